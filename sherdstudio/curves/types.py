@@ -1,0 +1,103 @@
+"""Curves and poses.
+
+The one coordinate rule: a point is (row, column), measured from the top left corner of its
+picture, so the centre of pixel [0, 0] is at (0.5, 0.5) pixels.
+"""
+
+import hashlib
+import math
+import zlib
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Mask: TypeAlias = NDArray[np.bool_]
+
+# All curves share one resolution: at this one the paper's 3 px is 0.3 mm, tight enough to keep
+# chance matches rare between lines that lie 4 mm apart.
+PX_PER_MM = 10.0
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """One-pixel-wide lines at `PX_PER_MM`, kept sparse so that a whole library fits in memory.
+
+    `pixels` is (n, 2) int16: row and column indices, in raster order, in a picture of `shape`.
+    """
+
+    pixels: NDArray[np.int16]
+    shape: tuple[int, int]
+
+    @classmethod
+    def from_image(cls, image: Array) -> "Curves":
+        """The non-zero pixels of a picture whose lines are already thin."""
+        indices = np.divmod(np.flatnonzero(image), image.shape[1])
+        return cls(np.column_stack(indices).astype(np.int16), (image.shape[0], image.shape[1]))
+
+    @classmethod
+    def from_bytes(cls, content: bytes) -> "Curves":
+        """Undo `to_bytes`. Raises ValueError for damaged content."""
+        try:
+            numbers = np.frombuffer(zlib.decompress(content), "<u4")
+        except zlib.error as error:
+            raise ValueError("damaged curves") from error
+        indices = np.divmod(np.cumsum(numbers[2:]), numbers[1])
+        return cls(np.column_stack(indices).astype(np.int16), (int(numbers[0]), int(numbers[1])))
+
+    def to_bytes(self) -> bytes:
+        """Deflated little-endian uint32: height, width, then the gaps between raster indices."""
+        indices = self.pixels[:, 0].astype(np.int64) * self.shape[1] + self.pixels[:, 1]
+        numbers = np.concatenate([self.shape, np.diff(indices, prepend=0)])
+        return zlib.compress(numbers.astype("<u4").tobytes())
+
+    def image(self) -> Mask:
+        image = np.zeros(self.shape, bool)
+        image[self.pixels[:, 0], self.pixels[:, 1]] = True
+        return image
+
+    def points_mm(self) -> NDArray[np.float64]:
+        """The pixels' centres, (n, 2)."""
+        return (self.pixels.astype(np.float64) + 0.5) / PX_PER_MM
+
+    @cached_property
+    def key(self) -> str:
+        """A hash of the content."""
+        content = repr(self.shape).encode() + self.pixels.astype("<i2").tobytes()
+        return hashlib.sha256(content).hexdigest()[:32]
+
+    def __len__(self) -> int:
+        return len(self.pixels)
+
+
+@dataclass(frozen=True)
+class Pose:
+    """Takes a sherd point to the design.
+
+    About the top left corner of the sherd's curves: flip left to right if `mirrored`, multiply by
+    `scale`, turn clockwise (as seen on screen) by `angle_deg`, then shift.
+    """
+
+    angle_deg: float
+    row_mm: float
+    column_mm: float
+    mirrored: bool = False
+    scale: float = 1.0
+
+    def matrix(self) -> NDArray[np.float64]:
+        """The linear part, for (row, column) column vectors."""
+        cos, sin = math.cos(math.radians(self.angle_deg)), math.sin(math.radians(self.angle_deg))
+        flip = -1.0 if self.mirrored else 1.0
+        return self.scale * np.array([[cos, sin * flip], [-sin, cos * flip]])
+
+    def to_design(self, sherd_points_mm: Array) -> Array:
+        moved: Array = sherd_points_mm @ self.matrix().T + (self.row_mm, self.column_mm)
+        return moved
+
+    def to_sherd(self, design_points_mm: Array) -> Array:
+        shifted = design_points_mm - (self.row_mm, self.column_mm)
+        moved: Array = shifted @ np.linalg.inv(self.matrix()).T
+        return moved

@@ -1,0 +1,1 @@
+"""Measuring the product: CMC, the simulator, benchmarks."""

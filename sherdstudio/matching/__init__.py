@@ -1,0 +1,1 @@
+"""Curves and designs to ranked matches."""

@@ -1,0 +1,1 @@
+"""Bytes to arrays and rows: images, scans and tables."""

@@ -1,0 +1,63 @@
+"""Long work is a generator: it yields progress, returns its result, and can be dropped."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any, TypeAlias, TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Progress:
+    """How far the work has come. `partial` is what can be shown so far, if anything."""
+
+    label: str
+    done: int
+    total: int
+    partial: Any = None
+
+
+Work: TypeAlias = Generator[Progress, None, Result]
+
+
+def finish(work: Work[Result], report: Callable[[Progress], None] | None = None) -> Result:
+    """Run `work` to its end and return its result."""
+    try:
+        while True:
+            progress = next(work)
+            if report is not None:
+                report(progress)
+    except StopIteration as end:
+        result: Result = end.value
+        return result
+    finally:
+        work.close()
+
+
+def core_count() -> int:
+    """The cores that this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def map_on_threads(
+    function: Callable[[Item], Result], items: Iterable[Item], threads: int | None = None
+) -> Generator[Result, None, None]:
+    """Like `map`, in order, on all cores. Few items are in flight, so dropping it is quick."""
+    threads = threads or core_count()
+    pool = ThreadPoolExecutor(threads)
+    in_flight: deque[Future[Result]] = deque()
+    try:
+        for item in items:
+            in_flight.append(pool.submit(function, item))
+            if len(in_flight) > 3 * threads:
+                yield in_flight.popleft().result()
+        while in_flight:
+            yield in_flight.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)
