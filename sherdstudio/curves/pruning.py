@@ -3,17 +3,17 @@
 import cv2
 import numpy as np
 
+from sherdstudio.curves.thinning import ring_offsets
 from sherdstudio.curves.types import Array, Mask
 
-_RING = ((-1, -1), (-1, 0), (-1, 1), (0, 1), (1, 1), (1, 0), (1, -1), (0, -1))
-_SIDES_FIRST = [1, 3, 5, 7, 0, 2, 4, 6]
+_SIDES_FIRST = [0, 2, 4, 6, 1, 3, 5, 7]
 
 
 def ends_and_junctions(lines: Mask) -> tuple[Mask, Mask]:
     """Going round its 8 neighbours, an end sees 2 changes and a junction 6 or 8."""
     padded = np.pad(lines, 1)
     on = np.flatnonzero(padded)
-    ring = padded.ravel()[on[:, None] + _ring_offsets(padded)]
+    ring = padded.ravel()[on[:, None] + ring_offsets(padded)]
     changes = np.zeros(padded.shape, np.uint8)
     changes.ravel()[on] = (ring != np.roll(ring, 1, axis=1)).sum(axis=1)
     return changes[1:-1, 1:-1] == 2, changes[1:-1, 1:-1] >= 6
@@ -23,7 +23,7 @@ def prune_branches(lines: Mask, *, min_length_px: int) -> Mask:
     """Trace from each end to a junction or another end, and drop runs under `min_length_px`."""
     padded = np.pad(np.ascontiguousarray(lines), 1)
     ends, junctions = (mask.ravel() for mask in ends_and_junctions(padded))
-    offsets = _ring_offsets(padded)[_SIDES_FIRST]
+    offsets = ring_offsets(padded)[_SIDES_FIRST]
     kept = padded.copy()
     runs = np.flatnonzero(ends)[:, None]  # all runs advance in step, one row each
     while len(runs) and runs.shape[1] < min_length_px:
@@ -37,10 +37,11 @@ def prune_branches(lines: Mask, *, min_length_px: int) -> Mask:
 
 def label_branches(lines: Mask) -> Array:
     """Number each run from junction to junction, from 1. Junctions and empty pixels are 0."""
+    return cv2.connectedComponents(without_junctions(lines), connectivity=8)[1]
+
+
+def without_junctions(lines: Mask) -> Array:
+    """The pixels with at most two neighbours, as uint8."""
     as_bytes = lines.astype(np.uint8)
     crowd = cv2.boxFilter(as_bytes, -1, (3, 3), normalize=False, borderType=cv2.BORDER_CONSTANT)
-    return cv2.connectedComponents(as_bytes * (crowd <= 3), connectivity=8)[1]
-
-
-def _ring_offsets(image: Mask) -> Array:
-    return np.array([row * image.shape[1] + column for row, column in _RING])
+    return np.where(crowd <= 3, as_bytes, np.uint8(0))

@@ -91,7 +91,7 @@ class Pose:
         """The linear part, for (row, column) column vectors."""
         cos, sin = math.cos(math.radians(self.angle_deg)), math.sin(math.radians(self.angle_deg))
         flip = -1.0 if self.mirrored else 1.0
-        return self.scale * np.array([[cos, sin * flip], [-sin, cos * flip]])
+        return np.multiply([[cos, sin * flip], [-sin, cos * flip]], self.scale, dtype=np.float64)
 
     def to_design(self, sherd_points_mm: Array) -> Array:
         moved: Array = sherd_points_mm @ self.matrix().T + (self.row_mm, self.column_mm)

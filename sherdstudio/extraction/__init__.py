@@ -1,1 +1,48 @@
-"""Picture to sherds to curves."""
+"""Picture to sherds to curves: backdrop, scale bar, the paper's steps 1-7, relief."""
+
+from sherdstudio.extraction.drawings import check_size, detect_ink, drawing_curves
+from sherdstudio.extraction.outlines import join_outlines, split_outline
+from sherdstudio.extraction.pipeline import Extractor, extract_curves
+from sherdstudio.extraction.scale_bar import ScaleBar, find_scale_bar
+from sherdstudio.extraction.sources import (
+    check_same_view,
+    display_pixels,
+    kind_of,
+    open_sherds,
+    sherd_names,
+)
+from sherdstudio.extraction.tracing import snap_to_ridge
+from sherdstudio.extraction.types import (
+    Extraction,
+    ExtractionSettings,
+    Frame,
+    Ink,
+    InputOptions,
+    Kind,
+    SherdView,
+)
+
+__all__ = [
+    "Extraction",
+    "ExtractionSettings",
+    "Extractor",
+    "Frame",
+    "Ink",
+    "InputOptions",
+    "Kind",
+    "ScaleBar",
+    "SherdView",
+    "check_same_view",
+    "check_size",
+    "detect_ink",
+    "display_pixels",
+    "drawing_curves",
+    "extract_curves",
+    "find_scale_bar",
+    "join_outlines",
+    "kind_of",
+    "open_sherds",
+    "sherd_names",
+    "snap_to_ridge",
+    "split_outline",
+]

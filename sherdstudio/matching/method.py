@@ -1,31 +1,86 @@
 """The interface behind which each method stands."""
 
-from collections.abc import Sequence
-from typing import Protocol
+from abc import ABC, abstractmethod
+from collections.abc import Generator, Sequence
+from typing import ClassVar, TypeAlias
 
-from sherdstudio.curves import Curves, Mask, Pose
-from sherdstudio.matching.types import Design, MatchSettings, Ranking
+import cv2
+import numpy as np
+
+from sherdstudio.curves import PX_PER_MM, Array, Curves, Mask, Pose
+from sherdstudio.matching.types import Design, Match, MatchSettings, Ranking
 from sherdstudio.work import Work
 
+# Each design's match in turn. None, in between, is only a chance to stop.
+Matches: TypeAlias = Generator[Match | None, None, None]
 
-class Method(Protocol):
-    """A way of matching, bound to a library. All long work yields at least twice a second."""
 
-    def __init__(
-        self, designs: Sequence[Design], settings: MatchSettings, threads: int
-    ) -> None: ...
+class Method(ABC):
+    """A way of matching, bound to a library."""
+
+    # The least share of the sherd's size between the scales that a size tolerance tries.
+    size_step: ClassVar[float] = 0.025
+
+    def __init__(self, designs: Sequence[Design], settings: MatchSettings, threads: int) -> None:
+        self.designs, self.settings, self.threads = designs, settings, threads
 
     def prepare(self) -> Work[None]:
         """Do what does not depend on the sherd."""
-        ...
+        yield from ()
 
-    def rank(self, sherd: Curves) -> Work[Ranking]:
-        """Match every design. A progress report may carry the `Ranking` so far."""
-        ...
+    @abstractmethod
+    def match(self, sherd: Curves) -> Matches:
+        """Match every design, in order."""
+
+    def judge(self, sherd: Curves, matches: Sequence[Match], variants: int) -> Ranking:
+        """Say how sure the sorted `matches` are, each the best of `variants` tries."""
+        return Ranking(tuple(matches), "This method cannot say how sure it is; judge by eye.")
 
     @staticmethod
     def members(
         sherd: Curves, design: Curves, poses: Sequence[Pose], settings: MatchSettings
     ) -> list[Mask]:
-        """For each pose, which of `sherd.pixels` its component holds."""
-        ...
+        """For each pose, which of `sherd.pixels` its component holds: those within alpha."""
+        margin = int(settings.alpha_px) + 2
+        near = squared_distances(design, margin) < settings.alpha_px**2
+        members = []
+        for pose in poses:
+            cells = np.floor(pose.to_design(sherd.points_mm()) * PX_PER_MM).astype(int) + margin
+            members.append(near[tuple(np.clip(cells, 0, np.array(near.shape) - 1).T)])
+        return members
+
+
+def squared_distances(design: Curves, margin_px: int) -> Array:
+    """The paper's distance map M, squared and so in whole numbers, with a margin all round."""
+    empty = np.pad(~design.image(), margin_px, constant_values=True).astype(np.uint8)
+    distances = cv2.distanceTransform(empty, cv2.DIST_L2, cv2.DIST_MASK_PRECISE)
+    return np.round(distances.astype(np.float64) ** 2).astype(np.int64)
+
+
+def completeness_and_disjointness(members: Sequence[Mask]) -> tuple[float, float]:
+    """The paper's two measures, for up to two components."""
+    if not members:
+        return 0.0, 0.0
+    either = members[0] | members[-1]
+    both = np.count_nonzero(members[0] & members[1]) if len(members) == 2 else 0
+    return float(either.mean()), int(both) / max(int(either.sum()), 1)
+
+
+def turned_pixels(sherd: Curves, angle_deg: float) -> Array:
+    """The sherd's pixels turned about `pivot_pixel`, as whole offsets from it."""
+    offsets = Pose(angle_deg, 0, 0).to_design(sherd.pixels - pivot_pixel(sherd))
+    # Halves are exact at 30 and 60 degrees; rounding twice keeps them from falling either way.
+    return np.round(np.round(offsets, 6)).astype(np.int64)
+
+
+def pivot_pixel(sherd: Curves) -> Array:
+    """The middle of the box round the curves."""
+    pixels = sherd.pixels.astype(np.int64)
+    return np.asarray((pixels.min(axis=0) + pixels.max(axis=0)) // 2)
+
+
+def pose_at(sherd: Curves, angle_deg: float, design_pixel: Array) -> Pose:
+    """The pose that turns the sherd and puts `pivot_pixel` on `design_pixel`."""
+    turned = Pose(angle_deg, 0, 0).to_design(pivot_pixel(sherd) + 0.5)
+    row, column = (design_pixel + 0.5 - turned) / PX_PER_MM
+    return Pose(float(angle_deg), float(row), float(column))

@@ -1,1 +1,51 @@
 """Bytes to arrays and rows: images, scans and tables."""
+
+from sherdstudio.reading.images import encode_picture, picture_from_numbers, read_picture
+from sherdstudio.reading.lengths import (
+    MM_PER_UNIT,
+    check_px_per_mm,
+    parse_length_mm,
+    parse_number,
+    parse_px_per_mm,
+)
+from sherdstudio.reading.paths import (
+    INPUT_SUFFIXES,
+    PICTURE_SUFFIXES,
+    SCAN_SUFFIXES,
+    FileIndex,
+    fold,
+    list_files,
+    natural_key,
+    reading,
+    unique_name,
+)
+from sherdstudio.reading.picture import Picture
+from sherdstudio.reading.scans import Scan, read_scan
+from sherdstudio.reading.tables import TABLE_SUFFIXES, Row, Table, read_table
+
+__all__ = [
+    "INPUT_SUFFIXES",
+    "MM_PER_UNIT",
+    "PICTURE_SUFFIXES",
+    "SCAN_SUFFIXES",
+    "TABLE_SUFFIXES",
+    "FileIndex",
+    "Picture",
+    "Row",
+    "Scan",
+    "Table",
+    "check_px_per_mm",
+    "encode_picture",
+    "fold",
+    "list_files",
+    "natural_key",
+    "parse_length_mm",
+    "parse_number",
+    "parse_px_per_mm",
+    "picture_from_numbers",
+    "read_picture",
+    "read_scan",
+    "read_table",
+    "reading",
+    "unique_name",
+]

@@ -1,5 +1,8 @@
 import numpy as np
 import pytest
+from scipy.ndimage import gaussian_filter
+from skimage.draw import circle_perimeter, line
+from skimage.morphology import thin
 
 from sherdstudio.curves import (
     Curves,
@@ -7,7 +10,9 @@ from sherdstudio.curves import (
     ends_and_junctions,
     label_branches,
     prune_branches,
+    sample_curves,
     thin_lines,
+    trace_paths,
 )
 
 
@@ -45,9 +50,9 @@ def test_a_pose_can_be_taken_back():
 def test_a_thick_bar_thins_to_its_middle():
     bar = np.zeros((21, 60), bool)
     bar[6:15, 5:55] = True
-    thin = thin_lines(bar)
-    assert thin[10, 15:45].all()
-    assert thin[:, 15:45].sum() == 30
+    middle = thin_lines(bar)
+    assert middle[10, 15:45].all()
+    assert middle[:, 15:45].sum() == 30
     assert bar.sum() == 450
 
 
@@ -70,3 +75,29 @@ def test_loose_lines_are_measured_from_end_to_end(length, left):
 
 def test_branches_part_at_junctions():
     assert label_branches(line_with_branch(12)).max() == 3
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_thinning_equals_scikit_image(seed):
+    noise = np.random.default_rng(seed).random((70, 90))
+    blobs = gaussian_filter(noise, seed / 2) > 0.49
+    assert np.array_equal(thin_lines(blobs), thin(blobs))
+
+
+def test_paths_run_in_order_and_rings_close():
+    lines = np.zeros((60, 120), bool)
+    lines[circle_perimeter(30, 30, 20)] = True
+    lines[line(50, 60, 30, 85)] = lines[line(30, 85, 50, 110)] = True
+    paths = trace_paths(thin_lines(lines))
+    assert sorted(np.array_equal(path[0], path[-1]) for path in paths) == [False, True]
+    assert all(np.abs(np.diff(path, axis=0)).max() == 1 for path in paths)
+    assert sum(len(path) for path in paths) == thin_lines(lines).sum() + 1
+
+
+def test_tangents_of_a_circle_stand_square_to_its_radius():
+    lines = np.zeros((220, 220), bool)
+    lines[circle_perimeter(110, 110, 100)] = True
+    samples = sample_curves(Curves.from_image(thin_lines(lines)), spacing_mm=1)
+    outward = (samples.points_mm - 11.05) / 10
+    assert 62 <= len(outward) <= 67
+    assert np.abs((outward * samples.tangents).sum(axis=1)).max() < 0.1

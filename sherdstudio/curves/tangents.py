@@ -1,0 +1,63 @@
+"""Curves as ordered paths, and as evenly spaced points with their direction."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from sherdstudio.curves.pruning import without_junctions
+from sherdstudio.curves.types import PX_PER_MM, Array, Curves, Mask
+
+# A direction is measured between points this far to either side: enough to calm the pixel steps,
+# little enough to follow the smallest eye.
+_TANGENT_REACH_MM = 0.8
+_SHORTEST_PATH_PX = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Points along curves, path by path: (n, 2) places, (n, 2) unit tangents, (n,) path numbers."""
+
+    points_mm: Array
+    tangents: Array
+    paths: Array
+
+
+def trace_paths(lines: Mask) -> list[Array]:
+    """Each run from junction to junction as (n, 2) pixel indices, in order. A ring is closed."""
+    contours, nesting = cv2.findContours(
+        without_junctions(lines), cv2.RETR_CCOMP, cv2.CHAIN_APPROX_NONE
+    )
+    paths = []
+    for index, contour in enumerate(contours):
+        if nesting[0, index, 3] >= 0:
+            continue  # the inside of a ring
+        walk = contour.reshape(-1, 2)[:, ::-1]
+        # The contour of an open run goes there and back, and turns at the two ends.
+        wrapped = np.concatenate([walk[-1:], walk, walk[:1]])
+        turns = np.flatnonzero((wrapped[2:] == wrapped[:-2]).all(axis=1))
+        paths.append(walk[turns[0] : turns[-1] + 1] if len(turns) else wrapped[1:])
+    return paths
+
+
+def sample_curves(curves: Curves, *, spacing_mm: float) -> Samples:
+    """Points about `spacing_mm` apart, centred on each path so that turning changes nothing."""
+    paths = [path for path in trace_paths(curves.image()) if len(path) >= _SHORTEST_PATH_PX]
+    if not paths:
+        return Samples(np.empty((0, 2)), np.empty((0, 2)), np.empty(0, np.int64))
+    points = (np.concatenate(paths) + 0.5) / PX_PER_MM
+    along = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(points, axis=0).T))])
+    sizes = np.array([len(path) for path in paths])
+    start, end = along[np.cumsum(sizes) - sizes], along[np.cumsum(sizes) - 1]
+    counts = np.maximum(np.round((end - start) / spacing_mm), 1).astype(np.int64)
+    path = np.repeat(np.arange(len(paths)), counts)
+    nth = np.arange(len(path)) - (np.cumsum(counts) - counts)[path]
+    at = start[path] + (nth + 0.5) * ((end - start) / counts)[path]
+
+    def place(shift_mm: float) -> Array:
+        where = np.clip(at + shift_mm, start[path], end[path])
+        return np.column_stack([np.interp(where, along, axis) for axis in points.T])
+
+    chords = sum(place(k * _TANGENT_REACH_MM) - place(-k * _TANGENT_REACH_MM) for k in (0.5, 1))
+    tangents = chords / np.maximum(np.linalg.norm(chords, axis=1, keepdims=True), 1e-9)
+    return Samples(place(0), tangents, path)

@@ -1,0 +1,190 @@
+"""Tell the things in a photo from the plain backdrop and from their own shadows."""
+
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
+import cv2
+import numpy as np
+
+from sherdstudio.curves import Array, Mask
+from sherdstudio.extraction import pixels as px
+from sherdstudio.reading import Picture
+
+# Lengths in this module are pixels of a copy with this longer side: the scale is not known yet.
+WORKING_SIDE_PX = 900
+_COLOURED_FROM = 0.25  # the sine of a backdrop's angle from grey; beyond it, hue alone tells clay
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """A small copy of a photo.
+
+    things: what lies on the backdrop.
+    shade: how much darker than the lit backdrop each pixel is, from 0 to 1; 0 on the things.
+    edges: the steepness of the colour.
+    """
+
+    colour: Array
+    things: Mask
+    shade: Array
+    edges: Array
+
+
+_SCENES: WeakKeyDictionary[Picture, Scene] = WeakKeyDictionary()
+
+
+def survey(picture: Picture) -> Scene:
+    """Kept for as long as the picture lives, since each of its sherds asks again."""
+    if (scene := _SCENES.get(picture)) is None:
+        scene = _SCENES[picture] = _survey(picture)
+    return scene
+
+
+def _survey(picture: Picture) -> Scene:
+    colour = px.to_colour(px.shrink(picture.pixels, WORKING_SIDE_PX))
+    smooth = px.blur(colour, 1.0)
+    edges = _steepness(smooth)
+    if picture.alpha is not None and np.mean(picture.alpha[::4, ::4] < 128) > 0.02:
+        things = px.resize_to(picture.alpha, colour.shape) > 127
+        return Scene(colour, things, np.zeros(things.shape, np.float32), edges)
+    grain = _grain(colour, 11)
+    usual = _commonest_colour(smooth, grain, edges)
+    lit, plain = _fit_backdrop(smooth, usual)
+    brightness = _dot(smooth, lit) / np.maximum(_dot(lit, lit), 1)
+    colourfulness = float(_off_hue(usual, np.ones(3)) / (np.linalg.norm(usual) + 1e-6))
+    if colourfulness > _COLOURED_FROM and np.linalg.norm(usual) > 70:
+        things = _things_on_colour(smooth, usual, colourfulness)
+    else:
+        tinted = _tinted(smooth, lit, plain)
+        things = _things_on_neutral(colour, plain, edges, grain, tinted, brightness)
+    things = _fill_dark_parts(px.opened(things, 1.5), smooth, lit)
+    return Scene(colour, things, np.where(things, 0, np.clip(1 - brightness, 0, 1)), edges)
+
+
+def _dot(first: Array, second: Array) -> Array:
+    return np.asarray(np.einsum("...k,...k", first, second))
+
+
+def _steepness(smooth: Array) -> Array:
+    down, right = (cv2.Sobel(smooth, -1, dx, 1 - dx, scale=1 / 8) for dx in (0, 1))
+    return np.asarray(np.sqrt((_dot(down, down) + _dot(right, right)) / 3))
+
+
+def _off_hue(colours: Array, reference: Array) -> Array:
+    """How far colours lie from every lighter and darker shade of the reference."""
+    along = _dot(colours, reference) ** 2 / np.maximum(_dot(reference, reference), 1e-6)
+    return np.asarray(np.sqrt(np.maximum(_dot(colours, colours) - along, 0)))
+
+
+def _tinted(smooth: Array, reference: Array, plain: Mask) -> Mask:
+    off_hue = _off_hue(smooth, reference)
+    noise = 3 + min(3 * np.median(off_hue[plain]), 10)
+    return np.asarray(off_hue > noise + 0.09 * np.sqrt(_dot(smooth, smooth)))
+
+
+def _grain(colour: Array, window: int) -> Array:
+    """Fine texture. The median passes over a lone edge, such as a shadow's."""
+    grey = px.to_grey(colour)
+    fine = np.abs(px.blur(grey, 0.6) - px.blur(grey, 1.4))
+    return np.asarray(cv2.medianBlur(cv2.convertScaleAbs(fine, alpha=16), window) / np.float32(16))
+
+
+def _sparse(image: Array) -> Array:
+    step = max(max(image.shape[:2]) // 110, 1)
+    return image[::step, ::step]
+
+
+def _commonest_colour(smooth: Array, grain: Array, edges: Array) -> Array:
+    """The backdrop's: the commonest among calm pixels, above all near the frame."""
+    samples, grain = _sparse(smooth).reshape(-1, 3), _sparse(grain)
+    near_frame = np.abs(px.unit_grid(grain.shape)).max(axis=0) > 0.9
+    weights = (0.3 + (grain <= np.quantile(grain, 0.6))) * np.where(near_frame, 4, 1)
+    # A board that does not fill the frame still surrounds what lies on it.
+    board = px.largest_piece(px.shrunk(edges < 2 * np.median(edges) + 0.2, 2))
+    if board.mean() > 0.25 and px.filled(board).sum() > 1.1 * board.sum():
+        weights = weights * _sparse(board)
+    trials = samples[:: max(len(samples) // 150, 1) | 1]
+    alike = np.linalg.norm(samples[None] - trials[:, None], axis=2) < 25
+    return np.asarray(np.median(samples[alike[(alike @ weights.ravel()).argmax()]], axis=0))
+
+
+def _fit_backdrop(smooth: Array, usual: Array) -> tuple[Array, Mask]:
+    """The lit backdrop's colour everywhere, vignetting and all, and the pixels that are like it."""
+    shape = _sparse(smooth).shape
+    samples = _sparse(smooth).reshape(-1, 3)
+    rows, columns = (axis.ravel() for axis in px.unit_grid(shape))
+    of_its_hue = _off_hue(samples, usual) < 12 + 0.15 * np.linalg.norm(samples, axis=1)
+    misfit, tolerance = np.linalg.norm(samples - usual, axis=1), 25.0
+    for degree in (0, 1, 2, 2, 2, 3, 4, 4):
+        inliers = (misfit < tolerance) & of_its_hue | (misfit == misfit.min())
+        terms = px.polynomial_terms(rows, columns, degree).astype(np.float64)
+        damping = 1e-4 * inliers.sum() * np.diag(np.arange(terms.shape[1]) > 0)
+        used = terms[inliers]
+        fitted = terms @ np.linalg.solve(used.T @ used + damping, used.T @ samples[inliers])
+        misfit = np.linalg.norm(samples - fitted, axis=1)
+        tolerance = 6 + 2.2 * float(np.median(misfit[inliers]))
+    lit = px.resize_to(np.maximum(fitted.reshape(shape), 1).astype(np.float32), smooth.shape)
+    plain = _dot(smooth - lit, smooth - lit) < tolerance**2
+    return lit, plain if plain.any() else ~plain
+
+
+def _things_on_colour(smooth: Array, usual: Array, colourfulness: float) -> Mask:
+    """What is greyer than the backdrop or of another hue. Cloth in shadow is only more vivid."""
+    hue = (usual - usual.mean()) / np.linalg.norm(usual - usual.mean())
+    along, across = smooth @ hue, np.abs(smooth @ np.cross(hue, np.ones(3) / np.sqrt(3)))
+    greyer = along < 0.55 * colourfulness * np.sqrt(_dot(smooth, smooth)) - 2
+    return np.asarray(greyer | (across > 0.3 * along + 6))
+
+
+def _things_on_neutral(
+    colour: Array, plain: Mask, edges: Array, grain: Array, tinted: Mask, brightness: Array
+) -> Mask:
+    """Grey clay has a grey backdrop's hue, so go by sharp edges and texture.
+
+    The backdrop flows on into soft shadows and glare, and stops at a sherd's edge.
+    """
+    open_ground = px.shrunk(px.blur(plain, 2) > 0.5, 7)
+    usual_grain, high_grain = np.quantile(
+        grain[open_ground if open_ground.any() else plain], [0.5, 0.985]
+    )
+    most_grain = 1.25 * high_grain + 0.25
+    rough = grain > most_grain
+    steep = edges > 3 * np.median(edges[plain]) + 1.6
+    calm = px.opened(~(rough | steep | tinted) & (brightness > 0.25), 2)
+    labels, areas = px.pieces(calm)
+    is_backdrop = np.bincount(labels[plain & calm], minlength=len(areas)) > 0.004 * plain.size
+    at_frame = np.concatenate([labels[0], labels[-1], labels[:, 0], labels[:, -1]])
+    is_backdrop[at_frame] |= areas[at_frame] > 0.2 * plain.size
+    things = px.opened(~is_backdrop[labels], 3)
+    even = _grain(colour, 5) < 1.3 * usual_grain + 0.35
+    shadows = _hard_shadows(
+        things, px.opened(even & ~tinted, 2) & (brightness < 0.95) & (brightness > 0.25)
+    )
+    # Now let the two sides meet at the sharpest edge between them.
+    shade = px.blur(brightness, 2)
+    differs = px.opened(tinted | (shade < 0.88) | (shade > 1.3) | (grain > 1.7 * most_grain), 1.5)
+    core = px.shrunk(things & ~shadows, 5) & ~(even & px.grown(shadows, 12))
+    core &= differs | ~px.touching(things, core & differs) & (grain > 1.2 * most_grain)
+    outside = px.shrunk(~things, 1) & (calm | ~px.grown(things, 3)) | shadows
+    markers = np.pad(np.where(core, 2, outside).astype(np.int32), 1, mode="edge")
+    bordered = cv2.copyMakeBorder(
+        cv2.GaussianBlur(colour, (0, 0), 1), 1, 1, 1, 1, cv2.BORDER_REPLICATE
+    )
+    return np.asarray(cv2.watershed(bordered, markers)[1:-1, 1:-1] == 2)
+
+
+def _hard_shadows(things: Mask, even_and_dark: Mask) -> Mask:
+    """Even, dark parts on the rim of a thing that is otherwise not so."""
+    labels, areas = px.pieces(things)
+    dark_areas = np.bincount(labels[even_and_dark], minlength=len(areas))
+    rim = things & ~px.shrunk(things, 7)
+    return px.touching(even_and_dark & things & (dark_areas < 0.45 * areas)[labels], rim)
+
+
+def _fill_dark_parts(things: Mask, smooth: Array, lit: Array) -> Mask:
+    """Fill the holes, but not one between touching sherds through which the backdrop shows."""
+    holes = px.filled(things) & ~things
+    labels, areas = px.pieces(holes)
+    bare = holes & (_dot(smooth - lit, smooth - lit) < 40**2)
+    shows_backdrop = np.bincount(labels[bare], minlength=len(areas)) > 0.001 * things.size
+    return things | (holes & ~shows_backdrop[labels])

@@ -1,0 +1,89 @@
+"""Depth maps: which pixels are sherd, where the broken edge begins, and a picture to edit on."""
+
+import cv2
+import numpy as np
+
+from sherdstudio.curves import Array, Mask
+from sherdstudio.extraction import pixels as px
+from sherdstudio.extraction.relief import PX_PER_SPACING, without_dome
+from sherdstudio.reading import Picture
+
+_TRAY_TOLERANCE = 0.06  # of the whole range of heights
+_STEEP_FROM = 4.0  # times the face's usual slope
+
+
+def measured_heights(
+    picture: Picture, box: tuple[slice, slice] = np.s_[:, :]
+) -> tuple[Array, Mask]:
+    """The numbers, brighter being higher, and where they are measurements: not 0 or transparent."""
+    numbers = px.to_grey(picture.pixels[box]) if picture.values is None else picture.values[box]
+    known = np.isfinite(numbers) if picture.alpha is None else picture.alpha[box] > 127
+    if picture.alpha is None:
+        known &= numbers != 0
+    return np.where(known, numbers, 0).astype(np.float32), known
+
+
+def known_heights(picture: Picture, box: tuple[slice, slice] = np.s_[:, :]) -> Array:
+    """The heights, with holes and backdrop filled from beside them."""
+    return px.fill_from_nearest(*measured_heights(picture, box))
+
+
+def off_the_tray(heights: Array, known: Mask) -> tuple[Mask, int]:
+    """What stands on a flat tray, and on which side of it: 1 above, -1 below.
+
+    Where there is no tray, all that is known, and 0.
+    """
+    whole = px.filled(px.closed(known, 0.01 * max(known.shape)))
+    rim = known & (px.depth_inside(whole) < 0.02 * max(known.shape) + 1)
+    if rim.sum() < 10:
+        return known, 0
+    terms = px.polynomial_terms(*px.unit_grid(known.shape), 1)
+    above = heights - terms @ robust_fit(terms[rim], heights[rim])
+    tolerance = _TRAY_TOLERANCE * np.ptp(np.quantile(above[known], [0.01, 0.99]))
+    side = 1 if above[known].mean() > 0 else -1
+    flat, raised = known & (np.abs(above) <= tolerance), known & (side * above > 3 * tolerance)
+    # A sherd's own dome rises gently from its rim; from a tray there is a step.
+    between = known.sum() - flat.sum() - raised.sum()
+    if (
+        flat[rim].mean() < 0.6
+        or not raised.any()
+        or between > 0.3 * min(flat.sum(), 2 * raised.sum())
+    ):
+        return known, 0
+    return known & (side * above > 2 * tolerance), side
+
+
+def robust_fit(terms: Array, values: Array) -> Array:
+    """Least-squares coefficients that a minority of far values does not sway."""
+    step = len(values) // 20_000 + 1
+    terms, values = terms[::step].astype(np.float64), values[::step].astype(np.float64)
+    weights = np.ones(len(values))
+    for _ in range(8):
+        weighted = terms * weights[:, None]
+        coefficients = np.linalg.lstsq(weighted.T @ terms, weighted.T @ values)[0]
+        misfit = np.abs(values - terms @ coefficients)
+        weights = 1 / (1 + (misfit / (3 * np.median(misfit) + 1e-12)) ** 2) ** 2
+    return coefficients
+
+
+def stamped_face(heights: Array, face: Mask) -> tuple[Array, Mask]:
+    """The relief, and the face without the steep broken edge; at `PX_PER_SPACING`."""
+    terms = px.polynomial_terms(*px.unit_grid(face.shape), 4)
+    level = (heights - terms @ robust_fit(terms[face], heights[face])).astype(np.float32)
+    smooth = px.blur_within(level, face, 0.1 * PX_PER_SPACING)
+    slope = np.hypot(*(cv2.Sobel(smooth, -1, dx, 1 - dx) for dx in (0, 1)))
+    steep = slope > _STEEP_FROM * np.quantile(slope[face], 0.6)
+    near_rim = px.depth_inside(face) < 1.5 * PX_PER_SPACING
+    stamped = px.opened(face & ~px.touching(steep & near_rim | ~face, ~face), 0.3 * PX_PER_SPACING)
+    stamped = stamped if stamped.any() else face
+    return without_dome(level, stamped), stamped
+
+
+def shaded_relief(heights: Array, known: Mask, px_per_mm: float) -> Array:
+    """Lit from the upper left, and paler where it is higher, so that no direction is lost."""
+    smooth = px.blur(heights, max(0.15 * px_per_mm, 0.5))
+    relief = smooth - px.blur_within(smooth, known, 2 * px_per_mm)
+    relief -= px.blur_within(relief, known, 2 * px_per_mm)
+    facing = cv2.Sobel(relief, -1, 1, 0) + cv2.Sobel(relief, -1, 0, 1)
+    shown = sum(part / (np.quantile(np.abs(part[known]), 0.8) + 1e-9) for part in (relief, facing))
+    return px.to_bytes((0.55 + 0.4 * np.tanh(0.3 * shown)) * known)

@@ -1,0 +1,106 @@
+"""Where the lamp stands, from the cast shadow, the clay's grain and the sherd's own shading."""
+
+import cmath
+import math
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from sherdstudio.curves import PX_PER_MM, Array, Mask
+from sherdstudio.extraction import pixels as px
+from sherdstudio.extraction.backdrop import survey
+from sherdstudio.reading import Picture
+
+# Directions here are complex numbers whose phase is the lamp's angle, clockwise from the top,
+# and whose size is how much the cue is to be trusted: about 1 when it is plain.
+_FLAT_BELOW = 0.35
+
+
+@dataclass(frozen=True)
+class Lamp:
+    """`angle_deg` points to the lamp, clockwise from the top; it is None under flat light."""
+
+    angle_deg: float | None
+    side_is_sure: bool = True
+
+
+def estimate_lamp(picture: Picture, outline: Array, photo: Array, face: Mask) -> Lamp:
+    """`photo` and `face` are the sherd at the curves' resolution."""
+    light = log_brightness(photo)
+    shadow, shading = _cast_shadow(picture, outline), _shading(light, face)
+    side = 2 * shadow + shading
+    # The grain gives a precise axis but no side, so axes are added at twice their angle.
+    axis = _grain_axis(light, face) + 3 * _doubled(shadow) + 0.25 * _doubled(shading)
+    if abs(axis) < _FLAT_BELOW:
+        return Lamp(None)
+    lamp = cmath.rect(1, cmath.phase(axis) / 2)
+    agreement = (side / lamp).real
+    # With no sign of the side, go by the convention that finds are lit from the upper left.
+    agreement += 0.05 * (cmath.rect(1, math.radians(-45)) / lamp).real
+    angle = math.degrees(cmath.phase(lamp * math.copysign(1, agreement))) % 360
+    return Lamp(angle, abs(agreement) > 0.25)
+
+
+def log_brightness(photo: Array) -> Array:
+    """In which the clay's colour adds to the shading, and no longer multiplies it."""
+    grey = px.to_grey(photo).astype(np.float32)
+    return np.asarray(np.log(grey + np.float32(0.1 * grey.mean() + 1)))
+
+
+def _doubled(direction: complex) -> complex:
+    return cmath.rect(abs(direction), 2 * cmath.phase(direction))
+
+
+def _towards(down: float, right: float) -> complex:
+    return complex(-down, right)
+
+
+def _cast_shadow(picture: Picture, outline: Array) -> complex:
+    """Slide the sherd's shape until it best covers the dark backdrop beside it."""
+    scene = survey(picture)
+    shape = px.polygon_mask(
+        outline * np.divide(scene.things.shape, picture.shape), scene.things.shape
+    )
+    left, top, width, height = cv2.boundingRect(shape.astype(np.uint8))
+    reach = max(round(0.35 * math.sqrt(shape.sum())), 3)
+    near = px.grown(shape, reach) & ~px.grown(scene.things | shape, 1)
+    if near.sum() < 50 or (depth := float(np.quantile(scene.shade[near], 0.97))) < 0.1:
+        return 0j
+    darkness = np.pad(np.where(near, scene.shade - depth / 2, 0).astype(np.float32), reach)
+    window = darkness[top : top + height + 2 * reach, left : left + width + 2 * reach]
+    template = shape[top : top + height, left : left + width].astype(np.float32)
+    covered = cv2.matchTemplate(window, template, cv2.TM_CCORR)
+    if covered.max() <= 0:
+        return 0j
+    down, right = np.argwhere(covered > 0.9 * covered.max()).mean(axis=0) - reach
+    # Under flat light a dark rim runs all round, and sliding the other way does as well.
+    opposite = covered[round(reach - down), round(reach - right)]
+    trust = min((covered.max() - max(opposite, 0)) / (0.015 * shape.sum()), 1)
+    return cmath.rect(trust, cmath.phase(-_towards(down, right)))
+
+
+def _shading(light: Array, face: Mask) -> complex:
+    """A sherd bulges, so it is brighter towards the lamp, most of all on its broken rim."""
+    inner = px.shrunk(face, 0.4 * PX_PER_MM)[::3, ::3]
+    if inner.sum() < 30:
+        return 0j
+    places = np.argwhere(inner).astype(float)
+    places = (places - places.mean(axis=0)) / math.sqrt(len(places))
+    terms = np.column_stack([places, np.ones(len(places))])
+    slope = _towards(*np.linalg.lstsq(terms, light[::3, ::3][inner])[0][:2]) / 0.4
+    return slope / max(abs(slope), 1)
+
+
+def _grain_axis(light: Array, face: Mask) -> complex:
+    """Clay is rough alike in all directions, but only the slopes along the lamp's axis show."""
+    fine = px.blur(light, 0.7) - px.blur(light, 2.0)
+    down, right = (cv2.Sobel(fine, -1, dx, 1 - dx) for dx in (0, 1))
+    inner = px.shrunk(face, 2 * PX_PER_MM)
+    if not inner.any():
+        return 0j
+    slopes = (-down + 1j * right)[inner]
+    # Each pixel votes alike, or a few crisp lines would outvote the grain.
+    votes = slopes**2 / (np.abs(slopes) ** 2 + np.median(np.abs(slopes)) ** 2 + 1e-12)
+    axis = complex(votes.mean()) / 0.12
+    return axis / max(abs(axis), 1)

@@ -1,0 +1,67 @@
+"""One sherd, cut out of its picture and brought to the curves' resolution."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from sherdstudio.curves import PX_PER_MM, Array, Mask
+from sherdstudio.extraction import pixels as px
+from sherdstudio.extraction.depth import known_heights
+from sherdstudio.extraction.drawings import check_size
+from sherdstudio.extraction.lamp import Lamp, estimate_lamp
+from sherdstudio.extraction.types import Frame, SherdView
+
+_MARGIN_MM = 3.0  # room to paint where the outline is a little tight
+
+
+@dataclass(frozen=True, eq=False)
+class Patch:
+    """All that extraction needs and no setting changes, so that a preview is quick.
+
+    layers: for each picture, its pixels, or for a depth map its heights, in the frame.
+    face: the sherd's part of the frame.
+    """
+
+    view: SherdView
+    frame: Frame
+    layers: tuple[Array, ...]
+    face: Mask
+
+    @cached_property
+    def lamps(self) -> tuple[Lamp, ...]:
+        """The lamp of each photo."""
+        return tuple(
+            estimate_lamp(picture, self.view.outline, layer, self.face)
+            for picture, layer in zip(self.view.pictures, self.layers, strict=True)
+        )
+
+
+def cut_patch(view: SherdView, px_per_mm: float) -> Patch:
+    low, high = view.outline.min(axis=0), view.outline.max(axis=0)
+    check_size(tuple(high - low), px_per_mm, "sherd")
+    margin = _MARGIN_MM * px_per_mm
+    shape = view.pictures[0].shape
+    top, left = (
+        int(np.clip(at - margin, 0, side - 1)) for at, side in zip(low, shape, strict=True)
+    )
+    bottom, right = np.clip(np.ceil(high + margin), (top + 1, left + 1), shape).astype(int)
+    zoom = PX_PER_MM / px_per_mm
+    size = (max(round((bottom - top) * zoom), 1), max(round((right - left) * zoom), 1))
+    frame = Frame(top, left, px_per_mm, size)
+    layers = []
+    for picture in view.pictures:
+        if view.kind == "photo":
+            crop = picture.pixels[top:bottom, left:right]
+        else:
+            crop = known_heights(picture, np.s_[top:bottom, left:right])
+        layers.append(_resample(crop, size, zoom))
+    return Patch(view, frame, tuple(layers), px.polygon_mask(frame.to_curves(view.outline), size))
+
+
+def _resample(crop: Array, shape: tuple[int, int], zoom: float) -> Array:
+    if zoom > 1 and not math.isclose(zoom, 1):
+        return cv2.resize(crop, shape[::-1], interpolation=cv2.INTER_CUBIC)
+    return px.resize_to(crop, shape)

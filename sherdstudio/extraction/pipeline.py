@@ -1,0 +1,106 @@
+"""From a sherd in a picture to its automatic curves."""
+
+import numpy as np
+
+from sherdstudio.curves import PX_PER_MM, Array, Curves, Mask
+from sherdstudio.errors import InputError
+from sherdstudio.extraction import pixels as px
+from sherdstudio.extraction.depth import stamped_face
+from sherdstudio.extraction.drawings import drawing_curves
+from sherdstudio.extraction.lamp import log_brightness
+from sherdstudio.extraction.paper_steps import run_paper_steps
+from sherdstudio.extraction.patch import Patch, cut_patch
+from sherdstudio.extraction.relief import PX_PER_SPACING, relief_from_shading
+from sherdstudio.extraction.ridges import ridge_strength, trace_ridges
+from sherdstudio.extraction.types import Extraction, ExtractionSettings, Frame, SherdView
+
+_LEAST_PX_PER_SPACING = 10  # in the source picture; with fewer, lines blur into each other
+_RIM_MM = 1.0  # the break rounds the face off over about this much
+
+
+class Extractor:
+    """Extracts one sherd's curves, again and again as the settings change."""
+
+    def __init__(self, view: SherdView) -> None:
+        self.view = view
+        self._patch: Patch | None = None
+
+    def extract(self, settings: ExtractionSettings) -> Extraction:
+        if self.view.px_per_mm is None:
+            raise InputError("it has no scale, and nothing is matched without one.")
+        if self.view.kind == "curves":
+            return _from_drawing(self.view, self.view.px_per_mm)
+        patch = self._patch = self._patch or cut_patch(self.view, self.view.px_per_mm)
+        if not px.shrunk(patch.face, 2 * _RIM_MM * PX_PER_MM).any():
+            raise InputError("the sherd is too narrow to show any lines. Check the scale.")
+        notes = []
+        if patch.frame.px_per_mm * settings.line_spacing_mm < _LEAST_PX_PER_SPACING:
+            notes.append(
+                f"At {patch.frame.px_per_mm:.3g} px/mm the picture is too coarse to show the lines "
+                "well. Take it closer, at 5 px/mm or more."
+            )
+        if settings.method == "paper":
+            return _by_paper_steps(patch, settings, notes)
+        return _by_relief(patch, settings, notes)
+
+
+def extract_curves(view: SherdView, settings: ExtractionSettings | None = None) -> Extraction:
+    """A sherd's automatic curves."""
+    return Extractor(view).extract(settings or ExtractionSettings())
+
+
+def _from_drawing(view: SherdView, px_per_mm: float) -> Extraction:
+    curves = drawing_curves(view.pictures[0], px_per_mm)
+    frame = Frame(0, 0, px_per_mm, curves.shape)
+    lines = curves.image() & px.polygon_mask(frame.to_curves(view.outline), frame.shape)
+    return Extraction(Curves.from_image(lines), frame, {}, np.minimum(px.blur(lines, 2) * 5, 1))
+
+
+def _by_paper_steps(patch: Patch, settings: ExtractionSettings, notes: list[str]) -> Extraction:
+    photo = patch.layers[0]
+    if patch.view.kind != "photo":  # the steps look for dark lines
+        relief, _ = _depth_relief(patch, settings)
+        photo = px.resize_to(_shown(relief if settings.sunken else -relief), patch.frame.shape)
+    lines, ridges, stages = run_paper_steps(photo, patch.face, settings)
+    return Extraction(Curves.from_image(lines), patch.frame, stages, ridges, None, tuple(notes))
+
+
+def _by_relief(patch: Patch, settings: ExtractionSettings, notes: list[str]) -> Extraction:
+    lamp_deg = None
+    if patch.view.kind == "photo":
+        lamps = [lamp.angle_deg for lamp in patch.lamps]
+        if settings.lamp_deg is not None:
+            lamps[0] = settings.lamp_deg
+        elif lamps[0] is None:
+            notes.append("The light seems flat, so the paler lines were taken for the raised ones.")
+        elif not patch.lamps[0].side_is_sure:
+            notes.append(
+                "The lamp's side is unsure. If the curves run in the grooves, turn it half round."
+            )
+        face = _small_face(patch, settings)
+        lights = [px.resize_to(log_brightness(layer), face.shape) for layer in patch.layers]
+        relief, lamp_deg = relief_from_shading(lights, lamps, face), lamps[0]
+    else:
+        relief, face = _depth_relief(patch, settings)
+    strength = ridge_strength(-relief if settings.sunken else relief, face)
+    strength = px.blur(px.resize_to(strength, patch.frame.shape), 1)
+    lines = trace_ridges(strength, settings.line_spacing_mm * PX_PER_MM, settings.sensitivity)
+    ridges = np.clip(strength / 1.5, 0, 1)
+    stages = {"Relief": px.resize_to(_shown(relief), lines.shape), "Ridges": px.to_bytes(ridges)}
+    return Extraction(Curves.from_image(lines), patch.frame, stages, ridges, lamp_deg, tuple(notes))
+
+
+def _small_face(patch: Patch, settings: ExtractionSettings) -> Mask:
+    """The face without its rim, at the relief's resolution."""
+    factor = PX_PER_SPACING / (settings.line_spacing_mm * PX_PER_MM)
+    face = px.depth_inside(patch.face) > _RIM_MM * PX_PER_MM
+    return np.asarray(px.resize(px.to_bytes(face), factor) > 0)
+
+
+def _depth_relief(patch: Patch, settings: ExtractionSettings) -> tuple[Array, Mask]:
+    face = _small_face(patch, settings)
+    return stamped_face(px.resize_to(patch.layers[0], face.shape), face)
+
+
+def _shown(relief: Array) -> Array:
+    return px.to_bytes(0.5 + relief / (2 * np.quantile(np.abs(relief), 0.995) + 1e-9))

@@ -1,0 +1,48 @@
+"""Trace the raised lines of a relief, and leave plain areas empty."""
+
+import numpy as np
+
+from sherdstudio.curves import Array, Mask, prune_branches, thin_lines
+from sherdstudio.extraction import pixels as px
+from sherdstudio.extraction.relief import PX_PER_SPACING, Spectrum
+
+# Lengths are in line spacings.
+_DIRECTIONS = 12
+_ACROSS, _ALONG = 0.17, 0.33  # the filter's Gaussians: as wide as a line, and longer than a pit
+_NEIGHBOURHOOD = 1.2  # over which a line is compared with its like
+_PLAIN_FLOOR = 0.6  # of the sherd's clearer lines' strength; what is far fainter is plain clay
+_LINE_EDGE, _LINE_CORE = 0.35, 0.9  # a line must reach the core strength somewhere
+_SHORTEST_SPUR, _SHORTEST_LINE = 0.5, 1.0
+
+
+def ridge_strength(relief: Array, face: Mask) -> Array:
+    """About 1 along the middle of an ordinary line, and 0 or less beside it."""
+    spectrum = Spectrum(face.shape)
+    transform = spectrum.of(relief)
+    ridges = np.full(face.shape, -np.inf, np.float32)
+    strongest = np.zeros(face.shape, np.float32)
+    energy = np.zeros(face.shape, np.float32)
+    for angle in np.arange(_DIRECTIONS) * 180 / _DIRECTIONS:
+        across = (spectrum.along(angle) * _ACROSS) ** 2
+        along = (spectrum.along(angle + 90) * _ALONG) ** 2
+        response = spectrum.back(transform * (across * np.exp(-(across + along) / 2)))
+        # Each place listens to the direction that is loudest around it, raised or sunken.
+        loudness = px.blur(response**2, 0.2 * PX_PER_SPACING)
+        louder = loudness > strongest
+        np.copyto(ridges, response, where=louder)
+        np.maximum(strongest, loudness, out=strongest)
+        energy += loudness
+    ridges = px.blur(ridges, 0.05 * PX_PER_SPACING)
+    level = np.sqrt(px.blur_within(ridges**2, face, _NEIGHBOURHOOD * PX_PER_SPACING))
+    floor = _PLAIN_FLOOR * np.quantile(level[face], 0.8) + 1e-6
+    return np.asarray(ridges / np.hypot(level, floor) * face, np.float32)
+
+
+def trace_ridges(strength: Array, px_per_spacing: float, sensitivity: float) -> Mask:
+    """One-pixel lines along the strong ridges and the fainter ones that continue them."""
+    demand = 2.5 ** (1 - 2 * sensitivity)
+    lines = px.touching(strength > _LINE_EDGE * demand, strength > _LINE_CORE * demand)
+    pinholes = ~lines & ~px.without_specks(~lines, (0.3 * px_per_spacing) ** 2)
+    thin = thin_lines(lines | pinholes)
+    thin = thin_lines(prune_branches(thin, min_length_px=round(_SHORTEST_SPUR * px_per_spacing)))
+    return px.without_specks(thin, _SHORTEST_LINE * px_per_spacing)

@@ -1,0 +1,129 @@
+"""From an input file to the sherds in it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from sherdstudio.curves import PX_PER_MM, Array
+from sherdstudio.errors import InputError, naming
+from sherdstudio.extraction import pixels as px
+from sherdstudio.extraction.backdrop import WORKING_SIDE_PX, survey
+from sherdstudio.extraction.depth import (
+    known_heights,
+    measured_heights,
+    off_the_tray,
+    shaded_relief,
+)
+from sherdstudio.extraction.outlines import find_outlines, in_reading_order, separate
+from sherdstudio.extraction.scale_bar import find_scale_bar
+from sherdstudio.extraction.surfaces import unroll_scan
+from sherdstudio.extraction.types import InputOptions, Kind, SherdView
+from sherdstudio.limits import MAX_SCAN_POINTS
+from sherdstudio.reading import (
+    SCAN_SUFFIXES,
+    Picture,
+    Scan,
+    check_px_per_mm,
+    picture_from_numbers,
+    read_picture,
+    read_scan,
+)
+
+
+def open_sherds(
+    path: Path, options: InputOptions | None = None, other_lamps: Sequence[Path] = ()
+) -> list[SherdView]:
+    """Every sherd in a file, in reading order. `other_lamps` show the same view, lit otherwise."""
+    options = options or InputOptions()
+    kind = kind_of(path, options)
+    if other_lamps and kind != "photo":
+        raise InputError(f"{path}: only photos can be combined.")
+    if kind == "scan":
+        scan = read_scan(path)
+        with naming(path):
+            return _unrolled(scan, options.mm_per_unit or 1, kind)
+    pictures = (read_picture(path), *(read_picture(other) for other in other_lamps))
+    with naming(path):
+        views = sherds_in_pictures(pictures, replace(options, kind=kind))
+    return [replace(view, notes=pictures[0].notes + view.notes) for view in views]
+
+
+def kind_of(path: Path, options: InputOptions) -> Kind:
+    return "scan" if path.suffix.lower() in SCAN_SUFFIXES else options.kind or "photo"
+
+
+def sherd_names(stem: str, count: int) -> list[str]:
+    return [stem] if count == 1 else [f"{stem}-{number}" for number in range(1, count + 1)]
+
+
+def sherds_in_pictures(pictures: tuple[Picture, ...], options: InputOptions) -> list[SherdView]:
+    picture, kind = pictures[0], options.kind or "photo"
+    check_same_view(pictures)
+    bar = find_scale_bar(picture) if kind == "photo" or options.scale_bar_mm else None
+    px_per_mm = None if options.px_per_mm is None else check_px_per_mm(options.px_per_mm)
+    if options.scale_bar_mm is not None:
+        if bar is None:
+            raise InputError("no chequered scale bar was found in it. Give its scale another way.")
+        px_per_mm = bar.px_per_mm(options.scale_bar_mm)
+    whole = SherdView(kind, pictures, px.whole_outline(picture.shape), px_per_mm)
+    if kind == "curves":
+        return [whole]
+    if kind == "depth":
+        return _in_depth_map(whole, options.mm_per_unit)
+    outlines = find_outlines(survey(_without_shadows(pictures)), picture.shape, bar)
+    if not outlines:
+        return [replace(whole, notes=("No backdrop was found, so the whole picture was taken.",))]
+    return [replace(whole, outline=outline) for outline in outlines]
+
+
+def check_same_view(pictures: Sequence[Picture]) -> None:
+    if any(picture.shape != pictures[0].shape for picture in pictures):
+        raise InputError(
+            "the photos differ in size; they must come from a camera that stood still."
+        )
+
+
+def display_pixels(view: SherdView) -> Array:
+    """The picture to edit on: the photo, or a depth map as shaded relief."""
+    picture = view.pictures[0]
+    if view.kind in ("depth", "scan") and (known := measured_heights(picture)[1]).any():
+        return shaded_relief(known_heights(picture), known, view.px_per_mm or PX_PER_MM)
+    if picture.alpha is None:
+        return picture.pixels
+    clear = picture.alpha < 128
+    return np.where(clear[..., None] if picture.pixels.ndim == 3 else clear, 128, picture.pixels)
+
+
+def _without_shadows(pictures: tuple[Picture, ...]) -> Picture:
+    """What one lamp leaves dark, another lights."""
+    if len(pictures) == 1:
+        return pictures[0]
+    small = [px.to_colour(px.shrink(each.pixels, WORKING_SIDE_PX)) for each in pictures]
+    return Picture(np.max(small, axis=0), pictures[0].alpha)
+
+
+def _in_depth_map(whole: SherdView, mm_per_unit: float | None) -> list[SherdView]:
+    picture = whole.pictures[0]
+    heights, known = measured_heights(picture)
+    if not known.any():
+        raise InputError("the depth map is empty.")
+    mm_per_unit = mm_per_unit or (1 if picture.values_are_float else None)
+    if mm_per_unit and whole.px_per_mm:
+        step = int(np.sqrt(known.size / (MAX_SCAN_POINTS / 4))) + 1
+        rows, columns = (axis * step for axis in np.nonzero(known[::step, ::step]))
+        x, y = columns / whole.px_per_mm, -rows / whole.px_per_mm
+        points = np.column_stack([x, y, heights[rows, columns] * mm_per_unit])
+        return _unrolled(Scan(points), 1, "depth")
+    step = max(known.shape) // WORKING_SIDE_PX + 1
+    things, side = off_the_tray(heights[::step, ::step], known[::step, ::step])
+    masks = separate(px.closed(things, 1.5), part_touching=side != 0) or [things]
+    return [replace(whole, outline=px.outline_of(mask) * step) for mask in in_reading_order(masks)]
+
+
+def _unrolled(scan: Scan, mm_per_unit: float, kind: Kind) -> list[SherdView]:
+    return [
+        SherdView(kind, (picture_from_numbers(h),), px.outline_of(np.isfinite(h)), PX_PER_MM, True)
+        for h in unroll_scan(scan, mm_per_unit, z_is_up=kind == "depth")
+    ]

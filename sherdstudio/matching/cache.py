@@ -1,0 +1,55 @@
+"""Prepared designs on disk, keyed by content. Anything here may be missing or damaged."""
+
+import hashlib
+import uuid
+import zlib
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+from sherdstudio.folders import cache_folder
+
+_CHECK_BYTES = 4
+
+
+@cache
+def code_version() -> str:
+    """A hash of the source that fills the caches, so that none outlives it.
+
+    numba by itself overlooks a change to a function that a kernel calls from another file.
+    """
+    package = Path(__file__).parents[1]
+    patterns = ("curves/*.py", "extraction/drawings.py", "extraction/pixels.py", "matching/*/*.py")
+    sources = sorted(path for pattern in patterns for path in package.glob(pattern))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
+
+
+def load(key: str) -> bytes | None:
+    """What was stored under `key`, if it is there and whole."""
+    try:
+        stored = _path(key).read_bytes()
+    except OSError:
+        return None
+    content = stored[_CHECK_BYTES:]
+    return content if content and stored[:_CHECK_BYTES] == _check(content) else None
+
+
+def store(key: str, content: bytes) -> None:
+    """A cache that cannot be written costs only time, so a failure passes in silence."""
+    path = _path(key)
+    draft = path.with_suffix(f".{uuid.uuid4().hex}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft.write_bytes(_check(content) + content)
+        draft.replace(path)
+    except OSError:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def _path(key: str) -> Path:
+    return cache_folder() / code_version() / "designs" / hashlib.sha256(key.encode()).hexdigest()
+
+
+def _check(content: bytes) -> bytes:
+    return zlib.crc32(content).to_bytes(_CHECK_BYTES)

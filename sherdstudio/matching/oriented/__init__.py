@@ -1,0 +1,1 @@
+"""The default matcher: line directions, refined poses, coherent regions, and no design bias."""
