@@ -20,6 +20,13 @@ class StorageError(SherdStudioError):
     """Something could not be written. What was stored before is whole."""
 
 
+def check_ranges(settings: object, **ranges: tuple[float, float]) -> None:
+    """Refuse an attribute that is set, and lies outside its range."""
+    for name, (low, high) in ranges.items():
+        if (value := getattr(settings, name)) is not None and not low <= value <= high:
+            raise InputError(f"{name} is {value:g}; it must lie between {low:g} and {high:g}.")
+
+
 @contextmanager
 def naming(item: object) -> Iterator[None]:
     """Put the file's or the sherd's name before the message of an InputError."""

@@ -38,6 +38,19 @@ def finish(work: Work[Result], report: Callable[[Progress], None] | None = None)
         work.close()
 
 
+def reporting(work: Work[Result], progress: Progress) -> Work[Result]:
+    """`work` as one step of a larger job, whose `progress` is reported in place of its own."""
+    try:
+        while True:
+            yield progress
+            next(work)
+    except StopIteration as end:
+        result: Result = end.value
+        return result
+    finally:
+        work.close()
+
+
 def core_count() -> int:
     """The cores that this process may use."""
     if hasattr(os, "sched_getaffinity"):

@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from sherdstudio.curves.pruning import without_junctions
+from sherdstudio.curves.thinning import ring_offsets
 from sherdstudio.curves.types import PX_PER_MM, Array, Curves, Mask
 
 # A direction is measured between points this far to either side: enough to calm the pixel steps,
@@ -23,11 +24,13 @@ class Samples:
     paths: Array
 
 
-def trace_paths(lines: Mask) -> list[Array]:
-    """Each run from junction to junction as (n, 2) pixel indices, in order. A ring is closed."""
-    contours, nesting = cv2.findContours(
-        without_junctions(lines), cv2.RETR_CCOMP, cv2.CHAIN_APPROX_NONE
-    )
+def trace_paths(lines: Mask, *, joined: bool = False) -> list[Array]:
+    """Each run from junction to junction as (n, 2) pixel indices, in order. A ring is closed.
+
+    joined: also a short path for each step within a junction, so that a drawing shows no gaps.
+    """
+    runs = without_junctions(lines)
+    contours, nesting = cv2.findContours(runs, cv2.RETR_CCOMP, cv2.CHAIN_APPROX_NONE)
     paths = []
     for index, contour in enumerate(contours):
         if nesting[0, index, 3] >= 0:
@@ -37,6 +40,12 @@ def trace_paths(lines: Mask) -> list[Array]:
         wrapped = np.concatenate([walk[-1:], walk, walk[:1]])
         turns = np.flatnonzero((wrapped[2:] == wrapped[:-2]).all(axis=1))
         paths.append(walk[turns[0] : turns[-1] + 1] if len(turns) else wrapped[1:])
+    if joined:
+        padded = np.pad(lines, 1)
+        hubs = np.flatnonzero(padded & ~np.pad(runs > 0, 1))
+        hub, step = np.nonzero(padded.ravel()[hubs[:, None] + ring_offsets(padded)])
+        ends = np.column_stack([hubs[hub], hubs[hub] + ring_offsets(padded)[step]])
+        paths += list(np.stack(np.divmod(ends, padded.shape[1]), axis=2) - 1)
     return paths
 
 

@@ -33,7 +33,9 @@ class Surface:
     face: Mask
 
 
-def shape_surface(sherd: SimulatedSherd, seed: int, *, roughness: float = 1.0) -> Surface:
+def shape_surface(
+    sherd: SimulatedSherd, seed: int, *, roughness: float = 1.0, depth: float = 1.0
+) -> Surface:
     """Raise the lines, unevenly, on a curved wall of rough clay with a broken edge."""
     rng = np.random.default_rng([seed, 28])
     shape = sherd.face.shape
@@ -41,7 +43,7 @@ def shape_surface(sherd: SimulatedSherd, seed: int, *, roughness: float = 1.0) -
         axis * side / PX_PER_MM / 2 for axis, side in zip(px.unit_grid(shape), shape, strict=True)
     )
     wall = -(rows**2 / rng.uniform(140, 400) + columns**2 / rng.uniform(140, 400))
-    depth_mm = rng.uniform(0.35, 0.6) * np.exp(0.35 * smooth_noise(shape, 7, rng))
+    depth_mm = depth * rng.uniform(0.35, 0.6) * np.exp(0.35 * smooth_noise(shape, 7, rng))
     grain = sum(
         height * smooth_noise(shape, size_mm, rng)
         for size_mm, height in ((0.15, 0.008), (0.4, 0.018), (1.0, 0.035), (3.0, 0.09))

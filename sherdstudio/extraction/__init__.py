@@ -5,9 +5,11 @@ from sherdstudio.extraction.outlines import join_outlines, split_outline
 from sherdstudio.extraction.pipeline import Extractor, extract_curves
 from sherdstudio.extraction.scale_bar import ScaleBar, find_scale_bar
 from sherdstudio.extraction.sources import (
+    Source,
     check_same_view,
     display_pixels,
     kind_of,
+    list_sources,
     open_sherds,
     sherd_names,
 )
@@ -32,6 +34,7 @@ __all__ = [
     "Kind",
     "ScaleBar",
     "SherdView",
+    "Source",
     "check_same_view",
     "check_size",
     "detect_ink",
@@ -41,6 +44,7 @@ __all__ = [
     "find_scale_bar",
     "join_outlines",
     "kind_of",
+    "list_sources",
     "open_sherds",
     "sherd_names",
     "snap_to_ridge",

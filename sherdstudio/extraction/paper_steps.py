@@ -13,7 +13,9 @@ _FRANGI_BETA, _FRANGI_C = 0.5, 15.0
 
 def convert_to_grey(photo: Array) -> Array:
     """Step 1, MATLAB's `rgb2gray`."""
-    return photo if photo.ndim == 2 else np.asarray(np.round(photo @ _GREY_WEIGHTS), np.uint8)
+    if photo.ndim == 2:
+        return photo
+    return np.array(np.round(photo @ _GREY_WEIGHTS), np.uint8)
 
 
 def stretch_contrast(grey: Array, face: Mask) -> Array:

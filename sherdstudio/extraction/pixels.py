@@ -5,6 +5,8 @@ import numpy as np
 
 from sherdstudio.curves import Array, Mask
 
+SUBPIXEL_BITS = 4
+
 
 def blur(image: Array, sigma_px: float) -> Array:
     """A Gaussian blur, as float32. A wide one is done on a smaller copy."""
@@ -135,7 +137,8 @@ def polygon_mask(polygon: Array, shape: tuple[int, ...]) -> Mask:
     return mask.astype(bool)
 
 
-SUBPIXEL_BITS = 4
+def polygon_area(polygon: Array) -> float:
+    return float(cv2.contourArea(polygon.astype(np.float32)))
 
 
 def as_opencv_points(points: Array) -> Array:

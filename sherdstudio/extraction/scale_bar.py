@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from sherdstudio.choices import MM_PER_UNIT
 from sherdstudio.curves import Array
 from sherdstudio.errors import InputError
 from sherdstudio.extraction import pixels as px
-from sherdstudio.reading import MM_PER_UNIT, Picture, check_px_per_mm
+from sherdstudio.reading import Picture, check_px_per_mm
 
 _SEARCH_SIDE_PX = 1600
 _LEAST_CONTRAST = 45  # grey levels between a bar's dark and light cells

@@ -1,7 +1,8 @@
 """From an input file to the sherds in it."""
 
+import os
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -26,10 +27,46 @@ from sherdstudio.reading import (
     Picture,
     Scan,
     check_px_per_mm,
+    list_files,
     picture_from_numbers,
     read_picture,
     read_scan,
+    unique_name,
 )
+
+
+@dataclass(frozen=True)
+class Source:
+    """An input file, and any photos of the same view under other lamps."""
+
+    path: Path
+    other_lamps: tuple[Path, ...] = ()
+
+
+def list_sources(
+    inputs: Sequence[Path], *, combine: bool = False
+) -> tuple[list[Source], list[str]]:
+    """The files and the folders' files, each once; and a line for each folder that has none.
+
+    combine: each folder's files are one view under several lamps, and so are the loose files.
+    """
+    groups: list[list[Path]] = []
+    loose: list[Path] = []
+    problems = []
+    for path in inputs:
+        if not os.path.isdir(path):  # noqa: PTH112 (`Path.is_dir` raises for an impossible name)
+            if not loose or not combine:
+                groups.append(loose := [])
+            loose.append(path)
+            continue
+        try:
+            if not (files := list_files(path)):
+                raise InputError(f"{path}: it holds no pictures or scans.")
+            groups += [files] if combine else [[file] for file in files]
+        except InputError as error:
+            problems.append(str(error))
+    sources = {os.path.realpath(group[0]): Source(group[0], tuple(group[1:])) for group in groups}
+    return list(sources.values()), problems
 
 
 def open_sherds(
@@ -54,8 +91,10 @@ def kind_of(path: Path, options: InputOptions) -> Kind:
     return "scan" if path.suffix.lower() in SCAN_SUFFIXES else options.kind or "photo"
 
 
-def sherd_names(stem: str, count: int) -> list[str]:
-    return [stem] if count == 1 else [f"{stem}-{number}" for number in range(1, count + 1)]
+def sherd_names(stem: str, count: int, taken: set[str]) -> list[str]:
+    """Names for a file's sherds that are not among the folded names in `taken`, which gains them."""
+    names = [stem] if count == 1 else [f"{stem}-{number}" for number in range(1, count + 1)]
+    return [unique_name(name, taken) for name in names]
 
 
 def sherds_in_pictures(pictures: tuple[Picture, ...], options: InputOptions) -> list[SherdView]:

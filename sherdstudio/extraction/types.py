@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
+from sherdstudio.choices import EXTRACTIONS
 from sherdstudio.curves import PX_PER_MM, Array, Curves
-from sherdstudio.reading.picture import Picture
+from sherdstudio.errors import InputError, check_ranges
+from sherdstudio.reading import Picture
 
 Kind: TypeAlias = Literal["photo", "curves", "depth", "scan"]
 Ink: TypeAlias = Literal["auto", "dark", "light"]
@@ -62,6 +64,13 @@ class ExtractionSettings:
     min_area_px: int = 10
     min_branch_px: int = 10
 
+    def __post_init__(self) -> None:
+        if self.method not in EXTRACTIONS:
+            raise InputError(
+                f"'{self.method}' is no extraction; choose from {', '.join(EXTRACTIONS)}."
+            )
+        check_ranges(self, lamp_deg=(-360, 360), line_spacing_mm=(1.5, 12), sensitivity=(0, 1))
+
 
 @dataclass(frozen=True)
 class Frame:
@@ -81,6 +90,14 @@ class Frame:
         """(n, 2) points in picture pixels to curve pixels."""
         moved: Array = (picture_points - (self.top_px, self.left_px)) * self.zoom
         return moved
+
+    def to_mm(self, picture_points: Array) -> Array:
+        return self.to_curves(picture_points) / PX_PER_MM
+
+    def crop(self, pixels: Array) -> Array:
+        """The part of the picture that the curves cover."""
+        height, width = (max(round(side / self.zoom), 1) for side in self.shape)
+        return pixels[int(self.top_px) :, int(self.left_px) :][:height, :width]
 
     def to_picture(self, curve_points: Array) -> Array:
         moved: Array = curve_points / self.zoom + (self.top_px, self.left_px)

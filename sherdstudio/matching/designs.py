@@ -2,7 +2,7 @@
 
 import hashlib
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from sherdstudio.curves import Curves
@@ -99,19 +99,19 @@ def list_designs(folder: Path) -> tuple[list[DesignFile], list[str], list[str]]:
                 problems.append(f"{row.place}: {error}")
     listed |= {path: DesignFile(path, path.stem) for path in disputed}
     entries = [*listed.values(), *(DesignFile(p, p.stem) for p in pictures if p not in listed)]
+    if not entries:
+        raise InputError(f"{folder}: it holds no design pictures.")
     taken: set[str] = set()
     for position, entry in enumerate(entries):
         if (name := unique_name(entry.name, taken)) != entry.name:
             problems.append(f"{entry.path}: the name '{entry.name}' is taken, so it is '{name}'.")
-            entries[position] = DesignFile(**{**vars(entry), "name": name})
+            entries[position] = replace(entry, name=name)
     return entries, problems, notes
 
 
 def load_designs(folder: Path) -> Work[Library]:
     """Read and thin a folder's designs. Raises InputError if none can be used."""
     entries, problems, notes = list_designs(folder)
-    if not entries:
-        raise InputError(f"{folder}: it holds no design pictures.")
     if not any(entry.has_size for entry in entries):
         cause = (
             problems[0] if problems else "List each file's px_per_mm or width_mm in designs.csv."

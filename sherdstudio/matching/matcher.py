@@ -7,10 +7,18 @@ from importlib import import_module
 from sherdstudio.curves import PX_PER_MM, Curves, Mask
 from sherdstudio.errors import InputError
 from sherdstudio.matching.method import Method
-from sherdstudio.matching.types import METHODS, Design, Match, MatchSettings, Ranking
+from sherdstudio.matching.types import Design, Match, MatchSettings, Ranking
 from sherdstudio.matching.variants import make_variants
 from sherdstudio.work import Progress, Work, core_count
 
+_CLASSES = {
+    "oriented": "oriented.method.OrientedMethod",
+    "paper": "paper.method.PaperMethod",
+    "chamfer": "baselines.templates.ChamferMethod",
+    "image": "baselines.templates.ImageMethod",
+    "shape-context": "baselines.contexts.ShapeContextMethod",
+    "hoosc": "baselines.contexts.HooscMethod",
+}
 _PARTIAL_EVERY_S = 0.2
 _LEAST_CURVES_MM = 2.0
 # About twice what the largest sherd would show at the closest line spacing.
@@ -77,6 +85,6 @@ def _best_first(matches: dict[str, Match]) -> tuple[Match, ...]:
 
 def _method_class(name: str) -> type[Method]:
     """Imported on demand: each method brings its own heavy libraries."""
-    module, class_name = METHODS[name].rsplit(".", 1)
+    module, class_name = _CLASSES[name].rsplit(".", 1)
     method: type[Method] = getattr(import_module(f"sherdstudio.matching.{module}"), class_name)
     return method

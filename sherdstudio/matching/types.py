@@ -3,20 +3,12 @@
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
+from sherdstudio.choices import METHODS
 from sherdstudio.curves import Curves, Pose
-from sherdstudio.errors import InputError
+from sherdstudio.errors import InputError, check_ranges
 
 Confidence: TypeAlias = Literal["strong", "possible", "weak"]
 
-# Each method's name, and its class within this package.
-METHODS = {
-    "oriented": "oriented.method.OrientedMethod",
-    "paper": "paper.method.PaperMethod",
-    "chamfer": "baselines.templates.ChamferMethod",
-    "image": "baselines.templates.ImageMethod",
-    "shape-context": "baselines.contexts.ShapeContextMethod",
-    "hoosc": "baselines.contexts.HooscMethod",
-}
 MAX_SIZE_TOLERANCE_PERCENT = 30
 
 
@@ -52,16 +44,15 @@ class MatchSettings:
     def __post_init__(self) -> None:
         if self.method not in METHODS:
             raise InputError(f"'{self.method}' is no method; choose from {', '.join(METHODS)}.")
-        for name, low, high in (
-            ("size_tolerance_percent", 0, MAX_SIZE_TOLERANCE_PERCENT),
-            ("angle_step_deg", 0.1, 360),
-            ("shift_step_px", 1, 200),
-            ("alpha_px", 0.5, 30),
-            ("eta", 0, 1),
-            ("min_share", 0.05, 1),
-        ):
-            if (value := getattr(self, name)) is not None and not low <= value <= high:
-                raise InputError(f"{name} is {value:g}; it must lie between {low} and {high}.")
+        check_ranges(
+            self,
+            size_tolerance_percent=(0, MAX_SIZE_TOLERANCE_PERCENT),
+            angle_step_deg=(0.1, 360),
+            shift_step_px=(1, 200),
+            alpha_px=(0.5, 30),
+            eta=(0, 1),
+            min_share=(0.05, 1),
+        )
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,6 @@
 
 from sherdstudio.reading.images import encode_picture, picture_from_numbers, read_picture
 from sherdstudio.reading.lengths import (
-    MM_PER_UNIT,
     check_px_per_mm,
     parse_length_mm,
     parse_number,
@@ -25,7 +24,6 @@ from sherdstudio.reading.tables import TABLE_SUFFIXES, Row, Table, read_table
 
 __all__ = [
     "INPUT_SUFFIXES",
-    "MM_PER_UNIT",
     "PICTURE_SUFFIXES",
     "SCAN_SUFFIXES",
     "TABLE_SUFFIXES",

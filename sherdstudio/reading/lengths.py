@@ -4,10 +4,9 @@ import math
 import re
 import unicodedata
 
+from sherdstudio.choices import MM_PER_UNIT
 from sherdstudio.errors import InputError
 from sherdstudio.limits import MAX_PX_PER_MM, MIN_PX_PER_MM
-
-MM_PER_UNIT = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4, "um": 0.001}
 
 _UNIT_SPELLINGS = {
     "mm": r"mm|millimet(er|re)s?",

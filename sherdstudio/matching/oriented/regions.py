@@ -35,13 +35,16 @@ def gaussian_taps(sigma_mm: float) -> Array:
     return np.asarray(taps / (2 * taps.sum() - 1), np.float32)
 
 
+REGION_TAPS = gaussian_taps(6.0)  # a stamp's part of a sherd is at least about this wide, in mm
+
+
 @kernel
-def blur_nodes(values: Array, width: int, taps: Array, scratch: Array) -> None:
-    """Blur flat float32 node values in place. Only nodes within the margin come out right."""
-    scratch[:MARGIN] = 0
-    scratch[-MARGIN:] = 0
-    _blur_along(values, scratch, 1, taps)
-    _blur_along(scratch, values, width, taps)
+def blur_nodes(values: Array, channels: int, width: int, taps: Array, scratch: Array) -> None:
+    """Blur flat float32 (nodes, channels) in place. Only nodes within the margin come out right."""
+    scratch[: MARGIN * channels] = 0
+    scratch[len(values) - MARGIN * channels :] = 0
+    _blur_along(values, scratch, channels, taps)
+    _blur_along(scratch, values, width * channels, taps)
 
 
 @inlined
@@ -61,3 +64,10 @@ def _blur_along(source: Array, target: Array, step: int, taps: Array) -> None:
             + d * (source[i - three] + source[i + three])
             + e * (source[i - four] + source[i + four])
         )
+
+
+def smooth_at_points(values: Array, grid: Grid, taps: Array) -> Array:
+    """For each point, the blurred sum of the points' values around it."""
+    nodes = np.bincount(grid.of_points, values, grid.size).astype(np.float32)
+    blur_nodes(nodes, 1, grid.width, taps, np.empty_like(nodes))
+    return nodes[grid.of_points]

@@ -1,0 +1,3 @@
+from sherdstudio.cli import main
+
+main()

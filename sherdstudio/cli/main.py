@@ -1,0 +1,69 @@
+"""The `sherdstudio` command: a named command, or else the window."""
+
+import io
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from sherdstudio import __version__
+from sherdstudio.cli import files, measuring, projects
+from sherdstudio.cli.terminal import say
+from sherdstudio.errors import SherdStudioError
+
+
+class _Commands(click.Group):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        named = args and args[0] in (*self.commands, "--help", "-h", "--version")
+        return super().parse_args(ctx, args if named else ["window", *args])
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except SherdStudioError as error:
+            say(str(error))
+        except MemoryError:
+            say("There is not enough memory to go on.")
+        return ctx.exit(1)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="SherdStudio")
+def commands() -> None:
+    """Find the carved paddle design that stamped a sherd.
+
+    \b
+    sherdstudio [PROJECT | IMAGE...]   opens the window
+    sherdstudio --example              opens it on a fresh copy of the synthetic example
+    """
+
+
+@commands.command(hidden=True)
+@click.argument("paths", nargs=-1, type=click.Path(path_type=Path))
+@click.option("--example", is_flag=True, help="Open a fresh copy of the synthetic example.")
+def window(paths: tuple[Path, ...], example: bool) -> None:
+    """Open the window, on a project or on pictures."""
+    for path in paths:
+        if not os.path.exists(path):  # noqa: PTH110 (`Path.exists` raises for an impossible name)
+            raise click.UsageError(f"'{path}' is neither a command nor a file.")
+    if example and paths:
+        raise click.UsageError("--example takes no files.")
+    from sherdstudio.gui import run_window
+
+    sys.exit(run_window(paths, example=example))
+
+
+for _command in (*files.COMMANDS, *projects.COMMANDS, *measuring.COMMANDS):
+    commands.add_command(_command)
+
+
+def main() -> None:
+    for name in ("stdout", "stderr"):
+        stream = getattr(sys, name)
+        if stream is None:  # a desktop build has no terminal
+            setattr(sys, name, Path(os.devnull).open("w", encoding="utf-8"))  # noqa: SIM115
+        elif isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    commands(prog_name="sherdstudio")

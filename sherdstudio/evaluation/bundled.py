@@ -1,0 +1,65 @@
+"""Make the synthetic files in `resources/`: `python -m sherdstudio.evaluation.bundled`."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from sherdstudio.curves import PX_PER_MM, Curves, thin_lines
+from sherdstudio.evaluation.paddles import draw_design
+from sherdstudio.evaluation.rendering import render_photo, shape_surface
+from sherdstudio.evaluation.simulator import WEAR, simulate_sherd
+from sherdstudio.export import curves_png, write_table
+from sherdstudio.export.tables import Cells
+from sherdstudio.extraction import pixels as px
+from sherdstudio.files import write_whole
+from sherdstudio.folders import resource
+from sherdstudio.reading import encode_picture
+
+_EXAMPLE_DESIGNS = 24
+# Name, design, stamps, size in mm, lamp, backdrop, px/mm, and the depth of the impression.
+_EXAMPLE_SHERDS = (
+    ("overstamped-1", 3, 2, 66, 315, "red", 11.0, 1.0),
+    ("overstamped-2", 7, 2, 60, 40, "blue", 9.5, 1.0),
+    ("overstamped-3", 12, 2, 68, 250, "dark", 10.4, 1.0),
+    ("overstamped-4", 18, 2, 56, 130, "red", 12.0, 1.0),
+    ("single-stamp", 14, 1, 48, 300, "blue", 11.5, 1.0),
+    ("worn-needs-editing", 10, 1, 40, 90, "red", 12.5, 0.3),
+)
+_IMPOSTORS, _FIRST_IMPOSTOR_SEED = 24, 1000
+
+
+def write_example(folder: Path) -> None:
+    """Designs, rendered photos with a scale bar, and the truth table that `evaluate` takes."""
+    inks = {number: draw_design(number) for number in range(1, _EXAMPLE_DESIGNS + 1)}
+    rows: list[Cells] = []
+    for number, ink in inks.items():
+        write_whole(folder / "designs" / f"S{number:02}.png", encode_picture(~ink, "PNG"))
+        rows.append({"file": f"S{number:02}.png", "px_per_mm": PX_PER_MM, "origin": "synthetic"})
+    write_table(folder / "designs" / "designs.csv", ["file", "px_per_mm", "origin"], rows)
+    rows = []
+    for seed, (name, number, stamps, size_mm, lamp, backdrop, scale, depth) in enumerate(
+        _EXAMPLE_SHERDS
+    ):
+        design = Curves.from_image(thin_lines(inks[number]))
+        wear = replace(WEAR["light"], gaps=0.03, false_lines=0.02, crossing=0)
+        sherd = simulate_sherd(design, seed, stamps=stamps, wear=wear, size_mm=size_mm)
+        surface = shape_surface(sherd, seed, depth=depth)
+        photo = render_photo(surface, lamp, px_per_mm=scale, backdrop=backdrop, seed=seed)
+        write_whole(folder / "photos" / f"{name}.jpg", encode_picture(photo, "JPEG"))
+        rows.append({"file": f"{name}.jpg", "design": f"S{number:02}", "px_per_mm": scale})
+    write_table(folder / "photos" / "truth.csv", ["file", "design", "px_per_mm"], rows)
+
+
+def write_impostors(folder: Path) -> None:
+    """Sherds of designs that are in no library, at line spacings from close to wide."""
+    for index, zoom in enumerate(np.geomspace(0.85, 1.2, _IMPOSTORS)):
+        ink = px.resize(px.to_bytes(draw_design(_FIRST_IMPOSTOR_SEED + index)), zoom) > 127
+        design = Curves.from_image(thin_lines(ink))
+        sherd = simulate_sherd(design, index, stamps=1 + index % 2, wear=WEAR["usual"], size_mm=34)
+        write_whole(folder / f"{index + 1:02}.png", curves_png(sherd.curves))
+
+
+if __name__ == "__main__":
+    write_example(resource("example"))
+    write_impostors(resource("impostors"))

@@ -1,0 +1,172 @@
+"""The paper's experiment: where each method ranks each sherd's true design."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from sherdstudio.curves import Curves
+from sherdstudio.errors import InputError, naming
+from sherdstudio.export import write_table
+from sherdstudio.extraction import ExtractionSettings, InputOptions, extract_curves, open_sherds
+from sherdstudio.extraction import pixels as px
+from sherdstudio.matching import Design, Matcher, MatchSettings, row_px_per_mm
+from sherdstudio.project import Project
+from sherdstudio.reading import FileIndex, fold, list_files, read_table
+from sherdstudio.work import Progress, Work, reporting
+
+_TRUTH_COLUMNS = {"file": ("filename", "image"), "design": (), "px_per_mm": (), "dpi": ()}
+
+
+@dataclass(frozen=True)
+class Case:
+    """A sherd with a known design. `curves` is None if they could not be had: a miss."""
+
+    sherd: str
+    design: str
+    curves: Curves | None
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One method on one case. A tie counts against the true design; no rank is a miss."""
+
+    method: str
+    sherd: str
+    design: str
+    rank: int | None = None
+    best: str = ""
+    confidence: str = ""
+    components: int | None = None
+    seconds: float | None = None
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    trials: tuple[Trial, ...]
+    design_count: int
+
+    @property
+    def methods(self) -> list[str]:
+        return list(dict.fromkeys(trial.method for trial in self.trials))
+
+    def of(self, method: str) -> list[Trial]:
+        return [trial for trial in self.trials if trial.method == method]
+
+    def found_within(self, method: str, rank: int) -> int:
+        return sum(trial.rank is not None and trial.rank <= rank for trial in self.of(method))
+
+    def cmc(self, method: str) -> list[float]:
+        """The share of the sherds whose design is within rank 1, 2, and so on."""
+        count = len(self.of(method))
+        return [self.found_within(method, rank + 1) / count for rank in range(self.design_count)]
+
+    def summary(self) -> str:
+        lines = [
+            f"{'method':14}{'sherds':>7}{'first':>7}{'top 5':>7}{'top 10':>8}{'strong (right)':>16}{'s/sherd':>9}"
+        ]
+        for method in self.methods:
+            trials = self.of(method)
+            first, five, ten = (self.found_within(method, rank) for rank in (1, 5, 10))
+            strong = [trial.rank == 1 for trial in trials if trial.confidence == "strong"]
+            times = [trial.seconds for trial in trials if trial.seconds is not None]
+            lines.append(
+                f"{method:14}{len(trials):7}{first:7}{five:7}{ten:8}"
+                f"{f'{len(strong)} ({sum(strong)})':>16}{sum(times) / max(len(times), 1):9.2f}"
+            )
+        return "\n".join(lines)
+
+    def write(self, folder: Path) -> None:
+        """`ranks.csv`, `cmc.csv` and `cmc.png`."""
+        from sherdstudio.evaluation.plots import plot_cmc
+
+        write_table(folder / "ranks.csv", list(Trial.__annotations__), map(vars, self.trials))
+        curves = {method: self.cmc(method) for method in self.methods}
+        rows = (
+            {"rank": rank + 1, **{method: shares[rank] for method, shares in curves.items()}}
+            for rank in range(self.design_count)
+        )
+        write_table(folder / "cmc.csv", ["rank", *curves], rows)
+        plot_cmc(curves, len(self.trials) // len(curves), folder / "cmc.png")
+
+
+def cases_from_table(
+    path: Path, designs: Sequence[Design], options: InputOptions, settings: ExtractionSettings
+) -> Work[tuple[list[Case], list[str]]]:
+    """The cases, and the problems. Only a row's file and scale reach extraction.
+
+    A scale in `options` holds over the table's. Of several sherds in a file, the largest is meant.
+    """
+    table = read_table(path, _TRUTH_COLUMNS, [["file"], ["design"]])
+    index, names = FileIndex(list_files(path.parent)), {fold(d.name): d.name for d in designs}
+    cases: dict[Path, Case] = {}
+    problems = [*table.problems]
+    for done, row in enumerate(table.rows):
+        yield Progress("Extracting curves", done, len(table.rows))
+        try:
+            with naming(row.place):
+                file, named = index.find(row.get("file"), path.parent), fold(row.get("design"))
+                if (design := names.get(named) or names.get(Path(named).stem)) is None:
+                    raise InputError(f"there is no design '{row.get('design')}' in the library.")
+                if file in cases:
+                    raise InputError(f"{file.name} is listed twice.")
+                scaled = replace(options, px_per_mm=options.px_per_mm or row_px_per_mm(row))
+            cases[file] = Case(file.stem, design, None)
+            views = open_sherds(file, scaled)
+            with naming(file):
+                view = max(views, key=lambda each: px.polygon_area(each.outline))
+                cases[file] = Case(file.stem, design, extract_curves(view, settings).curves)
+        except InputError as error:
+            problems.append(str(error))
+    if not cases:
+        raise InputError(problems[0] if problems else f"{path}: it lists no sherds.")
+    return list(cases.values()), problems
+
+
+def cases_from_project(project: Project) -> Work[list[Case]]:
+    """The confirmed sherds, with their hand edits."""
+    if not (confirmed := project.results.confirmed()):
+        raise InputError("no sherd has a confirmed design yet, so there is nothing to evaluate.")
+    cases = []
+    for done, (sherd_id, design) in enumerate(confirmed.items()):
+        yield Progress("Reading curves", done, len(confirmed))
+        try:
+            curves = project.sherds.edited_curves(sherd_id)[0].curves()
+        except InputError:
+            curves = None
+        cases.append(Case(project.sherds.get(sherd_id).name, design, curves))
+    return cases
+
+
+def evaluate(
+    cases: Sequence[Case], designs: Sequence[Design], methods: Sequence[MatchSettings]
+) -> Work[Evaluation]:
+    trials: list[Trial] = []
+    for settings in methods:
+        matcher = Matcher(designs, settings)
+        yield from matcher.prepare()
+        for case in cases:
+            progress = Progress(
+                f"Evaluating {settings.method}", len(trials), len(cases) * len(methods)
+            )
+            trials.append((yield from reporting(_try(matcher, case), progress)))
+    return Evaluation(tuple(trials), len(designs))
+
+
+def _try(matcher: Matcher, case: Case) -> Work[Trial]:
+    miss, started = Trial(matcher.settings.method, case.sherd, case.design), time.perf_counter()
+    if case.curves is None:
+        return miss
+    try:
+        matches = (yield from matcher.rank(case.curves)).matches
+    except InputError:
+        return miss
+    true = next((match for match in matches if match.design == case.design), None)
+    return replace(
+        miss,
+        rank=None if true is None else sum(match.score >= true.score for match in matches),
+        best=matches[0].design,
+        confidence=matches[0].confidence,
+        components=len(matches[0].poses),
+        seconds=time.perf_counter() - started,
+    )

@@ -1,0 +1,84 @@
+"""A self-contained HTML report, with a page for each sherd."""
+
+import base64
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+
+from sherdstudio import __version__
+from sherdstudio.curves import PX_PER_MM, Array
+from sherdstudio.errors import InputError
+from sherdstudio.export.overlay import COLOURS, LABELS, Overlay
+from sherdstudio.export.results import check_something_to_export
+from sherdstudio.export.wording import describe_match
+from sherdstudio.extraction import display_pixels
+from sherdstudio.extraction import pixels as px
+from sherdstudio.files import whole_file
+from sherdstudio.folders import resource
+from sherdstudio.project import Project, Result
+from sherdstudio.reading import encode_picture
+from sherdstudio.work import Progress, Work
+
+_ROWS, _RUNNERS_UP = 8, 3
+_LARGE_PX, _SMALL_PX = 760, 300
+
+
+def export_report(project: Project, sherd_ids: Sequence[int], path: Path) -> Work[None]:
+    check_something_to_export(project, sherd_ids)
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
+    )
+    environment.globals["describe"] = describe_match
+    parts: Any = environment.from_string(resource("report.html").read_text("utf-8")).module
+    legend = {
+        LABELS[role]: "#{:02x}{:02x}{:02x}".format(*colour) for role, colour in COLOURS.items()
+    }
+    design_ids = {design.name: design.id for design in project.designs.records()}
+    with whole_file(path) as stream:
+        stream.write(parts.opening(project.folder.name).encode(errors="replace"))
+        for done, sherd_id in enumerate(sherd_ids):
+            yield Progress("Writing the report", done, len(sherd_ids))
+            result = project.results.result(sherd_id)
+            pictures, problem = {}, ""
+            try:
+                pictures = _pictures(project, sherd_id, result, design_ids)
+            except InputError as error:
+                problem = f"No pictures: {error}"
+            page = parts.page(
+                result, result.ranking.matches[:_ROWS], pictures, problem, legend, __version__
+            )
+            stream.write(page.encode(errors="replace"))
+        stream.write(parts.closing().encode())
+
+
+def _pictures(
+    project: Project, sherd_id: int, result: Result, design_ids: dict[str, int]
+) -> dict[str, Any]:
+    """Of the confirmed design, or else the best, and of the next few."""
+    sherd, (edited, _) = project.sherds.get(sherd_id), project.sherds.edited_curves(sherd_id)
+    curves, frame = edited.curves(), edited.frame
+    photo = np.full(frame.shape, 90, np.uint8)
+    with suppress(InputError):  # the curves are worth showing without their picture
+        photo = frame.crop(display_pixels(project.sherds.view(sherd)))
+    photo = px.resize(photo, _LARGE_PX / max(photo.shape))
+    pictures: dict[str, Any] = {"width_mm": frame.shape[1] / PX_PER_MM, "designs": []}
+    confirmed = [
+        name for name, verdict in result.verdicts.items() if verdict.decision == "confirmed"
+    ]
+    matches = sorted(result.ranking.matches, key=lambda match: match.design not in confirmed)
+    for index, match in enumerate(matches[: 1 + _RUNNERS_UP]):
+        design = project.designs.curves(design_ids[match.design])
+        overlay = Overlay(curves, frame.to_mm(sherd.outline), design, match, result.settings)
+        pictures["designs"].append(
+            (match, _embedded(overlay.draw_on_design(_SMALL_PX if index else _LARGE_PX)))
+        )
+        photo = photo if index else overlay.draw_on_sherd(photo)
+    return {**pictures, "sherd": _embedded(photo)}
+
+
+def _embedded(pixels: Array) -> str:
+    return "data:image/jpeg;base64," + base64.b64encode(encode_picture(pixels, "JPEG")).decode()

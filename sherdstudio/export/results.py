@@ -1,0 +1,105 @@
+"""The results CSV: a row for each sherd and design."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from sherdstudio.errors import InputError
+from sherdstudio.export.tables import Cells, table_writer
+from sherdstudio.matching import Match
+from sherdstudio.project import CATALOGUE_FIELDS, Project, Result, Verdict
+from sherdstudio.work import Progress, Work
+
+_MATCH_SETTINGS = (
+    "size_tolerance_percent",
+    "angle_step_deg",
+    "shift_step_px",
+    "alpha_px",
+    "eta",
+    "min_share",
+)
+_EXTRACTION_SETTINGS = (
+    *("lamp_deg", "sunken", "line_spacing_mm", "sensitivity"),
+    *("largest_sigma_px", "ridge_threshold", "min_area_px", "min_branch_px"),
+)
+COLUMNS = (
+    *(
+        "sherd",
+        "rank",
+        "design",
+        "score",
+        "confidence",
+        "components",
+        "completeness",
+        "disjointness",
+    ),
+    *("x1_mm", "y1_mm", "angle1_deg", "x2_mm", "y2_mm", "angle2_deg", "method", "verdict"),
+    *("mirrored", "scale", "note", *CATALOGUE_FIELDS, "out_of_date"),
+    *("source", "kind", "px_per_mm", "hand_edits", "extraction", *_EXTRACTION_SETTINGS),
+    *("mirror", *_MATCH_SETTINGS, "version"),
+)
+
+
+def result_rows(result: Result, top: int | None = None) -> Iterator[Cells]:
+    """The best `top` designs, and any other that has a verdict."""
+    whole = result.verdicts.get(None, Verdict())
+    common = {
+        "sherd": result.sherd,
+        "method": result.settings.method,
+        "out_of_date": result.out_of_date,
+        "source": result.source,
+        "kind": result.kind,
+        "px_per_mm": result.px_per_mm,
+        "hand_edits": result.hand_edits,
+        "extraction": result.extraction.method,
+        "mirror": result.settings.mirror,
+        "version": result.made_with,
+        **result.catalogue,
+        **{name: getattr(result.extraction, name) for name in _EXTRACTION_SETTINGS},
+        **{name: getattr(result.settings, name) for name in _MATCH_SETTINGS},
+    }
+
+    def row(design: str | None) -> Cells:
+        own = result.verdicts.get(design, Verdict()) if design else Verdict()
+        note = "; ".join(filter(None, (own.note, whole.note)))
+        return {**common, "design": design, "verdict": own.decision or whole.decision, "note": note}
+
+    for rank, match in enumerate(result.ranking.matches, 1):
+        if top is None or rank <= top or match.design in result.verdicts:
+            yield {**row(match.design), "rank": rank, **_match_cells(match)}
+    ranked = {match.design for match in result.ranking.matches}
+    unranked = [design for design in result.verdicts if design and design not in ranked]
+    yield from map(row, unranked)
+    if not ranked and not unranked:
+        yield row(None)
+
+
+def export_csv(
+    project: Project, sherd_ids: Sequence[int], path: Path, top: int | None = None
+) -> Work[None]:
+    """A sherd that has not been matched gets one row, with no rank."""
+    check_something_to_export(project, sherd_ids)
+    with table_writer(path, COLUMNS) as append:
+        for done, sherd_id in enumerate(sherd_ids):
+            yield Progress("Writing the CSV", done, len(sherd_ids))
+            append(result_rows(project.results.result(sherd_id), top))
+
+
+def check_something_to_export(project: Project, sherd_ids: Sequence[int]) -> None:
+    results = map(project.results.result, sherd_ids)
+    if not any(result.ranking.matches or result.verdicts for result in results):
+        raise InputError("there are no matches to export yet. Match a sherd first.")
+
+
+def _match_cells(match: Match) -> Cells:
+    cells: dict[str, str | float | bool | None] = {
+        "score": match.score,
+        "confidence": match.confidence,
+        "components": len(match.poses),
+        "completeness": match.completeness,
+        "disjointness": match.disjointness,
+    }
+    for number, pose in enumerate(match.poses, 1):
+        cells[f"x{number}_mm"], cells[f"y{number}_mm"] = pose.column_mm, pose.row_mm
+        cells[f"angle{number}_deg"] = pose.angle_deg
+        cells["mirrored"], cells["scale"] = pose.mirrored, pose.scale
+    return cells

@@ -1,0 +1,49 @@
+"""What is kept: sherds, designs, edits with undo, matches, verdicts."""
+
+from sherdstudio.project.catalogue import import_catalogue
+from sherdstudio.project.edits import Edit, EditedCurves, Tool
+from sherdstudio.project.importing import (
+    Outcome,
+    add_design_folder,
+    add_designs,
+    add_sherds,
+    thumbnail_of,
+)
+from sherdstudio.project.project import Project, is_project, project_folder
+from sherdstudio.project.records import (
+    CATALOGUE_FIELDS,
+    AutomaticCurves,
+    Decision,
+    DesignRecord,
+    Result,
+    Sherd,
+    State,
+    Summary,
+    Verdict,
+)
+from sherdstudio.project.running import Runner
+
+__all__ = [
+    "CATALOGUE_FIELDS",
+    "AutomaticCurves",
+    "Decision",
+    "DesignRecord",
+    "Edit",
+    "EditedCurves",
+    "Outcome",
+    "Project",
+    "Result",
+    "Runner",
+    "Sherd",
+    "State",
+    "Summary",
+    "Tool",
+    "Verdict",
+    "add_design_folder",
+    "add_designs",
+    "add_sherds",
+    "import_catalogue",
+    "is_project",
+    "project_folder",
+    "thumbnail_of",
+]

@@ -1,0 +1,60 @@
+"""Import catalogue numbers, sites and contexts from a table."""
+
+from collections import defaultdict
+from pathlib import Path, PureWindowsPath
+
+from sherdstudio.project.history import Step
+from sherdstudio.project.importing import Outcome
+from sherdstudio.project.project import Project
+from sherdstudio.project.records import CATALOGUE_FIELDS
+from sherdstudio.reading import Row, fold, read_table
+
+_COLUMNS = {
+    "sherd": ("name", "sherd name"),
+    "file": ("filename", "image", "photo"),
+    "catalogue": (
+        *(
+            f"{word} {number}"
+            for word in ("catalogue", "catalog", "cat")
+            for number in ("number", "no")
+        ),
+        "catalog",
+    ),
+    "site": (),
+    "context": ("provenience",),
+}
+
+
+def import_catalogue(project: Project, path: Path) -> Outcome:
+    """A row names a sherd, or a file and so every sherd in it. An empty cell changes nothing."""
+    table = read_table(path, _COLUMNS, [["sherd", "file"], CATALOGUE_FIELDS])
+    outcome = Outcome(problems=list(table.problems), notes=list(table.notes))
+    by_name: dict[str, list[int]] = {}
+    by_file: defaultdict[str, list[int]] = defaultdict(list)
+    origins = {}
+    query = "SELECT id, name, source_name, origin FROM sherds WHERE NOT removed"
+    for sherd_id, name, source, origin in project.database.rows(query):
+        by_name[fold(name)], origins[sherd_id] = [sherd_id], origin
+        for key in {fold(source), fold(Path(source).stem)}:
+            by_file[key].append(sherd_id)
+    chosen: dict[int, Row] = {}
+    for row in table.rows:
+        named = row.get("sherd") or PureWindowsPath(row.get("file")).name
+        ids = by_name.get(fold(named)) if row.get("sherd") else None
+        if not (ids := ids or by_file.get(fold(named))):
+            outcome.problems.append(f"{row.place}: there is no sherd '{named}'.")
+        elif len({origins[each] for each in ids}) > 1:
+            outcome.problems.append(f"{row.place}: several files are '{named}'; name the sherd.")
+        elif any(each in chosen for each in ids):
+            outcome.problems.append(f"{row.place}: '{named}' is listed twice; its first row holds.")
+        else:
+            chosen |= dict.fromkeys(ids, row)
+
+    def action() -> None:
+        for sherd_id, row in chosen.items():
+            if fields := {name: row.get(name) for name in CATALOGUE_FIELDS if row.get(name)}:
+                project.history.update("sherds", sherd_id, **fields)
+
+    project.history.record(Step("Import catalogue"), action)
+    outcome.ids = list(chosen)
+    return outcome

@@ -1,0 +1,55 @@
+"""The project's copies of its source files, named by content."""
+
+import hashlib
+import re
+from pathlib import Path
+
+from sherdstudio.errors import InputError
+from sherdstudio.files import write_whole
+from sherdstudio.reading import Picture, read_picture, reading
+
+_STORED_NAME = re.compile(r"[0-9a-f]{32}(\.[0-9a-z]{1,5})?")
+
+
+class ImageStore:
+    def __init__(self, project_folder: Path) -> None:
+        self.folder = project_folder / "images"
+
+    def add_file(self, path: Path) -> str:
+        with reading(path, "a file"):
+            content = path.read_bytes()
+        return self.add(content, path.suffix)
+
+    def add(self, content: bytes, suffix: str) -> str:
+        """Returns the stored name. Adding a file again mends a missing or damaged copy."""
+        name = _digest(content) + suffix.lower()
+        name = name if _STORED_NAME.fullmatch(name) else _digest(content)
+        if not self._is_whole(name):
+            write_whole(self.folder / name, content)
+        return name
+
+    def read(self, name: str) -> Picture:
+        if not self._is_whole(name):
+            raise InputError(
+                f"its picture, images/{name}, is missing or damaged. Open the original file again "
+                "to restore it."
+            )
+        return read_picture(self.folder / name)
+
+    def copy_to(self, other: "ImageStore") -> None:
+        for path in self.folder.glob("*"):
+            if self._is_whole(path.name):
+                other.add_file(path)
+
+    def _is_whole(self, name: str) -> bool:
+        # The name comes from a file that someone handed on, so it must not lead elsewhere.
+        if not _STORED_NAME.fullmatch(name):
+            return False
+        try:
+            return name.startswith(_digest((self.folder / name).read_bytes()))
+        except OSError:
+            return False
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:32]

@@ -1,0 +1,103 @@
+"""A project's designs."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+from sherdstudio.curves import Curves
+from sherdstudio.errors import InputError, naming
+from sherdstudio.extraction import Ink, detect_ink, drawing_curves
+from sherdstudio.matching import Design
+from sherdstudio.project.database import Database
+from sherdstudio.project.history import History, Step
+from sherdstudio.project.images import ImageStore
+from sherdstudio.project.records import DesignRecord, short_hash
+from sherdstudio.project.sherds import check_new_name
+from sherdstudio.reading import Picture, check_px_per_mm, fold, natural_key
+
+
+class DesignLibrary:
+    """A design with no size has no curves, and is never matched."""
+
+    def __init__(self, database: Database, history: History, images: ImageStore) -> None:
+        self._database, self._history, self._images = database, history, images
+
+    def records(self) -> list[DesignRecord]:
+        query = "SELECT id, name, source_name, image, px_per_mm, ink, notes FROM designs WHERE NOT removed"
+        rows = sorted(self._database.rows(query), key=lambda row: natural_key(row["name"]))
+        return [DesignRecord(**{**dict(row), "notes": json.loads(row["notes"])}) for row in rows]
+
+    def named(self, name: str) -> DesignRecord:
+        for record in self.records():
+            if record.name == name:
+                return record
+        raise InputError(f"there is no design '{name}' in the library.")
+
+    def key(self) -> str:
+        """Changes with anything that could change a ranking."""
+        return self._key(self._sized("id, curves_key"))
+
+    def for_matching(self) -> tuple[dict[int, Design], str]:
+        """The designs that have a size, by id, and their `key`."""
+        rows = self._sized("id, curves_key, name")
+        return {row["id"]: Design(row["name"], self.curves(row["id"])) for row in rows}, self._key(
+            rows
+        )
+
+    def curves(self, design_id: int) -> Curves:
+        row = self._database.rows("SELECT * FROM designs WHERE id = ?", design_id)[0]
+        with naming(f"design {row['name']}"):
+            if row["px_per_mm"] is None:
+                raise InputError("it has no size.")
+            try:
+                return Curves.from_bytes(row["curves"])
+            except ValueError:
+                return drawing_curves(
+                    self._images.read(row["image"]), row["px_per_mm"], ink=row["ink"]
+                )
+
+    def picture(self, design: DesignRecord) -> Picture:
+        with naming(f"design {design.name}"):
+            return self._images.read(design.image)
+
+    def rename(self, design: DesignRecord, name: str) -> None:
+        check_new_name(
+            name, {fold(other.name) for other in self.records() if other.id != design.id}
+        )
+        self._update(Step("Rename design"), [design], name=name)
+
+    def remove(self, designs: Sequence[DesignRecord], step: Step | None = None) -> None:
+        self._update(step or Step("Remove designs"), designs, removed=1)
+
+    def set_scale(self, design: DesignRecord, px_per_mm: float) -> None:
+        columns = drawn_columns(self.picture(design), check_px_per_mm(px_per_mm), design.ink)
+        self._update(Step("Set design size"), [design], **columns)
+
+    def swap_ink(self, design: DesignRecord) -> None:
+        picture = self.picture(design)
+        was = detect_ink(picture) if design.ink == "auto" else design.ink
+        columns = drawn_columns(picture, design.px_per_mm, "light" if was == "dark" else "dark")
+        self._update(Step("Swap ink and paper"), [design], **columns)
+
+    def _update(self, step: Step, designs: Sequence[DesignRecord], **values: Any) -> None:
+        self._history.update_all(step, "designs", [design.id for design in designs], **values)
+
+    def _sized(self, columns: str) -> list[Any]:
+        query = (
+            f"SELECT {columns} FROM designs WHERE NOT removed AND curves_key NOT NULL ORDER BY id"
+        )
+        return self._database.rows(query)
+
+    @staticmethod
+    def _key(rows: list[Any]) -> str:
+        return short_hash(*(f"{row['id']}:{row['curves_key']}" for row in rows))
+
+
+def drawn_columns(picture: Picture, px_per_mm: float | None, ink: Ink) -> dict[str, Any]:
+    """The columns of a design that follow from its picture, size and ink."""
+    columns = {"px_per_mm": px_per_mm, "ink": ink, "curves_key": None, "curves": None}
+    if px_per_mm is None:
+        return columns
+    if not len(curves := drawing_curves(picture, px_per_mm, ink=ink)):
+        raise InputError("the picture shows no lines.")
+    return {**columns, "curves_key": curves.key, "curves": curves.to_bytes()}

@@ -1,0 +1,66 @@
+"""A project: a folder with one database and copies of its source files."""
+
+from pathlib import Path
+from typing import Self
+
+from sherdstudio.errors import InputError, StorageError
+from sherdstudio.project.database import FILE_NAME, Database, create_database
+from sherdstudio.project.history import History
+from sherdstudio.project.images import ImageStore
+from sherdstudio.project.library import DesignLibrary
+from sherdstudio.project.results import Results
+from sherdstudio.project.sherds import Sherds
+
+
+def is_project(path: Path) -> bool:
+    """Whether `path` is a project's folder, or the database in it."""
+    return (project_folder(path) / FILE_NAME).is_file()
+
+
+def project_folder(path: Path) -> Path:
+    return path.parent if path.name == FILE_NAME else path
+
+
+class Project:
+    """There is no saving: each action is committed as it is made.
+
+    Only one window or command at a time may change a project; to any other it is read-only.
+    """
+
+    def __init__(
+        self, folder: Path | str, *, create: bool = False, read_only: bool = False
+    ) -> None:
+        self.folder = project_folder(Path(folder)).absolute()
+        if create and not is_project(self.folder):
+            create_database(self.folder)
+        self.database = Database(self.folder, read_only=read_only)
+        self.history = History(self.database)
+        self.images = ImageStore(self.folder)
+        self.sherds = Sherds(self.database, self.history, self.images)
+        self.designs = DesignLibrary(self.database, self.history, self.images)
+        self.results = Results(self.database, self.history, self.sherds, self.designs)
+
+    def check_writable(self) -> None:
+        """For long work, which should fail before it starts."""
+        if reason := self.database.why_read_only:
+            raise StorageError(f"{self.folder}: the project cannot be changed: {reason}.")
+
+    def save_copy(self, folder: Path) -> None:
+        """The database goes last, so that a copy that fails is never taken for a project."""
+        if is_project(folder):
+            raise InputError(f"{folder}: there is a project here already.")
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise StorageError(f"{folder}: cannot be made ({error.strerror}).") from error
+        self.images.copy_to(ImageStore(folder))
+        self.database.copy_to(folder)
+
+    def close(self) -> None:
+        self.database.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()

@@ -1,0 +1,121 @@
+"""What a project holds, as plain values."""
+
+import hashlib
+import json
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+
+from sherdstudio.curves import Array, Curves
+from sherdstudio.extraction import ExtractionSettings, Frame, Ink, Kind
+from sherdstudio.matching import MatchSettings, Ranking
+
+State: TypeAlias = Literal["needs scale", "curves", "matched", "out of date", "decided"]
+Decision: TypeAlias = Literal["", "confirmed", "rejected", "no known design"]
+
+CATALOGUE_FIELDS = ("catalogue", "site", "context")
+
+
+@dataclass(frozen=True, eq=False)
+class Sherd:
+    """`images` are the stored pictures that it is edited on; `outline` is in their pixels.
+
+    `extraction_key` changes with anything that the automatic curves depend on.
+    """
+
+    id: int
+    name: str
+    catalogue: str
+    site: str
+    context: str
+    source_name: str
+    kind: Kind
+    images: tuple[str, ...]
+    outline: Array
+    px_per_mm: float | None
+    extraction: ExtractionSettings
+    extraction_key: str
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class AutomaticCurves:
+    """The part of an extraction that is kept."""
+
+    curves: Curves
+    frame: Frame
+    lamp_deg: float | None
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Summary:
+    """A sherd's line in the collection. `design` is the confirmed one, or else the best."""
+
+    id: int
+    name: str
+    catalogue: str
+    site: str
+    context: str
+    state: State
+    design: str
+    confidence: str
+    needs_match: bool
+
+
+@dataclass(frozen=True)
+class DesignRecord:
+    id: int
+    name: str
+    source_name: str
+    image: str
+    px_per_mm: float | None
+    ink: Ink
+    notes: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    decision: Decision = ""
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Result:
+    """All that is exported of one sherd.
+
+    verdicts: by design name; the one under None is about the sherd as a whole.
+    """
+
+    sherd: str
+    ranking: Ranking
+    settings: MatchSettings
+    source: str
+    kind: Kind
+    px_per_mm: float | None
+    extraction: ExtractionSettings
+    made_with: str
+    hand_edits: int = 0
+    out_of_date: bool = False
+    catalogue: dict[str, str] = field(default_factory=dict)
+    verdicts: dict[str | None, Verdict] = field(default_factory=dict)
+
+
+def points_to_bytes(points: Array) -> bytes:
+    return np.asarray(points, "<f8").tobytes()
+
+
+def points_from_bytes(content: bytes) -> Array:
+    return np.frombuffer(content, "<f8").reshape(-1, 2)
+
+
+def to_json(value: Any) -> str:
+    return json.dumps(asdict(value) if hasattr(value, "__dataclass_fields__") else value)
+
+
+def short_hash(*parts: object) -> str:
+    content = b"\0".join(
+        p if isinstance(p, bytes) else str(p).encode(errors="replace") for p in parts
+    )
+    return hashlib.sha256(content).hexdigest()[:20]

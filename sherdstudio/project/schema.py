@@ -1,0 +1,79 @@
+"""The project's format, and the way from each older one. `docs/project-format.md` explains it."""
+
+APPLICATION_ID = 0x53687264  # "Shrd"
+
+# Script n takes format n to n + 1. A released script never changes: append the next one.
+MIGRATIONS = [
+    """
+    CREATE TABLE settings (name TEXT PRIMARY KEY, value TEXT NOT NULL);
+    CREATE TABLE sherds (
+        id INTEGER PRIMARY KEY,
+        removed INTEGER NOT NULL DEFAULT 0,
+        name TEXT NOT NULL,
+        catalogue TEXT NOT NULL DEFAULT '',
+        site TEXT NOT NULL DEFAULT '',
+        context TEXT NOT NULL DEFAULT '',
+        source_name TEXT NOT NULL,
+        source_image TEXT NOT NULL,
+        origin TEXT NOT NULL,
+        kind TEXT NOT NULL,
+        images TEXT NOT NULL,
+        px_per_mm REAL,
+        extraction TEXT NOT NULL,
+        notes TEXT NOT NULL,
+        outline BLOB NOT NULL
+    );
+    CREATE INDEX sherds_by_image ON sherds (source_image);
+    CREATE TABLE thumbnails (sherd_id INTEGER PRIMARY KEY REFERENCES sherds, jpeg BLOB NOT NULL);
+    CREATE TABLE extractions (
+        sherd_id INTEGER NOT NULL REFERENCES sherds,
+        key TEXT NOT NULL,
+        top_px REAL NOT NULL,
+        left_px REAL NOT NULL,
+        lamp_deg REAL,
+        notes TEXT NOT NULL,
+        curves BLOB NOT NULL,
+        PRIMARY KEY (sherd_id, key)
+    );
+    CREATE TABLE edits (
+        id INTEGER PRIMARY KEY,
+        removed INTEGER NOT NULL DEFAULT 0,
+        sherd_id INTEGER NOT NULL REFERENCES sherds,
+        tool TEXT NOT NULL,
+        radius_px REAL NOT NULL,
+        points BLOB NOT NULL
+    );
+    CREATE INDEX edits_by_sherd ON edits (sherd_id, removed);
+    CREATE TABLE designs (
+        id INTEGER PRIMARY KEY,
+        removed INTEGER NOT NULL DEFAULT 0,
+        name TEXT NOT NULL,
+        source_name TEXT NOT NULL,
+        image TEXT NOT NULL,
+        px_per_mm REAL,
+        ink TEXT NOT NULL,
+        notes TEXT NOT NULL,
+        curves_key TEXT,
+        curves BLOB
+    );
+    CREATE TABLE rankings (
+        sherd_id INTEGER PRIMARY KEY REFERENCES sherds,
+        curves_key TEXT NOT NULL,
+        library_key TEXT NOT NULL,
+        settings TEXT NOT NULL,
+        best_design_id INTEGER NOT NULL REFERENCES designs,
+        confidence TEXT NOT NULL,
+        advice TEXT NOT NULL,
+        made_with TEXT NOT NULL,
+        matches BLOB NOT NULL
+    );
+    CREATE TABLE verdicts (
+        id INTEGER PRIMARY KEY,
+        sherd_id INTEGER NOT NULL REFERENCES sherds,
+        design_id INTEGER REFERENCES designs,
+        verdict TEXT NOT NULL DEFAULT '',
+        note TEXT NOT NULL DEFAULT ''
+    );
+    CREATE INDEX verdicts_by_sherd ON verdicts (sherd_id);
+    """,
+]

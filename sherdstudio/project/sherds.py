@@ -1,0 +1,259 @@
+"""A project's sherds: their pictures, scales, automatic curves and hand edits."""
+
+import json
+import sqlite3
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from sherdstudio.curves import Array, Curves
+from sherdstudio.errors import InputError
+from sherdstudio.extraction import (
+    Extraction,
+    ExtractionSettings,
+    Frame,
+    SherdView,
+    check_same_view,
+    check_size,
+    extract_curves,
+    join_outlines,
+    split_outline,
+)
+from sherdstudio.project.database import Database
+from sherdstudio.project.edits import Edit, EditedCurves
+from sherdstudio.project.history import History, Step
+from sherdstudio.project.images import ImageStore
+from sherdstudio.project.records import (
+    CATALOGUE_FIELDS,
+    AutomaticCurves,
+    Sherd,
+    points_from_bytes,
+    points_to_bytes,
+    short_hash,
+    to_json,
+)
+from sherdstudio.reading import check_px_per_mm, fold, read_picture, unique_name
+
+_EDIT_LABELS = {
+    "brush": "Draw",
+    "erase": "Erase",
+    "remove": "Remove curve",
+    "clear": "Clear region",
+    "leave_out": "Leave out region",
+}
+
+
+def extraction_key(row: sqlite3.Row) -> str:
+    return short_hash(row["images"], row["px_per_mm"], row["extraction"], row["outline"])
+
+
+class Sherds:
+    """Each method that changes something is one committed action, and one undo step."""
+
+    def __init__(self, database: Database, history: History, images: ImageStore) -> None:
+        self._database, self._history, self._images = database, history, images
+
+    def get(self, sherd_id: int) -> Sherd:
+        row = self._row(sherd_id)
+        return Sherd(
+            **{name: row[name] for name in ("id", "name", "source_name", "kind", "px_per_mm")},
+            **{name: row[name] for name in CATALOGUE_FIELDS},
+            images=tuple(json.loads(row["images"])),
+            outline=points_from_bytes(row["outline"]),
+            extraction=ExtractionSettings(**json.loads(row["extraction"])),
+            extraction_key=extraction_key(row),
+            notes=tuple(json.loads(row["notes"])),
+        )
+
+    def ids(self) -> list[int]:
+        return [row[0] for row in self._database.rows("SELECT id FROM sherds WHERE NOT removed")]
+
+    def folded_names(self) -> set[str]:
+        rows = self._database.rows("SELECT name FROM sherds WHERE NOT removed")
+        return {fold(row[0]) for row in rows}
+
+    def in_same_picture(self, sherd_id: int) -> list[int]:
+        """The sherd and its neighbours in the picture."""
+        row = self._row(sherd_id)
+        query = """SELECT id FROM sherds WHERE source_image = ? AND origin = ? AND NOT removed
+            AND json_extract(images, '$[0]') = json_extract(?, '$[0]')"""
+        found = self._database.rows(query, row["source_image"], row["origin"], row["images"])
+        return [each[0] for each in found]
+
+    def view(self, sherd: Sherd, like: SherdView | None = None) -> SherdView:
+        """Reads the pictures, unless `like` holds them already."""
+        pictures = (
+            like.pictures if like else tuple(self._images.read(name) for name in sherd.images)
+        )
+        return SherdView(sherd.kind, pictures, sherd.outline, sherd.px_per_mm)
+
+    def thumbnail(self, sherd_id: int) -> bytes | None:
+        rows = self._database.rows("SELECT jpeg FROM thumbnails WHERE sherd_id = ?", sherd_id)
+        return rows[0][0] if rows else None
+
+    def store_thumbnail(self, sherd_id: int, jpeg: bytes) -> None:
+        row = {"sherd_id": sherd_id, "jpeg": jpeg}
+        self._database.write(lambda: self._database.insert("thumbnails", row))
+
+    def automatic(self, sherd: Sherd) -> AutomaticCurves | None:
+        """The kept curves for the sherd's present scale, outline and settings."""
+        query = "SELECT * FROM extractions WHERE sherd_id = ? AND key = ?"
+        rows = self._database.rows(query, sherd.id, sherd.extraction_key)
+        if not rows or sherd.px_per_mm is None:
+            return None
+        row = rows[0]
+        try:
+            curves = Curves.from_bytes(row["curves"])
+        except ValueError:
+            return None  # they can be made again
+        frame = Frame(row["top_px"], row["left_px"], sherd.px_per_mm, curves.shape)
+        return AutomaticCurves(curves, frame, row["lamp_deg"], tuple(json.loads(row["notes"])))
+
+    def store_automatic(self, sherd: Sherd, extraction: Extraction) -> None:
+        row = {
+            "sherd_id": sherd.id,
+            "key": sherd.extraction_key,
+            "top_px": extraction.frame.top_px,
+            "left_px": extraction.frame.left_px,
+            "lamp_deg": extraction.lamp_deg,
+            "notes": to_json(extraction.notes),
+            "curves": extraction.curves.to_bytes(),
+        }
+        self._database.write(lambda: self._database.insert("extractions", row))
+
+    def edits(self, sherd_id: int) -> dict[int, Edit]:
+        """By id, in the order that they were made."""
+        query = "SELECT * FROM edits WHERE sherd_id = ? AND NOT removed ORDER BY id"
+        return {
+            row["id"]: Edit(row["tool"], points_from_bytes(row["points"]), row["radius_px"])
+            for row in self._database.rows(query, sherd_id)
+        }
+
+    def edited_curves(self, sherd_id: int) -> tuple[EditedCurves, str]:
+        """The curves to match, and a key that changes when they do. Extracts them if need be."""
+        sherd, edits = self.get(sherd_id), self.edits(sherd_id)
+        automatic: AutomaticCurves | Extraction | None = self.automatic(sherd)
+        if automatic is None:
+            automatic = extract_curves(self.view(sherd), sherd.extraction)
+            if not self._database.why_read_only:
+                self.store_automatic(sherd, automatic)
+        edited = EditedCurves(automatic.curves, automatic.frame, edits.values())
+        return edited, curves_key(sherd.extraction_key, edits)
+
+    def add_edit(self, sherd_id: int, edit: Edit) -> None:
+        points = points_to_bytes(edit.points)
+        row = {
+            "sherd_id": sherd_id,
+            "tool": edit.tool,
+            "radius_px": edit.radius_px,
+            "points": points,
+        }
+        step = Step(_EDIT_LABELS[edit.tool], sherd_id)
+        self._history.record(step, lambda: self._history.insert("edits", row))
+
+    def clear_edits(self, sherd_id: int) -> None:
+        self._history.update_all(
+            Step("Clear hand edits", sherd_id), "edits", self.edits(sherd_id), removed=1
+        )
+
+    def set_scale(self, sherd_ids: Sequence[int], px_per_mm: float) -> None:
+        """For these sherds, and all others in their pictures."""
+        check_px_per_mm(px_per_mm)
+        for sherd in map(self.get, sherd_ids):
+            if self._row(sherd.id)["source_image"] != sherd.images[0]:
+                raise InputError(f"{sherd.name} was unrolled from a scan, and has its true size.")
+            check_size(tuple(np.ptp(sherd.outline, axis=0)), px_per_mm, f"sherd {sherd.name}")
+        all_ids = {other for sherd_id in sherd_ids for other in self.in_same_picture(sherd_id)}
+        self._history.update_all(
+            Step("Set scale", sherd_ids[0]), "sherds", all_ids, px_per_mm=px_per_mm
+        )
+
+    def set_extraction(self, sherd_id: int, settings: ExtractionSettings) -> None:
+        step = Step("New extraction", sherd_id)
+        self._history.update_all(step, "sherds", [sherd_id], extraction=to_json(settings))
+
+    def set_outline(self, sherd_id: int, outline: Array) -> None:
+        step = Step("Correct outline", sherd_id)
+        self._history.update_all(step, "sherds", [sherd_id], outline=points_to_bytes(outline))
+
+    def describe(self, sherd_id: int, **fields: str) -> None:
+        """Set the name, catalogue number, site or context."""
+        assert set(fields) <= {"name", *CATALOGUE_FIELDS}
+        if (name := fields.get("name")) is not None:
+            check_new_name(name, self.folded_names() - {fold(self.get(sherd_id).name)})
+        self._history.update_all(Step("Edit details", sherd_id), "sherds", [sherd_id], **fields)
+
+    def remove(self, sherd_ids: Sequence[int]) -> None:
+        self._history.update_all(
+            Step("Remove sherds", sherd_ids[0]), "sherds", sherd_ids, removed=1
+        )
+
+    def add_lamps(self, sherd_id: int, paths: Sequence[Path]) -> None:
+        """Add photos of the same view under other lamps, for every sherd in it."""
+        sherd = self.get(sherd_id)
+        if sherd.kind != "photo":
+            raise InputError("only photos can be combined.")
+        check_same_view([self._images.read(sherd.images[0]), *map(read_picture, paths)])
+        images = dict.fromkeys([*sherd.images, *map(self._images.add_file, paths)])
+        step = Step("Add photos under other lamps", sherd_id)
+        self._history.update_all(
+            step, "sherds", self.in_same_picture(sherd_id), images=to_json(list(images))
+        )
+
+    def split(self, sherd_id: int, cut: Array) -> int:
+        """The sherd keeps the first part. Returns the new sherd, which shares its hand edits."""
+        first, second = split_outline(self.get(sherd_id).outline, cut)
+
+        def action() -> int:
+            self._history.update("sherds", sherd_id, outline=points_to_bytes(first))
+            new_id = self._insert_beside(sherd_id, second)
+            self._copy_edits(sherd_id, new_id)
+            return new_id
+
+        return self._history.record(Step("Split sherd", sherd_id), action)
+
+    def add_beside(self, sherd_id: int, outline: Array) -> int:
+        """A new sherd in the same picture."""
+        step = Step("Add sherd", sherd_id)
+        return self._history.record(step, lambda: self._insert_beside(sherd_id, outline))
+
+    def join(self, sherd_ids: Sequence[int]) -> None:
+        """The first takes in the others, and their hand edits."""
+        if len(sherd_ids) < 2 or not set(sherd_ids) <= set(self.in_same_picture(sherd_ids[0])):
+            raise InputError("select two or more sherds from the same picture to join them.")
+        outline = points_to_bytes(join_outlines([self.get(each).outline for each in sherd_ids]))
+
+        def action() -> None:
+            self._history.update("sherds", sherd_ids[0], outline=outline)
+            for other in sherd_ids[1:]:
+                self._copy_edits(other, sherd_ids[0])
+                self._history.update("sherds", other, removed=1)
+
+        self._history.record(Step("Join sherds", sherd_ids[0]), action)
+
+    def _insert_beside(self, sherd_id: int, outline: Array) -> int:
+        row = dict(self._row(sherd_id))
+        del row["id"]
+        name = unique_name(row["name"], self.folded_names())
+        row |= {"name": name, "catalogue": "", "outline": points_to_bytes(outline)}
+        return self._history.insert("sherds", row)
+
+    def _copy_edits(self, from_id: int, to_id: int) -> None:
+        query = "SELECT tool, radius_px, points FROM edits WHERE sherd_id = ? AND NOT removed"
+        for row in self._database.rows(f"{query} ORDER BY id", from_id):
+            self._history.insert("edits", {**dict(row), "sherd_id": to_id})
+
+    def _row(self, sherd_id: int) -> sqlite3.Row:
+        return self._database.rows("SELECT * FROM sherds WHERE id = ?", sherd_id)[0]
+
+
+def curves_key(of_extraction: str, edit_ids: Iterable[int]) -> str:
+    return short_hash(of_extraction, *sorted(edit_ids))
+
+
+def check_new_name(name: str, folded_names: set[str]) -> None:
+    if not name.strip():
+        raise InputError("a name cannot be empty.")
+    if fold(name) in folded_names:
+        raise InputError(f"the name '{name}' is taken.")
