@@ -46,11 +46,7 @@ def evaluate(
     )
     problems.report(left_out)
     evaluation = with_progress(experiment.evaluate(cases, library, settings))
-    for index, case in enumerate(cases):
-        trials = evaluation.trials[index :: len(cases)]
-        ranks = ", ".join(f"{trial.method} {trial.rank or 'none'}" for trial in trials)
-        click.echo(f"{case.sherd}: rank of design {case.design}: {ranks}")
-    click.echo(f"\n{evaluation.summary()}")
+    click.echo(f"{evaluation.ranks()}\n\n{evaluation.summary()}")
     if out:
         evaluation.write(out)
     problems.exit()

@@ -57,9 +57,8 @@ def add(
             problems.report(
                 [], [f"no scale yet for {counted(unscaled, 'sherd')}; set it in the window."]
             )
-        click.echo(
-            f"{folder}: {counted(len(summaries), 'sherd')}, {counted(len(project.designs.records()), 'design')}."
-        )
+        sherds, held = counted(len(summaries), "sherd"), len(project.designs.records())
+        click.echo(f"{folder}: {sherds}, {counted(held, 'design')}.")
     problems.exit()
 
 

@@ -6,7 +6,6 @@ import cv2
 import numpy as np
 
 from sherdstudio.curves.pruning import without_junctions
-from sherdstudio.curves.thinning import ring_offsets
 from sherdstudio.curves.types import PX_PER_MM, Array, Curves, Mask
 
 # A direction is measured between points this far to either side: enough to calm the pixel steps,
@@ -27,7 +26,7 @@ class Samples:
 def trace_paths(lines: Mask, *, joined: bool = False) -> list[Array]:
     """Each run from junction to junction as (n, 2) pixel indices, in order. A ring is closed.
 
-    joined: also a short path for each step within a junction, so that a drawing shows no gaps.
+    joined: carry the runs on into their junctions, so that a drawing shows no gaps.
     """
     runs = without_junctions(lines)
     contours, nesting = cv2.findContours(runs, cv2.RETR_CCOMP, cv2.CHAIN_APPROX_NONE)
@@ -41,12 +40,24 @@ def trace_paths(lines: Mask, *, joined: bool = False) -> list[Array]:
         turns = np.flatnonzero((wrapped[2:] == wrapped[:-2]).all(axis=1))
         paths.append(walk[turns[0] : turns[-1] + 1] if len(turns) else wrapped[1:])
     if joined:
-        padded = np.pad(lines, 1)
-        hubs = np.flatnonzero(padded & ~np.pad(runs > 0, 1))
-        hub, step = np.nonzero(padded.ravel()[hubs[:, None] + ring_offsets(padded)])
-        ends = np.column_stack([hubs[hub], hubs[hub] + ring_offsets(padded)[step]])
-        paths += list(np.stack(np.divmod(ends, padded.shape[1]), axis=2) - 1)
+        paths = _into_junctions(paths, lines & (runs == 0))
     return paths
+
+
+def _into_junctions(paths: list[Array], junctions: Mask) -> list[Array]:
+    """Each path with its ends carried on to the middle of the junctions that they touch."""
+    _, labels, _, middles = cv2.connectedComponentsWithStats(junctions.astype(np.uint8))
+    beside = cv2.dilate(labels.astype(np.float32), np.ones((3, 3), np.uint8)).astype(int)
+    middles = np.round(np.nan_to_num(middles[:, ::-1])).astype(np.int32)
+    joined = []
+    for path in paths:
+        first, last = beside[tuple(path[0])], beside[tuple(path[-1])]
+        joined.append(
+            np.concatenate(
+                [middles[first:][: int(first > 0)], path, middles[last:][: int(last > 0)]]
+            )
+        )
+    return joined
 
 
 def sample_curves(curves: Curves, *, spacing_mm: float) -> Samples:

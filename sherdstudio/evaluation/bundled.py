@@ -60,6 +60,18 @@ def write_impostors(folder: Path) -> None:
         write_whole(folder / f"{index + 1:02}.png", curves_png(sherd.curves))
 
 
+def write_icon(path: Path) -> None:
+    """A sherd with an eye on it."""
+    corners = np.array([(40, 150), (20, 350), (190, 495), (420, 440), (495, 200), (300, 20)])
+    face = px.blur(px.polygon_mask(corners, (512, 512)), 8) > 0.5
+    from_eye = np.hypot(*(np.indices(face.shape) - np.reshape((235, 275), (2, 1, 1))))
+    raised = (from_eye % 76 < 30) & px.shrunk(face, 12)
+    colours = np.where(raised[..., None], (250, 226, 190), (172, 84, 44))
+    icon = np.dstack([colours.astype(np.uint8), px.to_bytes(face)])
+    write_whole(path, encode_picture(px.resize(icon, 0.5), "PNG"))
+
+
 if __name__ == "__main__":
     write_example(resource("example"))
     write_impostors(resource("impostors"))
+    write_icon(resource("icon.png"))

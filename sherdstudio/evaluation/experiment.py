@@ -61,10 +61,16 @@ class Evaluation:
         count = len(self.of(method))
         return [self.found_within(method, rank + 1) / count for rank in range(self.design_count)]
 
+    def ranks(self) -> str:
+        """A line for each sherd."""
+        lines = []
+        for trials in zip(*map(self.of, self.methods), strict=True):
+            ranks = ", ".join(f"{trial.method} {trial.rank or 'none'}" for trial in trials)
+            lines.append(f"{trials[0].sherd}: rank of design {trials[0].design}: {ranks}")
+        return "\n".join(lines)
+
     def summary(self) -> str:
-        lines = [
-            f"{'method':14}{'sherds':>7}{'first':>7}{'top 5':>7}{'top 10':>8}{'strong (right)':>16}{'s/sherd':>9}"
-        ]
+        lines = ["method         sherds  first  top 5  top 10  strong (right)  s/sherd"]
         for method in self.methods:
             trials = self.of(method)
             first, five, ten = (self.found_within(method, rank) for rank in (1, 5, 10))
@@ -125,8 +131,7 @@ def cases_from_table(
 
 def cases_from_project(project: Project) -> Work[list[Case]]:
     """The confirmed sherds, with their hand edits."""
-    if not (confirmed := project.results.confirmed()):
-        raise InputError("no sherd has a confirmed design yet, so there is nothing to evaluate.")
+    confirmed = project.results.require_confirmed()
     cases = []
     for done, (sherd_id, design) in enumerate(confirmed.items()):
         yield Progress("Reading curves", done, len(confirmed))

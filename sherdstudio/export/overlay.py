@@ -56,12 +56,25 @@ class Overlay:
     match: Match
     settings: MatchSettings
 
+    def worked_out(self) -> "Overlay":
+        """Itself, with the slow parts done; for a worker to hand to the window."""
+        _ = self.on_design, self.design_on_sherd
+        return self
+
+    @cached_property
+    def roles(self) -> Array:
+        """The `Role` of each of the sherd's pixels."""
+        roles = np.zeros(len(self.sherd), np.uint8)
+        for bit, held in enumerate(
+            component_members(self.sherd, self.design, self.match, self.settings)
+        ):
+            roles[held] |= 1 << bit
+        return roles
+
     @cached_property
     def on_sherd(self) -> Lines:
         roles = np.zeros(self.sherd.shape, np.uint8)
-        members = component_members(self.sherd, self.design, self.match, self.settings)
-        for bit, held in enumerate(members):
-            roles[tuple(self.sherd.pixels[held].T)] |= 1 << bit
+        roles[tuple(self.sherd.pixels.T)] = self.roles
         lines: Lines = {role: [] for role in Role}
         for path in paths_mm(self.sherd):
             for role, run in runs_of(path, roles[tuple((path * PX_PER_MM).astype(int).T)]):
@@ -83,15 +96,19 @@ class Overlay:
             Role(1 << bit): [pose.to_design(closed)] for bit, pose in enumerate(self.match.poses)
         }
 
-    def design_on_sherd(self, stamp: int) -> list[Array]:
-        """The design's lines where one stamp would have left them."""
-        face = px.polygon_mask(self.outline_mm * PX_PER_MM, self.sherd.shape)
-        face = np.pad(face, 1)
-        lines = []
-        for path in map(self.match.poses[stamp].to_sherd, paths_mm(self.design)):
-            cells = np.clip(path * PX_PER_MM + 1, 0, np.subtract(face.shape, 1)).astype(int)
-            lines += [run for inside, run in runs_of(path, face[tuple(cells.T)]) if inside]
-        return lines
+    @cached_property
+    def design_on_sherd(self) -> list[list[Array]]:
+        """For each stamp, the design's lines where it would have left them."""
+        face = np.pad(px.polygon_mask(self.outline_mm * PX_PER_MM, self.sherd.shape), 1)
+        stamps: list[list[Array]] = [[] for _ in self.match.poses]
+        for lines, pose in zip(stamps, self.match.poses, strict=True):
+            for path in map(pose.to_sherd, paths_mm(self.design)):
+                cells = np.clip(path * PX_PER_MM + 1, 0, np.subtract(face.shape, 1)).astype(int)
+                lines += [run for inside, run in runs_of(path, face[tuple(cells.T)]) if inside]
+        return stamps
+
+    def sherd_bounds(self) -> Array:
+        return np.asarray(np.divide([(0, 0), self.sherd.shape], PX_PER_MM))
 
     def design_bounds(self) -> tuple[Array, Array]:
         """The corners of a box round the design and what lies on it."""

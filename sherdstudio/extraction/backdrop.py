@@ -170,7 +170,10 @@ def _things_on_neutral(
     bordered = cv2.copyMakeBorder(
         cv2.GaussianBlur(colour, (0, 0), 1), 1, 1, 1, 1, cv2.BORDER_REPLICATE
     )
-    return np.asarray(cv2.watershed(bordered, markers)[1:-1, 1:-1] == 2)
+    things = cv2.watershed(bordered, markers)[1:-1, 1:-1] == 2
+    # A hole is a pale part of a sherd, unless it is the whole board inside its surroundings.
+    holes = px.filled(things) & ~things
+    return np.asarray(things | holes & ~px.without_specks(holes, 0.1 * holes.size))
 
 
 def _hard_shadows(things: Mask, even_and_dark: Mask) -> Mask:

@@ -124,7 +124,8 @@ def _without_frame(inked: Mask, px_per_mm: float) -> Mask:
     rest = inked & inside
     if not rest.any() or not _is_four_cornered(px.filled(inside)):
         return inked
-    # A paddle's own square border has its next line close by, all the way round.
+    rest = _without_frame(rest, px_per_mm)
+    # A paddle's own square border has the rest of the design close by, all the way round.
     edge = inside & ~px.shrunk(inside, 1.5)
     gaps_mm = px.depth_inside(~rest, edge_is_outside=False)[edge] / px_per_mm
-    return inked if np.percentile(gaps_mm, 90) < 5 else _without_frame(rest, px_per_mm)
+    return inked if np.percentile(gaps_mm, 90) < 5 else rest

@@ -13,6 +13,8 @@ from sherdstudio.extraction.scale_bar import ScaleBar
 
 _LEAST_RADIUS_PX = 7  # in the scene; lettering, ticks and crumbs are thinner
 _LEAST_SHARE_OF_LARGEST = 0.012
+_LEAST_SHARE_OF_PICTURE = 0.003
+_TALLEST_LETTERS = 0.06  # of the picture's longer side
 _NECK = 0.62  # two lobes are two sherds if they join at under this share of the smaller's width
 _MOST_SHERDS = 200
 _CORRECTION_SIDE_PX = 1500
@@ -30,7 +32,9 @@ def find_outlines(scene: Scene, shape: tuple[int, int], bar: ScaleBar | None) ->
         card = px.filled(px.touching(pale | on_bar, on_bar))
         things = things & ~px.grown(card if _is_rectangle(card) else on_bar, 3)
     things = _without_surroundings(things)
-    masks = [mask for mask in separate(things, scene.edges) if not _is_label(mask, scene)]
+    masks = [mask for mask in separate(things, scene.edges) if not _is_label(mask, scene) and not _is_lettering(mask, scene)]
+    if max((mask.mean() for mask in masks), default=0) < _LEAST_SHARE_OF_PICTURE:
+        return []  # only specks: the "backdrop" is the sherd itself, filling the frame
     return [px.outline_of(mask) * zoom for mask in in_reading_order(masks)]
 
 
@@ -150,6 +154,20 @@ def _is_rectangle(mask: Mask) -> bool:
         return False
     corners = px.outline_of(mask).astype(np.float32)
     return bool(cv2.contourArea(corners) > 0.93 * np.prod(cv2.minAreaRect(corners)[1]))
+
+
+def _is_lettering(mask: Mask, scene: Scene) -> bool:
+    """Small, and made of strokes between which the backdrop shows."""
+    corners = px.outline_of(mask).astype(np.float32)
+    if min(cv2.minAreaRect(corners)[1]) > _TALLEST_LETTERS * max(mask.shape):
+        return False
+    hull = px.polygon_mask(cv2.convexHull(corners)[:, 0], mask.shape)
+    around = np.median(scene.colour[px.grown(hull, 6) & ~hull], axis=0)
+    contrast = np.abs(scene.colour - around).max(axis=2) * hull
+    ink = np.quantile(contrast[hull], 0.95)
+    strokes = contrast > 0.5 * ink
+    thin = px.depth_inside(strokes).max() < 0.22 * min(cv2.minAreaRect(corners)[1])
+    return bool(thin and np.mean(contrast[hull] < 0.12 * ink) > 0.22)
 
 
 def _is_label(mask: Mask, scene: Scene) -> bool:

@@ -13,9 +13,7 @@ _FRANGI_BETA, _FRANGI_C = 0.5, 15.0
 
 def convert_to_grey(photo: Array) -> Array:
     """Step 1, MATLAB's `rgb2gray`."""
-    if photo.ndim == 2:
-        return photo
-    return np.array(np.round(photo @ _GREY_WEIGHTS), np.uint8)
+    return px.to_bytes((px.to_colour(photo) @ _GREY_WEIGHTS + 0.5) / 255)
 
 
 def stretch_contrast(grey: Array, face: Mask) -> Array:
@@ -26,7 +24,7 @@ def stretch_contrast(grey: Array, face: Mask) -> Array:
     low, high = np.percentile(grey[face], [1, 99])
     stretched = (grey.astype(np.float32) - low) / max(high - low, 1)
     spread = px.blur(px.fill_from_nearest(stretched, px.shrunk(face, 3)), 5)
-    return np.round(np.clip(np.where(face, stretched, spread), 0, 1) * 255).astype(np.uint8)
+    return px.to_bytes(np.where(face, stretched, spread) + 0.5 / 255)
 
 
 def detect_ridges(grey: Array, *, largest_sigma_px: int = 9) -> Array:

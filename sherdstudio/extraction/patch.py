@@ -1,8 +1,7 @@
 """One sherd, cut out of its picture and brought to the curves' resolution."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
 
 import cv2
 import numpy as np
@@ -29,14 +28,14 @@ class Patch:
     frame: Frame
     layers: tuple[Array, ...]
     face: Mask
+    _lamps: dict[int, Lamp] = field(default_factory=dict)
 
-    @cached_property
-    def lamps(self) -> tuple[Lamp, ...]:
-        """The lamp of each photo."""
-        return tuple(
-            estimate_lamp(picture, self.view.outline, layer, self.face)
-            for picture, layer in zip(self.view.pictures, self.layers, strict=True)
-        )
+    def lamp(self, index: int) -> Lamp:
+        """Of one of the photos."""
+        if index not in self._lamps:
+            picture, layer = self.view.pictures[index], self.layers[index]
+            self._lamps[index] = estimate_lamp(picture, self.view.outline, layer, self.face)
+        return self._lamps[index]
 
 
 def cut_patch(view: SherdView, px_per_mm: float) -> Patch:

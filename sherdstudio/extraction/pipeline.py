@@ -68,12 +68,13 @@ def _by_paper_steps(patch: Patch, settings: ExtractionSettings, notes: list[str]
 def _by_relief(patch: Patch, settings: ExtractionSettings, notes: list[str]) -> Extraction:
     lamp_deg = None
     if patch.view.kind == "photo":
-        lamps = [lamp.angle_deg for lamp in patch.lamps]
-        if settings.lamp_deg is not None:
-            lamps[0] = settings.lamp_deg
-        elif lamps[0] is None:
+        told = settings.lamp_deg is not None
+        lamps = [settings.lamp_deg] * told + [
+            patch.lamp(index).angle_deg for index in range(told, len(patch.layers))
+        ]
+        if lamps[0] is None:
             notes.append("The light seems flat, so the paler lines were taken for the raised ones.")
-        elif not patch.lamps[0].side_is_sure:
+        elif not told and not patch.lamp(0).side_is_sure:
             notes.append(
                 "The lamp's side is unsure. If the curves run in the grooves, turn it half round."
             )

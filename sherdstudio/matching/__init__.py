@@ -3,13 +3,14 @@
 from sherdstudio.matching.designs import (
     DesignFile,
     Library,
+    is_design_folder,
     list_designs,
     load_designs,
     row_px_per_mm,
 )
 from sherdstudio.matching.matcher import Matcher, component_members
 from sherdstudio.matching.types import (
-    MAX_SIZE_TOLERANCE_PERCENT,
+    SETTING_RANGES,
     Confidence,
     Design,
     Match,
@@ -18,7 +19,7 @@ from sherdstudio.matching.types import (
 )
 
 __all__ = [
-    "MAX_SIZE_TOLERANCE_PERCENT",
+    "SETTING_RANGES",
     "Confidence",
     "Design",
     "DesignFile",
@@ -28,6 +29,7 @@ __all__ = [
     "Matcher",
     "Ranking",
     "component_members",
+    "is_design_folder",
     "list_designs",
     "load_designs",
     "row_px_per_mm",

@@ -7,20 +7,21 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from sherdstudio.folders import cache_folder
+from sherdstudio.folders import cache_folder, resource
 
 _CHECK_BYTES = 4
 
 
 @cache
 def code_version() -> str:
-    """A hash of the source that fills the caches, so that none outlives it.
+    """A hash of the source and data that fills the caches, so that none outlives it.
 
     numba by itself overlooks a change to a function that a kernel calls from another file.
     """
     package = Path(__file__).parents[1]
     patterns = ("curves/*.py", "extraction/drawings.py", "extraction/pixels.py", "matching/*/*.py")
     sources = sorted(path for pattern in patterns for path in package.glob(pattern))
+    sources += sorted([*resource().glob("*.npz"), *resource("impostors").glob("*.png")])
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
 
 

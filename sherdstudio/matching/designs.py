@@ -74,10 +74,17 @@ class Library:
     notes: tuple[str, ...]
 
 
+def is_design_folder(path: Path) -> bool:
+    try:
+        return bool(_tables(path))
+    except InputError:
+        return False
+
+
 def list_designs(folder: Path) -> tuple[list[DesignFile], list[str], list[str]]:
     """Every drawing in the folder, with or without a size; then the problems, and the notes."""
     pictures = list_files(folder, INPUT_SUFFIXES - SCAN_SUFFIXES)
-    tables = [path for path in list_files(folder, TABLE_SUFFIXES) if fold(path.stem) == "designs"]
+    tables = _tables(folder)
     listed: dict[Path, DesignFile] = {}
     disputed: set[Path] = set()
     problems, notes = [], []
@@ -160,6 +167,10 @@ def row_px_per_mm(row: Row) -> float | None:
     if row.get("px_per_mm"):
         return parse_px_per_mm(row.get("px_per_mm"))
     return parse_px_per_mm(row.get("dpi"), "dpi") if row.get("dpi") else None
+
+
+def _tables(folder: Path) -> list[Path]:
+    return [path for path in list_files(folder, TABLE_SUFFIXES) if fold(path.stem) == "designs"]
 
 
 def _entry(path: Path, row: Row) -> DesignFile:

@@ -50,6 +50,11 @@ def _compile(function: Function, *, fastmath: bool) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """A small helper of kernels, for their inner loops."""
-    compiled = numba.njit(fastmath=True, error_model="numpy", forceinline=True)(function)
+    """A small helper of kernels, for their inner loops.
+
+    It may not allocate: numba's reference counting is off in it, as that cost more than the work.
+    """
+    compiled = numba.njit(fastmath=True, error_model="numpy", forceinline=True, _nrt=False)(
+        function
+    )
     return cast(Function, compiled)

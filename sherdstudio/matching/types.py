@@ -9,7 +9,14 @@ from sherdstudio.errors import InputError, check_ranges
 
 Confidence: TypeAlias = Literal["strong", "possible", "weak"]
 
-MAX_SIZE_TOLERANCE_PERCENT = 30
+SETTING_RANGES: dict[str, tuple[float, float]] = {
+    "size_tolerance_percent": (0, 30),
+    "angle_step_deg": (0.1, 360),
+    "shift_step_px": (1, 200),
+    "alpha_px": (0.5, 30),
+    "eta": (0, 1),
+    "min_share": (0.05, 1),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,15 +51,7 @@ class MatchSettings:
     def __post_init__(self) -> None:
         if self.method not in METHODS:
             raise InputError(f"'{self.method}' is no method; choose from {', '.join(METHODS)}.")
-        check_ranges(
-            self,
-            size_tolerance_percent=(0, MAX_SIZE_TOLERANCE_PERCENT),
-            angle_step_deg=(0.1, 360),
-            shift_step_px=(1, 200),
-            alpha_px=(0.5, 30),
-            eta=(0, 1),
-            min_share=(0.05, 1),
-        )
+        check_ranges(self, **SETTING_RANGES)
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,11 @@ class Variant:
     curves: Curves
     change: Pose
 
+    def relative(self, pose: Pose) -> Pose:
+        """Undo `restore` for one pose."""
+        row, column = pose.to_design(self.change.to_sherd(np.zeros(2)))
+        return Pose(pose.angle_deg, float(row), float(column))
+
     def restore(self, match: Match) -> Match:
         """The match with poses that start from the sherd as it is."""
         poses = []
@@ -34,16 +39,18 @@ def make_variants(sherd: Curves, settings: MatchSettings, size_step: float) -> l
     scales = [1.0] + [
         (1 - tolerance * step / steps) ** sign for step in range(1, steps + 1) for sign in (-1, 1)
     ]
-    variants = []
-    for scale in scales:
-        resized = sherd if scale == 1 else _resized(sherd, scale)
-        variants.append(Variant(resized, Pose(0, 0, 0, False, scale)))
-        if settings.mirror:
-            flipped = Curves.from_image(resized.image()[:, ::-1])
-            variants.append(Variant(flipped, Pose(0, 0, resized.shape[1] / PX_PER_MM, True, scale)))
-    return variants
+    sides = (False, True) if settings.mirror else (False,)
+    return [make_variant(sherd, mirrored, scale) for scale in scales for mirrored in sides]
 
 
-def _resized(sherd: Curves, scale: float) -> Curves:
-    image = sherd.image().astype(np.float32)
+def make_variant(sherd: Curves, mirrored: bool, scale: float) -> Variant:
+    curves = sherd if scale == 1 else resized(sherd, scale)
+    if not mirrored:
+        return Variant(curves, Pose(0, 0, 0, False, scale))
+    flipped = Curves.from_image(curves.image()[:, ::-1])
+    return Variant(flipped, Pose(0, 0, curves.shape[1] / PX_PER_MM, True, scale))
+
+
+def resized(curves: Curves, scale: float) -> Curves:
+    image = curves.image().astype(np.float32)
     return Curves.from_image(thin_lines(cv2.resize(image, None, fx=scale, fy=scale) > 0.1))

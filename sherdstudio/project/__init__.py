@@ -2,6 +2,7 @@
 
 from sherdstudio.project.catalogue import import_catalogue
 from sherdstudio.project.edits import Edit, EditedCurves, Tool
+from sherdstudio.project.example import fill_example
 from sherdstudio.project.importing import (
     Outcome,
     add_design_folder,
@@ -9,7 +10,7 @@ from sherdstudio.project.importing import (
     add_sherds,
     thumbnail_of,
 )
-from sherdstudio.project.project import Project, is_project, project_folder
+from sherdstudio.project.project import Project, is_project, unused_folder
 from sherdstudio.project.records import (
     CATALOGUE_FIELDS,
     AutomaticCurves,
@@ -42,8 +43,9 @@ __all__ = [
     "add_design_folder",
     "add_designs",
     "add_sherds",
+    "fill_example",
     "import_catalogue",
     "is_project",
-    "project_folder",
     "thumbnail_of",
+    "unused_folder",
 ]

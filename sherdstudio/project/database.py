@@ -80,6 +80,11 @@ class Database:
             f"REPLACE INTO {table} ({', '.join(row)}) VALUES ({places})", *row.values()
         )
 
+    def keep(self, table: str, row: Mapping[str, Any]) -> None:
+        """Store a row that can be worked out again, unless the project is only being read."""
+        if self.unsaved or not self.why_read_only:
+            self.write(lambda: self.insert(table, row))
+
     def copy_to(self, folder: Path) -> None:
         draft = folder / f".{FILE_NAME}.part"
         try:

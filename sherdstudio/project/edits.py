@@ -39,7 +39,8 @@ class EditedCurves:
         self.frame = frame
         self.lines = automatic.image()
         self.by_hand = np.zeros(frame.shape, bool)
-        self.left_out = np.zeros(frame.shape, bool)
+        self._left_out = np.zeros(frame.shape, bool)
+        self.left_out_regions: list[Array] = []
         self._paths: list[Array] | None = None
         for edit in edits:
             self.apply(edit)
@@ -68,8 +69,9 @@ class EditedCurves:
         else:
             after = thin_lines(before & ~area)
         if edit.tool == "leave_out":
-            self.left_out[box] |= area
-        self.lines[box] = after & ~self.left_out[box]
+            self._left_out[box] |= area
+            self.left_out_regions.append(edit.points)
+        self.lines[box] = after & ~self._left_out[box]
         self._paths = None
         return edit.tool == "leave_out" or not np.array_equal(before, self.lines[box])
 

@@ -25,6 +25,11 @@ class Step:
     sherd_id: int | None = None
     changes: list[_Change] = field(default_factory=list)
 
+    def touches_only(self, sherd_id: int) -> bool:
+        """Whether no other sherd's row changes, and no sherd comes or goes."""
+        rows = [change for change in self.changes if change.table == "sherds"]
+        return all(change.row_id == sherd_id and "removed" not in change.after for change in rows)
+
 
 class History:
     def __init__(self, database: Database) -> None:

@@ -1,7 +1,7 @@
 """Bring sherds and designs into a project."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -39,7 +39,7 @@ class Outcome:
     ids: list[int] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    need_units: list[Path] = field(default_factory=list)
+    need_units: dict[Path, str] = field(default_factory=dict)
 
 
 def add_sherds(
@@ -47,33 +47,46 @@ def add_sherds(
     sources: Sequence[Source],
     options: InputOptions | None = None,
     settings: ExtractionSettings | None = None,
+    *,
+    note: str = "",
 ) -> Work[Outcome]:
-    """Each file is committed as it is done. One that is in the project already is not added twice."""
+    """Each file is committed as it is done. One that is in the project already is not added twice.
+
+    note: shown with each of these sherds.
+    """
     project.check_writable()
     options, settings = options or InputOptions(), settings or ExtractionSettings()
     outcome, step, taken = Outcome(), Step("Add sherds"), project.sherds.folded_names()
     for done, source in enumerate(sources):
-        yield Progress(f"Opening {source.path.name}", done, len(sources), list(outcome.ids[-1:]))
+        yield Progress(
+            f"Opening {source.path.name}",
+            done,
+            len(sources),
+            outcome.ids[-1] if outcome.ids else None,
+        )
         try:
-            outcome.ids += _add_source(project, source, options, settings, step, taken, outcome)
+            views = open_sherds(source.path, options, source.other_lamps)
+            views = [replace(view, notes=(*view.notes, note)) for view in views] if note else views
+            outcome.ids += _add_source(project, source, views, settings, step, taken, outcome)
         except InputError as error:
             outcome.problems.append(str(error))
-            outcome.need_units += [source.path] * isinstance(error, UnitsError)
+            if isinstance(error, UnitsError):
+                outcome.need_units[source.path] = str(error)
     return outcome
 
 
 def add_designs(
-    project: Project, files: Sequence[DesignFile], *, replace: bool = False
+    project: Project, files: Sequence[DesignFile], *, instead: bool = False
 ) -> Work[Outcome]:
     """A picture that is in the library already keeps its verdicts, and takes the size given now.
 
-    replace: remove the designs that are not among these.
+    instead: remove the designs that are not among these.
     """
     project.check_writable()
     outcome, step = Outcome(), Step("Add designs")
     before = project.designs.records()
     known = {(record.image, record.source_name): record for record in before}
-    taken = set() if replace else {fold(record.name) for record in before}
+    taken = set() if instead else {fold(record.name) for record in before}
 
     def read(entry: DesignFile) -> dict[str, Any] | str:
         try:
@@ -112,18 +125,18 @@ def add_designs(
             outcome.problems.append(columns)
         else:
             outcome.ids.append(store(entry, columns))
-    if replace and outcome.ids:
+    if instead and outcome.ids:
         project.designs.remove([each for each in before if each.id not in outcome.ids], step)
     return outcome
 
 
-def add_design_folder(project: Project, folder: Path, *, replace: bool = False) -> Work[Outcome]:
+def add_design_folder(project: Project, folder: Path, *, instead: bool = False) -> Work[Outcome]:
     """A drawing that the table gives no size is added too, and flagged."""
     try:
         files, problems, notes = list_designs(folder)
     except InputError as error:
         return Outcome(problems=[str(error)])
-    outcome = yield from add_designs(project, files, replace=replace)
+    outcome = yield from add_designs(project, files, instead=instead)
     unsized = {
         design.id: design for design in project.designs.records() if design.px_per_mm is None
     }
@@ -144,13 +157,12 @@ def thumbnail_of(pixels: Array, outline: Array) -> bytes:
 def _add_source(
     project: Project,
     source: Source,
-    options: InputOptions,
+    views: list[SherdView],
     settings: ExtractionSettings,
     step: Step,
     taken: set[str],
     outcome: Outcome,
 ) -> list[int]:
-    views = open_sherds(source.path, options, source.other_lamps)
     stored = [project.images.add_file(path) for path in (source.path, *source.other_lamps)]
     images = [[_store_heights(project, view)] if view.unrolled else stored for view in views]
     origin = short_hash(source.path.resolve(), views[0].kind)
@@ -186,7 +198,7 @@ def _add_source(
                 "outline": points_to_bytes(view.outline),
             }
             ids.append(project.history.insert("sherds", row))
-            project.sherds.store_thumbnail(
+            project.sherds.keep_thumbnail(
                 ids[-1], thumbnail_of(pixels[id(view.pictures[0])], view.outline)
             )
             if extraction is not None:

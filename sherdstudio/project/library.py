@@ -33,6 +33,16 @@ class DesignLibrary:
                 return record
         raise InputError(f"there is no design '{name}' in the library.")
 
+    def has_sized(self) -> bool:
+        return bool(
+            self._database.rows("SELECT 1 FROM designs WHERE NOT removed AND px_per_mm LIMIT 1")
+        )
+
+    def count_unsized(self) -> int:
+        return len(
+            self._database.rows("SELECT 1 FROM designs WHERE NOT removed AND px_per_mm IS NULL")
+        )
+
     def key(self) -> str:
         """Changes with anything that could change a ranking."""
         return self._key(self._sized("id, curves_key"))

@@ -1,5 +1,6 @@
 """A project: a folder with one database and copies of its source files."""
 
+import os
 from pathlib import Path
 from typing import Self
 
@@ -10,15 +11,21 @@ from sherdstudio.project.images import ImageStore
 from sherdstudio.project.library import DesignLibrary
 from sherdstudio.project.results import Results
 from sherdstudio.project.sherds import Sherds
+from sherdstudio.reading import fold, unique_name
 
 
 def is_project(path: Path) -> bool:
     """Whether `path` is a project's folder, or the database in it."""
-    return (project_folder(path) / FILE_NAME).is_file()
+    return os.path.isfile(project_folder(path) / FILE_NAME)  # noqa: PTH113 (this never raises)
 
 
 def project_folder(path: Path) -> Path:
     return path.parent if path.name == FILE_NAME else path
+
+
+def unused_folder(parent: Path, name: str) -> Path:
+    """`name` in `parent`, with a number if that is taken."""
+    return parent / unique_name(name, {fold(path.name) for path in parent.glob("*")})
 
 
 class Project:
@@ -39,6 +46,9 @@ class Project:
         self.sherds = Sherds(self.database, self.history, self.images)
         self.designs = DesignLibrary(self.database, self.history, self.images)
         self.results = Results(self.database, self.history, self.sherds, self.designs)
+
+    def is_at(self, path: Path) -> bool:
+        return project_folder(path).resolve() == self.folder.resolve()
 
     def check_writable(self) -> None:
         """For long work, which should fail before it starts."""

@@ -8,6 +8,7 @@ from dataclasses import astuple
 
 from sherdstudio import __version__
 from sherdstudio.curves import Pose
+from sherdstudio.errors import InputError
 from sherdstudio.matching import Match, MatchSettings, Ranking
 from sherdstudio.project.database import Database
 from sherdstudio.project.history import History, Step
@@ -132,6 +133,13 @@ class Results:
             JOIN designs ON designs.id = design_id JOIN sherds ON sherds.id = sherd_id
             WHERE verdict = 'confirmed' AND NOT designs.removed AND NOT sherds.removed"""
         return {row[0]: row[1] for row in self._database.rows(query)}
+
+    def require_confirmed(self) -> dict[int, str]:
+        if not (confirmed := self.confirmed()):
+            raise InputError(
+                "no sherd has a confirmed design yet, so there is nothing to evaluate."
+            )
+        return confirmed
 
     def summaries(self, sherd_id: int | None = None) -> list[Summary]:
         """Of every sherd, or of one."""

@@ -69,6 +69,11 @@ class Sherds:
     def ids(self) -> list[int]:
         return [row[0] for row in self._database.rows("SELECT id FROM sherds WHERE NOT removed")]
 
+    def exists(self, sherd_id: int) -> bool:
+        return bool(
+            self._database.rows("SELECT 1 FROM sherds WHERE id = ? AND NOT removed", sherd_id)
+        )
+
     def folded_names(self) -> set[str]:
         rows = self._database.rows("SELECT name FROM sherds WHERE NOT removed")
         return {fold(row[0]) for row in rows}
@@ -88,13 +93,15 @@ class Sherds:
         )
         return SherdView(sherd.kind, pictures, sherd.outline, sherd.px_per_mm)
 
-    def thumbnail(self, sherd_id: int) -> bytes | None:
+    def thumbnail(self, sherd_id: int) -> bytes:
         rows = self._database.rows("SELECT jpeg FROM thumbnails WHERE sherd_id = ?", sherd_id)
-        return rows[0][0] if rows else None
+        return rows[0][0] if rows else b""
 
-    def store_thumbnail(self, sherd_id: int, jpeg: bytes) -> None:
-        row = {"sherd_id": sherd_id, "jpeg": jpeg}
-        self._database.write(lambda: self._database.insert("thumbnails", row))
+    def keep_thumbnail(self, sherd_id: int, jpeg: bytes) -> bool:
+        """Returns whether it is a new one."""
+        if is_new := jpeg != self.thumbnail(sherd_id):
+            self._database.keep("thumbnails", {"sherd_id": sherd_id, "jpeg": jpeg})
+        return is_new
 
     def automatic(self, sherd: Sherd) -> AutomaticCurves | None:
         """The kept curves for the sherd's present scale, outline and settings."""
@@ -120,7 +127,7 @@ class Sherds:
             "notes": to_json(extraction.notes),
             "curves": extraction.curves.to_bytes(),
         }
-        self._database.write(lambda: self._database.insert("extractions", row))
+        self._database.keep("extractions", row)
 
     def edits(self, sherd_id: int) -> dict[int, Edit]:
         """By id, in the order that they were made."""
@@ -136,8 +143,7 @@ class Sherds:
         automatic: AutomaticCurves | Extraction | None = self.automatic(sherd)
         if automatic is None:
             automatic = extract_curves(self.view(sherd), sherd.extraction)
-            if not self._database.why_read_only:
-                self.store_automatic(sherd, automatic)
+            self.store_automatic(sherd, automatic)
         edited = EditedCurves(automatic.curves, automatic.frame, edits.values())
         return edited, curves_key(sherd.extraction_key, edits)
 
@@ -237,7 +243,9 @@ class Sherds:
         del row["id"]
         name = unique_name(row["name"], self.folded_names())
         row |= {"name": name, "catalogue": "", "outline": points_to_bytes(outline)}
-        return self._history.insert("sherds", row)
+        new_id = self._history.insert("sherds", row)
+        self.keep_thumbnail(new_id, self.thumbnail(sherd_id))
+        return new_id
 
     def _copy_edits(self, from_id: int, to_id: int) -> None:
         query = "SELECT tool, radius_px, points FROM edits WHERE sherd_id = ? AND NOT removed"

@@ -13,7 +13,7 @@ from sherdstudio.matching.oriented.regions import REGION_TAPS, blur_nodes
 # In kernels a pose is a (2, 3) matrix that takes the probe's points to the design.
 
 _ROUNDS = 6
-_PULL_MM, _PULL_RAD = 1.0, 0.3  # how far off a line may be and still attract a point
+PULL_MM, PULL_RAD = 1.0, 0.3  # how far off a line may be and still attract a point
 FIT_MM, FIT_RAD = 0.8, 0.25  # and how far off it may be in the end; real clay is distorted
 _CHANCE = 0.3  # the fit that a point has anywhere
 _STIFFNESS = 700.0  # mm squared of misfit that a stretch must save, per unit of strain squared
@@ -55,8 +55,8 @@ def refine_poses(poses: Array, probe: Probe, nearest: Array) -> Array:
         pose = poses[index]
         for round_number in range(_ROUNDS + 1):
             last = round_number == _ROUNDS
-            by_distance = 1 / FIT_MM**2 if last else 1 / _PULL_MM**2
-            by_angle = 1 / FIT_RAD**2 if last else 1 / _PULL_RAD**2
+            by_distance = 1 / FIT_MM**2 if last else 1 / PULL_MM**2
+            by_angle = 1 / FIT_RAD**2 if last else 1 / PULL_RAD**2
             nodes[:] = 0
             for i in range(count):
                 met[i, 1], met[i, 2], met[i, 3], squared, turned = meet(

@@ -1,93 +1,118 @@
-"""The default matcher: candidates, the best one or two, and no design bias."""
+"""The default matcher, behind the common interface."""
 
 from collections.abc import Sequence
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 
-from sherdstudio.curves import Array, Curves, sample_curves
-from sherdstudio.folders import resource
-from sherdstudio.matching import cache as disk
+from sherdstudio.curves import PX_PER_MM, Array, Curves, Mask, Pose, sample_curves
+from sherdstudio.extraction import pixels as px
+from sherdstudio.matching import cache
 from sherdstudio.matching.method import Matches, Method, completeness_and_disjointness
-from sherdstudio.matching.oriented.alignment import refine_poses, to_pose
+from sherdstudio.matching.oriented import confidence
+from sherdstudio.matching.oriented.alignment import refine_poses, to_matrix, to_pose
+from sherdstudio.matching.oriented.bias import measure_bias, without_bias
+from sherdstudio.matching.oriented.components import held_points
+from sherdstudio.matching.oriented.fields import DENSE_SPACING_MM, nearest_map
+from sherdstudio.matching.oriented.lines import SPACING_MM
 from sherdstudio.matching.oriented.prepared import (
     Prepared,
     arrays_from_bytes,
     arrays_to_bytes,
     prepare_design,
 )
-from sherdstudio.matching.oriented.probe import Probe, centred, make_probe
-from sherdstudio.matching.oriented.search import (
-    SEARCH_SPACING_MM,
-    Patches,
-    distinct_poses,
-    find_peaks,
-    make_patches,
-)
-from sherdstudio.matching.types import Design, Match
-from sherdstudio.reading import list_files, read_picture
+from sherdstudio.matching.oriented.probe import Probe, make_probe
+from sherdstudio.matching.oriented.scoring import GATE, Scorer, chance_evidence
+from sherdstudio.matching.types import Design, Match, MatchSettings, Ranking
+from sherdstudio.matching.variants import Variant, make_variant
 from sherdstudio.work import Progress, Work, map_on_threads
 
-_PEAKS = 32
-_BIAS_POWER = 0.7
-
-
-def _ready(sherd: Curves) -> tuple[Probe, Patches]:
-    probe = make_probe(sherd)
-    return probe, make_patches(centred(sample_curves(sherd, spacing_mm=SEARCH_SPACING_MM), probe))
-
-
-@cache
-def _impostors() -> list[tuple[Probe, Patches]]:
-    return [
-        _ready(Curves.from_image(read_picture(path).pixels))
-        for path in list_files(resource("impostors"))
-    ]
-
-
-def _best_two(probe: Probe, patches: Patches, design: Prepared) -> tuple[float, Array, Array]:
-    poses = distinct_poses(
-        find_peaks(design.votes, patches, np.arange(len(patches.chance))), _PEAKS
-    )
-    evidence = refine_poses(poses, probe, design.nearest)
-    if not len(poses):
-        return 0.0, poses, evidence
-    first = evidence.sum(axis=1).argmax()
-    totals = np.maximum(evidence, evidence[first]).sum(axis=1)
-    chosen = [first, totals.argmax()] if totals.max() > 1.2 * evidence[first].sum() else [first]
-    return float(totals.max()), poses[chosen], evidence[chosen]
-
-
-def _prepare(design: Design) -> tuple[Prepared, float]:
-    key = f"oriented {design.curves.key}"
-    if (kept := disk.load(key)) is not None:
-        *arrays, bias = arrays_from_bytes(kept)
-        return Prepared(*arrays), float(bias)
-    prepared = prepare_design(design.curves)
-    mean = np.exp(np.mean([np.log(_best_two(*each, prepared)[0] + 1) for each in _impostors()]))
-    disk.store(key, arrays_to_bytes((*prepared, np.array(mean))))
-    return prepared, float(mean)
+_DESIGNS_A_TASK = 4  # fewer, and handing tasks to the threads starts to show
 
 
 class OrientedMethod(Method):
-    _prepared: Sequence[tuple[Prepared, float]] = ()
+    size_step = 0.06  # alignment takes up the rest
+    gate = GATE
+
+    def __init__(self, designs: Sequence[Design], settings: MatchSettings, threads: int) -> None:
+        super().__init__(designs, settings, threads)
+        self._prepared: dict[Design, tuple[Prepared, float]] = {}
 
     def prepare(self) -> Work[None]:
-        prepared = []
-        for each in map_on_threads(_prepare, self.designs[len(self._prepared) :], self.threads):
-            prepared.append(each)
-            yield Progress("Preparing designs", len(prepared), len(self.designs))
-        self._prepared = self._prepared or prepared
+        missing = [design for design in self.designs if design not in self._prepared]
+        for _ in map_on_threads(self._prepare, missing, self.threads):
+            yield Progress("Preparing designs", len(self._prepared), len(self.designs))
 
     def match(self, sherd: Curves) -> Matches:
-        probe, patches = _ready(sherd)
+        scorer = Scorer(sherd)
 
-        def match_one(index: int) -> Match:
-            design, bias = self._prepared[index]
-            total, matrices, evidence = _best_two(probe, patches, design)
-            held = [(own > 0.1) & (own > 0.8 * evidence.max(axis=0)) for own in evidence]
-            poses = tuple(to_pose(m, probe, own) for m, own in zip(matrices, held, strict=True))
-            measures = completeness_and_disjointness(held)
-            return Match(self.designs[index].name, total / bias**_BIAS_POWER, poses, *measures)
+        def match_some(start: int) -> list[Match]:
+            return [
+                self._match(scorer, design)
+                for design in self.designs[start : start + _DESIGNS_A_TASK]
+            ]
 
-        yield from map_on_threads(match_one, range(len(self.designs)), self.threads)
+        for matches in map_on_threads(
+            match_some, range(0, len(self.designs), _DESIGNS_A_TASK), self.threads
+        ):
+            yield from matches
+
+    def judge(self, sherd: Curves, matches: Sequence[Match], variants: int) -> Ranking:
+        probe = make_probe(sherd)
+        return confidence.judge(
+            matches, chance_evidence(probe), len(probe.points) * SPACING_MM, variants
+        )
+
+    @staticmethod
+    def members(
+        sherd: Curves, design: Curves, poses: Sequence[Pose], settings: MatchSettings
+    ) -> list[Mask]:
+        """The stretch and the warp are found again from the poses, so only those need be kept."""
+        if not poses or not len(sample_curves(sherd, spacing_mm=SPACING_MM).paths) > 1:
+            return [np.zeros(len(sherd), bool) for _ in poses]
+        variant, probe, point_of_pixel = _for_members(sherd, poses[0].mirrored, poses[0].scale)
+        matrices = np.array([to_matrix(variant.relative(pose), probe) for pose in poses])
+        nearest = nearest_map(design, sample_curves(design, spacing_mm=DENSE_SPACING_MM))
+        refine_poses(matrices, probe, nearest)
+        return list(held_points(matrices, probe, nearest)[:, point_of_pixel])
+
+    def _prepare(self, design: Design) -> None:
+        if design in self._prepared:
+            return  # another caller got there first
+        key = f"oriented {design.curves.key}"
+        if (kept := cache.load(key)) is not None:
+            *arrays, bias = arrays_from_bytes(kept)
+            prepared = Prepared(*arrays)
+        else:
+            prepared = prepare_design(design.curves)
+            bias = np.array(measure_bias(prepared))
+            cache.store(key, arrays_to_bytes((*prepared, bias)))
+        self._prepared[design] = prepared, float(bias)
+
+    def _match(self, scorer: Scorer, design: Design) -> Match:
+        prepared, bias = self._prepared[design]
+        evidence = scorer.score(prepared, self.gate)
+        matrices = evidence.poses[: confidence.count_stamps(evidence)]
+        held = list(held_points(matrices, scorer.probe, prepared.nearest))
+        poses = tuple(
+            to_pose(matrix, scorer.probe, own) for matrix, own in zip(matrices, held, strict=True)
+        )
+        score = max(without_bias(evidence.total, bias, scorer.chance), 0.0) if poses else 0.0
+        return Match(design.name, score, poses, *completeness_and_disjointness(held))
+
+
+@lru_cache(maxsize=2)
+def _for_members(sherd: Curves, mirrored: bool, scale: float) -> tuple[Variant, Probe, Array]:
+    """The sherd as it was matched, and the probe's point nearest to each of the sherd's pixels."""
+    variant = make_variant(sherd, mirrored, scale)
+    probe = make_probe(variant.curves)
+
+    def cells(points_mm: Array) -> tuple[Array, ...]:
+        return tuple(
+            np.clip(points_mm * PX_PER_MM, 0, np.subtract(variant.curves.shape, 1)).astype(int).T
+        )
+
+    numbers = np.full(variant.curves.shape, -1, np.int32)
+    numbers[cells(probe.points + probe.middle)] = np.arange(len(probe.points))
+    nearest = px.fill_from_nearest(numbers, numbers >= 0)
+    return variant, probe, nearest[cells(variant.change.to_design(sherd.points_mm()))]

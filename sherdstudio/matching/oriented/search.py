@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sherdstudio.curves import Array, Pose, Samples
+from sherdstudio.curves import Array, Pose
 from sherdstudio.matching.kernels import inlined, kernel
 from sherdstudio.matching.oriented.fields import (
     DIRECTIONS,
@@ -16,7 +16,7 @@ from sherdstudio.matching.oriented.fields import (
 from sherdstudio.matching.oriented.lanes import LANES, PATCH_POINTS, add_patch_votes
 
 SEARCH_SPACING_MM = 2.0
-TURNS = 90
+TURNS = 60  # finer turns find no more true poses: refinement reaches further than 3 degrees
 _CHANCE = 0.28  # the share of a full vote that a point earns anywhere, so that a miss costs
 _PEAKS_A_TURN = 4
 _MOST_PATCHES = 65535 // (PATCH_POINTS * FULL_VOTE)  # more could overflow a total
@@ -34,14 +34,17 @@ class Patches(NamedTuple):
     points: Array
     chance: Array
 
+    def centres_mm(self) -> Array:
+        return np.asarray(self.centres[0] * VOTE_CELL_MM)
 
-def make_patches(sparse: Samples) -> Patches:
-    """`sparse` is measured from the sherd's middle."""
-    groups = _split(sparse.points_mm, np.arange(len(sparse.points_mm)))
+
+def make_patches(points_mm: Array, tangents: Array) -> Patches:
+    """The points are `SEARCH_SPACING_MM` apart, and measured from the sherd's middle."""
+    groups = _split(points_mm, np.arange(len(points_mm)))
     groups = sorted(groups, key=len, reverse=True)[:_MOST_PATCHES]
     turns = np.array([Pose(360 * turn / TURNS, 0, 0).matrix().T for turn in range(TURNS)])
-    cells = np.round(sparse.points_mm @ turns / VOTE_CELL_MM).astype(np.int64)
-    tangents = sparse.tangents @ turns
+    cells = np.round(points_mm @ turns / VOTE_CELL_MM).astype(np.int64)
+    tangents = tangents @ turns
     angles = np.arctan2(tangents[..., 0], tangents[..., 1])
     directions = np.round(angles * DIRECTIONS / np.pi).astype(np.int64) % DIRECTIONS
     centres = np.zeros((TURNS, len(groups), 2), np.int64)
@@ -167,7 +170,7 @@ def _distinct_poses(peaks: Array, count: int) -> Array:
         for other in taken[:found]:
             turned = abs(turn - peaks[other, 1])
             moved = (row - peaks[other, 2]) ** 2 + (column - peaks[other, 3]) ** 2
-            if min(turned, TURNS - turned) <= 2 and moved <= 5:
+            if min(turned, TURNS - turned) <= 1 and moved <= 5:
                 break
         else:
             cos, sin = math.cos(2 * math.pi * turn / TURNS), math.sin(2 * math.pi * turn / TURNS)

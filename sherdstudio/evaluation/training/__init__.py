@@ -1,0 +1,1 @@
+"""Train the default matcher's evidence network: `python -m sherdstudio.evaluation.training`."""

@@ -1,0 +1,1 @@
+"""Zoomable pictures with lines on them, and the tools that work there."""

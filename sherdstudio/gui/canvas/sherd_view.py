@@ -1,0 +1,119 @@
+"""The current sherd's picture, with its outline, curves and the chosen match."""
+
+import numpy as np
+from PySide6.QtCore import QRectF
+
+from sherdstudio.curves import PX_PER_MM, Array, trace_paths
+from sherdstudio.export import Overlay, Role
+from sherdstudio.export.overlay import COLOURS, runs_of
+from sherdstudio.gui.canvas.items import Lines, Pyramid, box_of
+from sherdstudio.gui.canvas.view import PictureView
+from sherdstudio.gui.choice import Choice
+from sherdstudio.gui.current import CurrentSherd
+
+AUTOMATIC, BY_HAND = (90, 255, 190), (255, 110, 220)
+BACKGROUND = (38, 39, 43)
+_THIN, _THICK = 1.8, 3.4  # automatic and hand-drawn curves, on screen
+
+
+class SherdView(PictureView):
+    def __init__(self, current: CurrentSherd, choice: Choice) -> None:
+        super().__init__(BACKGROUND, ("outline", "design", "curves"))
+        self._current, self._choice = current, choice
+        self.colour_by_match = True
+        self._stamp: int | None = None
+        self._stage = ""
+        current.selected.connect(self._on_selected)
+        current.picture_changed.connect(self._draw_picture)
+        current.details_changed.connect(self._draw_outline)
+        current.curves_changed.connect(self.draw_curves)
+        choice.overlay_changed.connect(self.draw_curves)
+        self.stepped.connect(lambda step: choice.pick(choice.row + step))
+
+    def fit_sherd(self) -> None:
+        """The whole picture until it has a scale, since the ruler is needed; then the sherd."""
+        sherd, picture = self._current.sherd, self._current.picture
+        if sherd is not None:
+            box = box_of(sherd.outline)
+            margin = 0.06 * max(box.width(), box.height(), 1)
+            box = box.adjusted(-margin, -margin, margin, margin)
+            whole = box if picture is None else picture.box
+            self.fit(box if sherd.px_per_mm else whole, whole)
+
+    def fit_picture(self) -> None:
+        if self._current.picture is not None:
+            self.fit(self._current.picture.box)
+
+    def show_stage(self, title: str) -> None:
+        """A step of the extraction in place of the photo; none if `title` is empty."""
+        self._stage = title
+        self._draw_stage()
+
+    def show_stamp(self, stamp: int | None, opacity: float) -> None:
+        """Lay the design's lines on the photo, where one stamp left them."""
+        self.layers["design"].setOpacity(opacity)
+        if stamp != self._stamp:
+            self._stamp = stamp
+            self._draw_stamp()
+
+    def draw_curves(self) -> None:
+        self._draw_stage()
+        self._draw_stamp()
+        if (edited := self._current.edited) is None:
+            self.show_lines("curves", [], 1)
+            return
+        overlay = self._choice.overlay if self.colour_by_match else None
+        # A pixel's style is twice its role, plus one if it is by hand. A stroke that is newer
+        # than the overlay has no role yet.
+        styles = np.full(edited.frame.shape, 2 * len(Role), np.uint8)
+        if overlay is not None and overlay.sherd.shape == styles.shape:
+            styles[tuple(overlay.sherd.pixels.T)] = 2 * overlay.roles
+        styles += edited.by_hand
+        runs: dict[int, list[Array]] = {}
+        for path in trace_paths(edited.lines, joined=True):
+            for style, run in runs_of(path, styles[tuple(path.T)]):
+                runs.setdefault(style, []).append(edited.frame.to_picture(run + 0.5))
+        lines = [Lines(edited.left_out_regions, (220, 220, 220), 1, dashed=True, hatched=True)]
+        for style, paths in sorted(runs.items()):
+            role, by_hand = divmod(style, 2)
+            colour = COLOURS[Role(role)] if role < len(Role) else BY_HAND if by_hand else AUTOMATIC
+            lines.append(Lines(paths, colour, _THICK if by_hand else _THIN, cased=True))
+        self.show_lines("curves", lines, 1 / edited.frame.zoom)
+
+    def _on_selected(self) -> None:
+        self.cancel_tool()
+        self.fit_sherd()
+
+    def _draw_picture(self) -> None:
+        self.picture.show_picture(self._current.picture)
+        self.fit_sherd()
+
+    def _draw_outline(self) -> None:
+        sherd = self._current.sherd
+        self.units_per_mm = sherd.px_per_mm if sherd else None
+        self.placeholder = "" if sherd else "Open a photo, or drop one here."
+        rings = [] if sherd is None else [np.concatenate([sherd.outline, sherd.outline[:1]])]
+        self.show_lines("outline", [Lines(rings, (255, 255, 255), 1, dashed=True)], 1)
+        self.viewport().update()
+
+    def _draw_stage(self) -> None:
+        extraction = self._current.extraction
+        if extraction is None or self._stage not in extraction.stages:
+            self.stage.show_picture(None)
+            return
+        box: QRectF = box_of(
+            extraction.frame.to_picture(np.array([(0, 0), extraction.frame.shape]))
+        )
+        self.stage.show_picture(Pyramid(extraction.stages[self._stage]), box)
+
+    def _draw_stamp(self) -> None:
+        overlay: Overlay | None = self._choice.overlay
+        edited, stamp = self._current.edited, self._stamp
+        if overlay is None or edited is None or stamp is None or stamp >= len(overlay.match.poses):
+            self.show_lines("design", [], 1)
+            return
+        paths = [
+            edited.frame.to_picture(path * PX_PER_MM) for path in overlay.design_on_sherd[stamp]
+        ]
+        lines = Lines(paths, COLOURS[Role(1 << stamp)], 1.2 * edited.frame.px_per_mm, to_scale=True)
+        self.show_lines("design", [lines], 1 / edited.frame.zoom)

@@ -1,0 +1,104 @@
+"""The ranked design that the user is looking at, and its overlay."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import QObject, Signal
+
+from sherdstudio.errors import InputError
+from sherdstudio.export import Overlay
+from sherdstudio.gui.current import CurrentSherd
+from sherdstudio.gui.jobs import Job
+from sherdstudio.gui.matching import Matching
+from sherdstudio.gui.session import Session
+from sherdstudio.matching import Match, Ranking
+
+
+class Choice(QObject):
+    """It follows the best design until the user picks another."""
+
+    ranking_changed = Signal()
+    chosen = Signal()
+    overlay_changed = Signal()
+
+    def __init__(self, session: Session, current: CurrentSherd, matching: Matching) -> None:
+        super().__init__(session)
+        self._session, self._current, self._matching = session, current, matching
+        self._lane = session.new_lane()
+        self.ranking = Ranking(())
+        self.overlay: Overlay | None = None
+        self._picked: str | None = None
+        current.selected.connect(self._start_afresh)
+        current.result_changed.connect(self._follow_ranking)
+        current.curves_changed.connect(self._draw)
+        matching.so_far_changed.connect(self._follow_ranking)
+
+    @property
+    def row(self) -> int:
+        names = [match.design for match in self.ranking.matches]
+        return names.index(self._picked) if self._picked in names else 0
+
+    @property
+    def match(self) -> Match | None:
+        return self.ranking.matches[self.row] if self.ranking.matches else None
+
+    def require(self) -> Match:
+        if self.match is None:
+            raise InputError("There are no matches yet. Press Match first.")
+        return self.match
+
+    def pick(self, row: int) -> None:
+        if 0 <= row < len(self.ranking.matches) and row != self.row:
+            self._picked = self.ranking.matches[row].design
+            self.chosen.emit()
+            self._draw()
+
+    def overlay_maker(self) -> Callable[[Match], Overlay] | None:
+        """A function for a worker's thread, on the curves as they are now."""
+        sherd, edited, result = self._current.sherd, self._current.edited, self._current.result
+        if sherd is None or edited is None or result is None:
+            return None
+        project = self._session.project
+        settings = project.results.settings() if self._matching.so_far else result.settings
+        curves, outline = edited.curves(), edited.frame.to_mm(sherd.outline)
+
+        def make(match: Match) -> Overlay:
+            design = project.designs.curves(project.designs.named(match.design).id)
+            return Overlay(curves, outline, design, match, settings).worked_out()
+
+        return make
+
+    def require_maker(self) -> Callable[[Match], Overlay]:
+        if (make := self.overlay_maker()) is None:
+            raise InputError("There are no curves yet.")
+        return make
+
+    def _start_afresh(self) -> None:
+        verdicts = self._current.result.verdicts if self._current.result else {}
+        self._picked = next(
+            (name for name, each in verdicts.items() if each.decision == "confirmed"), None
+        )
+        self.ranking = Ranking(())
+        self._show(None)
+        self.ranking_changed.emit()
+        self.chosen.emit()
+
+    def _follow_ranking(self) -> None:
+        result = self._current.result
+        ranking = self._matching.so_far or (result.ranking if result else Ranking(()))
+        if ranking != self.ranking:
+            self.ranking = ranking
+            self.ranking_changed.emit()
+            self._draw()
+        self.chosen.emit()
+
+    def _draw(self) -> None:
+        match = self.match
+        if match is None or (make := self.overlay_maker()) is None:
+            self._lane.cancel()
+            self._show(None)
+        else:
+            self._lane.start(Job(lambda: make(match), self._show))
+
+    def _show(self, overlay: Overlay | None) -> None:
+        self.overlay = overlay
+        self.overlay_changed.emit()

@@ -1,0 +1,91 @@
+"""Write files from the window."""
+
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+
+from PySide6.QtWidgets import QWidget
+
+from sherdstudio.errors import InputError
+from sherdstudio.export import export_csv, export_curves
+from sherdstudio.export.results import check_something_to_export
+from sherdstudio.gui import prompts
+from sherdstudio.gui.actions import Actions
+from sherdstudio.gui.choice import Choice
+from sherdstudio.gui.current import CurrentSherd
+from sherdstudio.gui.jobs import Job
+from sherdstudio.gui.session import Session
+from sherdstudio.work import Work
+
+
+class Exporting:
+    def __init__(
+        self,
+        window: QWidget,
+        session: Session,
+        current: CurrentSherd,
+        choice: Choice,
+        actions: Actions,
+    ) -> None:
+        self._window, self._session, self._current, self._choice = window, session, current, choice
+        actions.connect(
+            export_csv=lambda: self._csv([current.require().id], current.require().name),
+            export_all=lambda: self._csv(session.project.sherds.ids(), session.project.folder.name),
+            export_curves=self._curves,
+            export_figure=self._figure,
+            export_report=self._report,
+        )
+
+    def _csv(self, sherd_ids: Sequence[int], name: str) -> None:
+        project = self._session.project
+        self._current.leave()
+        check_something_to_export(project, sherd_ids)
+        self._write(
+            "Export CSV",
+            name,
+            {".csv": "CSV table"},
+            lambda path: export_csv(project, sherd_ids, path),
+        )
+
+    def _curves(self) -> None:
+        name, edited = self._current.require().name, self._current.edited
+        if edited is None or not len(curves := edited.curves()):
+            raise InputError("There are no curves to export yet.")
+        kinds = {".png": "PNG picture", ".svg": "SVG drawing"}
+        self._write(
+            "Export curves", f"{name} curves", kinds, lambda path: export_curves(curves, name, path)
+        )
+
+    def _figure(self) -> None:
+        name, match = self._current.require().name, self._choice.require()
+        make, photo = self._choice.require_maker(), self._current.photo()
+
+        def write(path: Path) -> None:
+            from sherdstudio.export.figure import export_figure  # slow to load, so on the worker
+
+            export_figure(make(match), photo, name, path)
+
+        kinds = {".png": "PNG picture", ".pdf": "PDF", ".svg": "SVG drawing"}
+        self._write("Export figure", f"{name} on {match.design}", kinds, write)
+
+    def _report(self) -> None:
+        project = self._session.project
+        self._current.leave()
+        check_something_to_export(project, sherd_ids := project.sherds.ids())
+
+        def write(path: Path) -> Work[None]:
+            from sherdstudio.export.report import export_report
+
+            return export_report(project, sherd_ids, path)
+
+        self._write("Export report", project.folder.name, {".html": "Web page"}, write)
+
+    def _write(
+        self, title: str, name: str, kinds: Mapping[str, str], write: Callable[[Path], object]
+    ) -> None:
+        if (path := prompts.choose_target(self._window, title, name, kinds)) is not None:
+            job = Job(
+                lambda: write(path),
+                lambda _: self._session.said.emit(f"Wrote {path}."),
+                "Exporting",
+            )
+            self._session.tasks.start(job, "queue")

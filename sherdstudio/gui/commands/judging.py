@@ -1,0 +1,73 @@
+"""Match, and look into the result."""
+
+from PySide6.QtWidgets import QWidget
+
+from sherdstudio.export import Overlay
+from sherdstudio.gui import prompts
+from sherdstudio.gui.actions import Actions
+from sherdstudio.gui.choice import Choice
+from sherdstudio.gui.current import CurrentSherd
+from sherdstudio.gui.dialogs.compare import CompareDialog
+from sherdstudio.gui.dialogs.evaluation import EvaluationDialog
+from sherdstudio.gui.dialogs.options import OptionsDialog
+from sherdstudio.gui.jobs import Job
+from sherdstudio.gui.matching import Matching
+from sherdstudio.gui.session import Session
+
+_COMPARED = 4
+
+
+class Judging:
+    def __init__(
+        self,
+        window: QWidget,
+        session: Session,
+        current: CurrentSherd,
+        matching: Matching,
+        choice: Choice,
+        actions: Actions,
+    ) -> None:
+        self._window, self._session, self._current, self._choice = window, session, current, choice
+        self._lane = session.new_lane()
+        current.selected.connect(self._lane.cancel)
+        matching.problems.connect(lambda lines: prompts.tell_all(window, lines))
+        actions["live"].toggled.connect(lambda on: setattr(matching, "live", on))
+        actions.connect(
+            match=matching.match,
+            match_all=matching.match_all,
+            options=self._choose_options,
+            compare=self._compare,
+            evaluate=self._evaluate,
+        )
+
+    def _choose_options(self) -> None:
+        results = self._session.project.results
+        dialog = OptionsDialog(self._window, results.settings())
+        dialog.accepted.connect(
+            lambda: self._session.change(lambda: results.set_settings(dialog.settings()))
+        )
+        dialog.open()
+
+    def _compare(self) -> None:
+        """The best few, and the chosen one if it is not among them."""
+        self._choice.require()
+        matches, make, photo = (
+            self._choice.ranking.matches,
+            self._choice.require_maker(),
+            self._current.photo(),
+        )
+        rows = [*range(min(_COMPARED, len(matches)))]
+        rows[-1] = max(rows[-1], self._choice.row)
+
+        def show(overlays: list[tuple[int, Overlay]]) -> None:
+            dialog = CompareDialog(self._window, overlays, photo)
+            dialog.picked.connect(self._choice.pick)
+            dialog.open()
+
+        self._lane.start(
+            Job(lambda: [(row, make(matches[row])) for row in rows], show, "Comparing")
+        )
+
+    def _evaluate(self) -> None:
+        self._session.project.results.require_confirmed()
+        EvaluationDialog(self._window, self._session).show()

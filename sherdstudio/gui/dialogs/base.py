@@ -1,0 +1,21 @@
+"""What the dialogs share."""
+
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QWidget
+
+OK, CANCEL, CLOSE = (
+    getattr(QDialogButtonBox.StandardButton, name) for name in ("Ok", "Cancel", "Close")
+)
+
+
+class Dialog(QDialog):
+    """Gone once it is closed. The subclass puts `buttons` in its layout."""
+
+    def __init__(
+        self, parent: QWidget, title: str, buttons: QDialogButtonBox.StandardButton = CLOSE
+    ) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(title)
+        self.buttons = QDialogButtonBox(buttons)
+        self.buttons.accepted.connect(self.accept)
+        self.buttons.rejected.connect(self.reject)
+        self.finished.connect(self.deleteLater)

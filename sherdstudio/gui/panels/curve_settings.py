@@ -1,0 +1,157 @@
+"""How the automatic curves are found, with a live preview."""
+
+from typing import Any
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QDial,
+    QDoubleSpinBox,
+    QFormLayout,
+    QSpinBox,
+    QWidget,
+)
+
+from sherdstudio.extraction import ExtractionSettings
+from sherdstudio.gui.current import CurrentSherd
+from sherdstudio.gui.widgets import DecimalBox, column, heading, holding, plain_label, row, slider
+
+_PHOTO = "The picture"
+_DIAL_ZERO_DEG = 180  # a wrapping dial starts at the bottom
+
+
+class CurveSettingsPanel(QWidget):
+    stage_chosen = Signal(str)
+
+    def __init__(self, current: CurrentSherd) -> None:
+        super().__init__()
+        self._current, self._showing = current, False
+        self.method, self.relief, self.stage = QComboBox(), QComboBox(), QComboBox()
+        self.method.addItem("Light and relief", "relief")
+        self.method.addItem("The paper's steps", "paper")
+        self.relief.addItems(["Raised", "Sunken"])
+        self.lamp = QDial()
+        self.lamp.setRange(0, 360)
+        self.lamp.setWrapping(True)
+        self.lamp.setFixedSize(54, 54)
+        self.lamp.setToolTip(
+            "Turn the dot towards the lamp. Half a turn wrong swaps ridges and grooves."
+        )
+        self.estimate, self._lamp_text = QCheckBox("Estimate"), plain_label()
+        self.spacing = _number(1.5, 12, 0.25, "From the middle of one line to the next")
+        self.sensitivity = slider(0, 100, 50, "Further right keeps fainter lines")
+        self._constants: dict[str, Any] = {
+            "largest_sigma_px": _count(
+                1, 19, "Step 3: the ridge filter's largest sigma, in pixels at 10 px/mm"
+            ),
+            "ridge_threshold": _number(0.01, 0.99, 0.05, "Step 4"),
+            "min_area_px": _count(1, 2000, "Step 5"),
+            "min_branch_px": _count(1, 100, "Step 7"),
+        }
+        self._form = form = QFormLayout(self)
+        form.setVerticalSpacing(4)
+        form.addRow("Find by", self.method)
+        self._lamp_row = holding(row(self.lamp, column(self.estimate, self._lamp_text), None))
+        self._advanced = heading("Advanced")
+        form.addRow("Lamp", self._lamp_row)
+        form.addRow("Lines are", self.relief)
+        form.addRow("Line spacing (mm)", self.spacing)
+        form.addRow("Sensitivity", self.sensitivity)
+        form.addRow("Show", self.stage)
+        form.addRow(self._advanced)
+        labels = ("Widest ridge (px)", "Ridge threshold", "Least dot (px)", "Least branch (px)")
+        for label, box in zip(labels, self._constants.values(), strict=True):
+            form.addRow(label, box)
+
+        self.lamp.valueChanged.connect(self._take_over_lamp)
+        numbers: list[Any] = [self.lamp, self.spacing, self.sensitivity, *self._constants.values()]
+        for control in numbers:
+            control.valueChanged.connect(self._preview)
+        for signal in (
+            self.method.currentIndexChanged,
+            self.relief.currentIndexChanged,
+            self.estimate.toggled,
+        ):
+            signal.connect(self._preview)
+        self.lamp.sliderReleased.connect(self._preview)
+        self.sensitivity.sliderReleased.connect(self._preview)
+        self.stage.currentTextChanged.connect(self.stage_chosen)
+        current.details_changed.connect(self._show)
+
+    def _take_over_lamp(self) -> None:
+        if not self._showing:
+            self.estimate.setChecked(False)
+
+    def _preview(self) -> None:
+        if self._showing or self._current.sherd is None:
+            return
+        settings = ExtractionSettings(
+            self.method.currentData(),
+            None
+            if self.estimate.isChecked()
+            else float((self.lamp.value() + _DIAL_ZERO_DEG) % 360),
+            bool(self.relief.currentIndex()),
+            self.spacing.value(),
+            self.sensitivity.value() / 100,
+            **{name: box.value() for name, box in self._constants.items()},
+        )
+        self._current.preview(
+            settings, held=self.lamp.isSliderDown() or self.sensitivity.isSliderDown()
+        )
+
+    def _show(self) -> None:
+        sherd = self._current.sherd
+        self.setEnabled(
+            sherd is not None and sherd.kind != "curves" and sherd.px_per_mm is not None
+        )
+        settings = self._current.settings if sherd else ExtractionSettings()
+        automatic, extraction = self._current.automatic, self._current.extraction
+        lamp_deg = (
+            automatic.lamp_deg if automatic and settings.lamp_deg is None else settings.lamp_deg
+        )
+        self._showing = True
+        self.method.setCurrentIndex(self.method.findData(settings.method))
+        self.estimate.setChecked(settings.lamp_deg is None)
+        if lamp_deg is not None:
+            self.lamp.setValue(round(lamp_deg + _DIAL_ZERO_DEG) % 360)
+        self._lamp_text.setText(
+            f"{lamp_deg:.0f}° from the top"
+            if lamp_deg is not None
+            else "flat light"
+            if automatic
+            else ""
+        )
+        self.relief.setCurrentIndex(settings.sunken)
+        self.sensitivity.setValue(round(100 * settings.sensitivity))
+        for name, box in {"line_spacing_mm": self.spacing, **self._constants}.items():
+            if box.value() != getattr(settings, name):
+                box.setValue(getattr(settings, name))
+        self._showing = False
+        by_relief = settings.method == "relief"
+        self._form.setRowVisible(
+            self._lamp_row, by_relief and (sherd is None or sherd.kind == "photo")
+        )
+        for control in (self.relief, self.spacing, self.sensitivity):
+            self._form.setRowVisible(control, by_relief)
+        for advanced in (self._advanced, *self._constants.values()):
+            self._form.setRowVisible(advanced, not by_relief)
+        titles = [_PHOTO, *(extraction.stages if extraction else ())]
+        if (extraction or not self.stage.count()) and titles != list(
+            map(self.stage.itemText, range(self.stage.count()))
+        ):
+            self.stage.clear()
+            self.stage.addItems(titles)
+
+
+def _number(low: float, high: float, step: float, tip: str) -> QDoubleSpinBox:
+    box = DecimalBox(low, high, step)
+    box.setToolTip(tip)
+    return box
+
+
+def _count(low: int, high: int, tip: str) -> QSpinBox:
+    box = QSpinBox(minimum=low, maximum=high)
+    box.setKeyboardTracking(False)
+    box.setToolTip(tip)
+    return box

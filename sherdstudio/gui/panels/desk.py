@@ -1,0 +1,122 @@
+"""The main page: the collection, the canvas and the ranking, side by side."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame, QScrollArea, QSplitter, QTabWidget, QWidget
+
+from sherdstudio.export.overlay import COLOURS, LABELS
+from sherdstudio.gui.actions import Actions
+from sherdstudio.gui.canvas.sherd_view import AUTOMATIC, BACKGROUND, BY_HAND, SherdView
+from sherdstudio.gui.choice import Choice
+from sherdstudio.gui.current import CurrentSherd
+from sherdstudio.gui.panels.collection import CollectionPanel
+from sherdstudio.gui.panels.curve_settings import CurveSettingsPanel
+from sherdstudio.gui.panels.details import DetailsPanel, DisplayPanel
+from sherdstudio.gui.panels.ranking import RankingPanel
+from sherdstudio.gui.prompts import sentence
+from sherdstudio.gui.session import Session
+from sherdstudio.gui.widgets import Notice, column, holding, key_to, plain_label, row
+
+
+class Desk(QSplitter):
+    def __init__(
+        self, session: Session, current: CurrentSherd, choice: Choice, actions: Actions
+    ) -> None:
+        super().__init__()
+        self._session, self._current, self._choice = session, current, choice
+        self.view, self.notice = SherdView(current, choice), Notice()
+        self.collection = CollectionPanel(session, current, actions)
+        self.curves, self.details = CurveSettingsPanel(current), DetailsPanel(session, current)
+        self.display = DisplayPanel(self.view)
+        self.ranking = RankingPanel(session, current, choice, actions)
+        self.tabs, self.left = QTabWidget(), QSplitter(Qt.Orientation.Vertical)
+        for title, panel in (
+            ("Curves", self.curves),
+            ("Details", self.details),
+            ("Display", self.display),
+        ):
+            self.tabs.addTab(_scrolling(panel), title)
+        self.left.addWidget(self.collection)
+        self.left.addWidget(self.tabs)
+        self.left.setStretchFactor(0, 1)
+        self._plain_keys = _legend(
+            key_to(AUTOMATIC, "Automatic"), key_to(BY_HAND, "By hand (thick)")
+        )
+        roles = (key_to(COLOURS[role], label) for role, label in LABELS.items())
+        self._match_keys = _legend(*roles, plain_label("Thick: by hand"))
+        middle = column(self.notice, self.view, self._plain_keys, self._match_keys)
+        middle.setSpacing(0)
+        middle.setStretchFactor(self.view, 1)
+        for part in (self.left, holding(middle), self.ranking):
+            self.addWidget(part)
+        self.setStretchFactor(1, 1)
+        self.setChildrenCollapsible(False)
+        self.setSizes([300, 680, 380])
+        self.left.setSizes([370, 250])
+        self.ranking.setSizes([270, 380])
+
+        self.curves.stage_chosen.connect(self.view.show_stage)
+        self.ranking.stamp_chosen.connect(self.view.show_stamp)
+        actions["hide_curves"].toggled.connect(self._hide_curves)
+        actions["colour_by_match"].toggled.connect(self._colour_by_match)
+        actions.connect(
+            fit=self.view.fit_sherd,
+            fit_picture=self.view.fit_picture,
+            zoom_in=lambda: self.view.zoom_by(1.5),
+            zoom_out=lambda: self.view.zoom_by(1 / 1.5),
+        )
+        current.details_changed.connect(self._show_notes)
+        session.changed.connect(self._show_notes)
+        choice.overlay_changed.connect(self._show_legend)
+        self._show_legend()
+
+    def _hide_curves(self, hidden: bool) -> None:
+        for layer in ("curves", "outline"):
+            self.view.layers[layer].setVisible(not hidden)
+
+    def _colour_by_match(self, on: bool) -> None:
+        self.view.colour_by_match = on
+        self.view.draw_curves()
+        self._show_legend()
+
+    def _show_legend(self) -> None:
+        matched = self._choice.overlay is not None and self.view.colour_by_match
+        self._plain_keys.setVisible(not matched)
+        self._match_keys.setVisible(matched)
+
+    def _show_notes(self) -> None:
+        sherd, automatic = self._current.sherd, self._current.automatic
+        notes = [
+            self._current.problem,
+            *(sherd.notes if sherd else ()),
+            *(automatic.notes if automatic else ()),
+        ]
+        if sherd is not None and sherd.px_per_mm is None:
+            notes.append(
+                "This picture has no scale yet. Press Set scale, and the curves will appear."
+            )
+        if self._session.is_open:
+            project = self._session.project
+            if reason := project.database.why_read_only or (
+                "a write failed" * project.database.unsaved
+            ):
+                notes.append(f"Changes are not being saved: {reason}. Use File, Save a copy.")
+            if unsized := project.designs.count_unsized():
+                notes.append(f"Designs with no size are not matched; the library has {unsized}.")
+        self.notice.say("\n".join(sentence(note) for note in notes if note))
+
+
+def _scrolling(panel: QWidget) -> QScrollArea:
+    area = QScrollArea(widgetResizable=True)
+    area.setFrameShape(QFrame.Shape.NoFrame)
+    area.setWidget(panel)
+    return area
+
+
+def _legend(*keys: QWidget) -> QWidget:
+    layout = row(None, *keys, None)
+    layout.setSpacing(14)
+    layout.setContentsMargins(0, 3, 0, 3)
+    legend = holding(layout)
+    legend.setStyleSheet(f"background: rgb{BACKGROUND}; color: #e8e6e1;")
+    legend.setMinimumWidth(100)
+    return legend

@@ -1,0 +1,224 @@
+"""The design library: each drawing with its thinned curves, its size and its confirmed sherds."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QImage
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QLineEdit,
+    QListView,
+    QListWidget,
+    QListWidgetItem,
+    QPushButton,
+    QSplitter,
+)
+
+from sherdstudio.curves import PX_PER_MM, Array
+from sherdstudio.errors import InputError
+from sherdstudio.export import counted, paths_mm
+from sherdstudio.extraction import pixels as px
+from sherdstudio.gui.actions import Actions
+from sherdstudio.gui.canvas.items import Lines, Pyramid, to_image
+from sherdstudio.gui.canvas.tools import Ruler
+from sherdstudio.gui.canvas.view import PictureView
+from sherdstudio.gui.dialogs.scale import ScaleDialog
+from sherdstudio.gui.jobs import Job
+from sherdstudio.gui.panels.cards import Card, CardList
+from sherdstudio.gui.session import Session
+from sherdstudio.gui.widgets import Notice, button_for, column, heading, holding, plain_label, row
+from sherdstudio.project import DesignRecord
+from sherdstudio.reading import fold
+
+
+class LibraryPanel(QSplitter):
+    sherd_chosen = Signal(int)
+
+    def __init__(self, session: Session, actions: Actions) -> None:
+        super().__init__()
+        self._session, self._loading = session, session.new_lane()
+        self._records: list[DesignRecord] = []
+        self._confirmed: dict[str, list[int]] = {}
+        self.design: DesignRecord | None = None
+        self.picture: Pyramid | None = None
+        self._title, self.search = (
+            heading(""),
+            QLineEdit(placeholderText="Search designs", clearButtonEnabled=True),
+        )
+        self.list = CardList(56, session.new_lane(), self._card, self._artist)
+        self.list.setSelectionMode(QListView.SelectionMode.ExtendedSelection)
+        self.view, self.notice = PictureView((70, 71, 76)), Notice()
+        self._ruler = Ruler("Drag along a known length in the drawing.", self._measure)
+        self.name, self.facts, self.sherds = QLineEdit(), plain_label(wrap=True), QListWidget()
+        show_curves = QCheckBox("Show the thinned curves")
+        show_curves.setChecked(True)
+        commands = {
+            "Size by real width…": self._ask_width,
+            "Size by ruler line": self._start_ruler,
+            "Swap ink and paper": self._swap_ink,
+            "Remove": self._remove,
+        }
+        self.buttons = {label: QPushButton(label) for label in commands}
+        for label, command in commands.items():
+            self.buttons[label].clicked.connect(partial(self._attempt, command))
+        adding = row(
+            button_for(actions["add_design_folder"]), button_for(actions["add_designs"]), None
+        )
+        self.addWidget(holding(column(self._title, adding, self.search, self.list, margin=5)))
+        self.addWidget(holding(column(self.notice, self.view)))
+        parts = (heading("Name"), self.name, self.facts, show_curves, *self.buttons.values())
+        self._side = holding(column(*parts, heading("Confirmed sherds"), self.sherds, margin=5))
+        self.addWidget(self._side)
+        self.setStretchFactor(1, 1)
+        self.setSizes([300, 700, 280])
+
+        show_curves.toggled.connect(self.view.layers["lines"].setVisible)
+        self.search.textChanged.connect(self._arrange)
+        self.list.picked.connect(lambda picked: self._show(self.list.items[picked]))
+        self.name.editingFinished.connect(self._rename)
+        self.sherds.itemClicked.connect(
+            lambda item: self.sherd_chosen.emit(item.data(Qt.ItemDataRole.UserRole))
+        )
+        session.opened.connect(lambda: self._show(None))
+        session.changed.connect(self.reload)
+
+    def reload(self) -> None:
+        """Only while it is in view."""
+        if not self.isVisible() or not self._session.is_open:
+            return
+        project = self._session.project
+        self._records, self._confirmed = project.designs.records(), {}
+        for sherd_id, name in project.results.confirmed().items():
+            self._confirmed.setdefault(name, []).append(sherd_id)
+        unsized = sum(record.px_per_mm is None for record in self._records)
+        self._title.setText(
+            counted(len(self._records), "design") + f", {unsized} with no size" * bool(unsized)
+        )
+        same = (record for record in self._records if self.design and record.id == self.design.id)
+        self._show(next(same, self._records[0] if self._records else None))
+        self._arrange()
+
+    def _arrange(self) -> None:
+        wanted = fold(self.search.text())
+        self.list.show_items(
+            [
+                each
+                for each in self._records
+                if wanted in fold(f"{each.name} {self._card(each).badge}")
+            ]
+        )
+        self.list.mark(self.list.items.index(self.design) if self.design in self.list.items else -1)
+
+    def _card(self, record: DesignRecord) -> Card:
+        confirmed = len(self._confirmed.get(record.name, ()))
+        detail = counted(confirmed, "confirmed sherd") if confirmed else record.source_name
+        return Card(record.name, detail, "" if record.px_per_mm else "no size", record.image)
+
+    def _artist(self) -> Callable[[DesignRecord], QImage]:
+        designs = self._session.project.designs
+        return lambda record: to_image(px.shrink(designs.picture(record).pixels, 112))
+
+    def _show(self, design: DesignRecord | None) -> None:
+        was, self.design = self.design, design
+        self._side.setEnabled(design is not None)
+        self.name.setText(design.name if design else "")
+        self.sherds.clear()
+        for sherd_id in self._confirmed.get(design.name, []) if design else []:
+            item = QListWidgetItem(self._session.project.sherds.get(sherd_id).name, self.sherds)
+            item.setData(Qt.ItemDataRole.UserRole, sherd_id)
+        self.view.placeholder = (
+            "" if design else "Add a folder of drawings, with a designs.csv that gives their sizes."
+        )
+        if design == was and design is not None:
+            return
+        self._loading.cancel()
+        self._draw((None, []))
+        if design is not None:
+            designs = self._session.project.designs
+
+            def load() -> tuple[Pyramid, list[Array]]:
+                paths = paths_mm(designs.curves(design.id)) if design.px_per_mm else []
+                return Pyramid(designs.picture(design).pixels), paths
+
+            self._loading.start(
+                Job(load, self._draw, on_error=lambda error: self.notice.say(str(error)))
+            )
+
+    def _draw(self, loaded: tuple[Pyramid | None, list[Array]]) -> None:
+        self.picture, paths = loaded
+        design = self.design
+        scale = design.px_per_mm if design else None
+        self.view.set_tool(None)
+        self.view.units_per_mm = scale
+        self.view.picture.show_picture(self.picture)
+        self.view.show_lines(
+            "lines",
+            [Lines([path * (scale or 1) for path in paths], (255, 110, 40))],
+            (scale or 1) / PX_PER_MM,
+        )
+        self.notice.say(
+            "This design has no size, so it is not matched. Give it one."
+            if design and not scale
+            else ""
+        )
+        facts = [f"{heading}: {text}" for heading, text in design.notes.items()] if design else []
+        if self.picture is not None:
+            self.view.fit(self.picture.box)
+            if scale:
+                size = self.picture.box.size() / scale
+                facts.insert(
+                    0, f"{size.width():.1f} by {size.height():.1f} mm, at {scale:.4g} px/mm"
+                )
+        self.facts.setText("\n".join(facts))
+
+    def _attempt(self, command: Callable[[DesignRecord], object]) -> None:
+        if (design := self.design) is not None:
+            self._session.attempt(lambda: command(design))
+
+    def _rename(self) -> None:
+        if self.name.isModified() and (design := self.design) is not None:
+            self.name.setModified(False)
+            self._session.change(
+                lambda: self._session.project.designs.rename(design, self.name.text().strip())
+            )
+
+    def _ask_width(self, design: DesignRecord) -> None:
+        if self.picture is None:
+            raise InputError("The design's picture is not there to be measured.")
+        self._ask_size(
+            design, "How wide is the whole picture, in real life?", self.picture.box.width()
+        )
+
+    def _start_ruler(self, _: DesignRecord) -> None:
+        self.view.set_tool(self._ruler)
+        self.notice.say(self._ruler.hint)
+
+    def _measure(self, line: Array) -> None:
+        if self.design is not None:
+            self._ask_size(self.design, "How long is the line, in real life?", math.dist(*line))
+
+    def _ask_size(self, design: DesignRecord, question: str, length_px: float) -> None:
+        designs = self._session.project.designs
+        dialog = ScaleDialog(self, question, lambda length_mm: length_px / length_mm)
+        dialog.scale_chosen.connect(
+            lambda scale: self._redraw(lambda: designs.set_scale(design, scale))
+        )
+        dialog.open()
+
+    def _swap_ink(self, design: DesignRecord) -> None:
+        designs = self._session.project.designs
+        self._redraw(lambda: designs.swap_ink(design))
+
+    def _redraw(self, change: Callable[[], None]) -> None:
+        self._session.tasks.start(
+            Job(change, label="Thinning the design", on_end=self._session.refresh), "queue"
+        )
+
+    def _remove(self, design: DesignRecord) -> None:
+        chosen = self.list.selected_items() or [design]
+        if self._session.change(lambda: self._session.project.designs.remove(chosen)):
+            self._session.said.emit(
+                f"Removed {counted(len(chosen), 'design')}. Undo brings them back."
+            )

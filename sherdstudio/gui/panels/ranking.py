@@ -1,0 +1,181 @@
+"""The ranked designs, the chosen one in large, and the verdict."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QImage
+from PySide6.QtWidgets import QComboBox, QLineEdit, QSplitter
+
+from sherdstudio.export import describe_match
+from sherdstudio.export.overlay import LABELS, Role
+from sherdstudio.gui.actions import Actions
+from sherdstudio.gui.canvas.design_view import DesignView
+from sherdstudio.gui.canvas.items import to_image
+from sherdstudio.gui.choice import Choice
+from sherdstudio.gui.current import CurrentSherd
+from sherdstudio.gui.panels.cards import Card, CardList
+from sherdstudio.gui.session import Session
+from sherdstudio.gui.widgets import (
+    Notice,
+    button_for,
+    column,
+    heading,
+    holding,
+    plain_label,
+    row,
+    slider,
+)
+from sherdstudio.matching import Match
+from sherdstudio.project import Decision, Verdict
+
+_THUMBNAIL_PX = 66
+_DECISIONS: dict[str, Decision] = {
+    "confirm": "confirmed",
+    "reject": "rejected",
+    "unknown": "no known design",
+}
+
+
+class RankingPanel(QSplitter):
+    stamp_chosen = Signal(object, float)
+
+    def __init__(
+        self, session: Session, current: CurrentSherd, choice: Choice, actions: Actions
+    ) -> None:
+        super().__init__(Qt.Orientation.Vertical)
+        self._session, self._current, self._choice, self._actions = (
+            session,
+            current,
+            choice,
+            actions,
+        )
+        self._note_for: str | None = None
+        self.advice, self.title, self.options = Notice(), heading(""), plain_label(wrap=True)
+        self.title.setMinimumWidth(40)
+        self.list = CardList(_THUMBNAIL_PX, session.new_lane(), self._card, self._artist)
+        self.view = DesignView()
+        self.stamp, self.fade = QComboBox(), slider(0, 100, 55, "Fade the design on the photo")
+        self.stamp.addItems(["Nothing", LABELS[Role.FIRST], LABELS[Role.SECOND]])
+        self.stamp.setToolTip("Lay the design's lines on the photo, one stamp at a time")
+        self.note = QLineEdit(placeholderText="Note")
+        top = row(heading("Ranked designs"), None, button_for(actions["options"]))
+        self.addWidget(holding(column(top, self.options, self.advice, self.list, margin=5)))
+        lower = column(
+            row(self.title, None, button_for(actions["compare"])),
+            self.view,
+            row(plain_label("On the photo"), self.stamp, self.fade),
+            row(*(button_for(actions[name]) for name in _DECISIONS), None),
+            self.note,
+            margin=5,
+        )
+        lower.setStretchFactor(self.view, 1)
+        self.addWidget(holding(lower))
+
+        self.list.picked.connect(choice.pick)
+        self.view.stepped.connect(lambda step: choice.pick(choice.row + step))
+        self.stamp.currentIndexChanged.connect(self._show_stamp)
+        self.fade.valueChanged.connect(self._show_stamp)
+        self.note.editingFinished.connect(self._store_note)
+        current.leaving.connect(self._store_note)
+        current.selected.connect(self.list.forget_thumbnails)
+        current.curves_changed.connect(self.list.viewport().update)
+        choice.ranking_changed.connect(
+            lambda: self.list.show_items(list(enumerate(choice.ranking.matches, 1)))
+        )
+        choice.chosen.connect(self._show)
+        choice.overlay_changed.connect(lambda: self.view.show_overlay(choice.overlay))
+        session.changed.connect(self._show)
+        actions.connect(
+            **{
+                name: lambda decision=decision: self._decide(decision)
+                for name, decision in _DECISIONS.items()
+            }
+        )
+
+    def _verdict(self, design: str | None) -> Verdict:
+        result = self._current.result
+        return result.verdicts.get(design, Verdict()) if result else Verdict()
+
+    def _card(self, ranked: tuple[int, Match]) -> Card:
+        rank, match = ranked
+        badge = self._verdict(match.design).decision or match.confidence
+        key = (match.design, match.poses)
+        return Card(
+            f"{rank}.  {match.design}", f"{match.score:.3g} · {describe_match(match)}", badge, key
+        )
+
+    def _artist(self) -> Callable[[tuple[int, Match]], QImage] | None:
+        if (make := self._choice.overlay_maker()) is None:
+            return None
+        return lambda ranked: to_image(make(ranked[1]).draw_on_design(2 * _THUMBNAIL_PX))
+
+    def _show(self) -> None:
+        self._store_note()
+        match, result = self._choice.match, self._current.result
+        stale = result is not None and result.out_of_date and result.ranking == self._choice.ranking
+        self.advice.say(
+            "Out of date: the curves, designs or options have changed."
+            if stale
+            else self._choice.ranking.advice
+        )
+        self.options.setText(text := self._describe_options())
+        self.options.setVisible(bool(text))
+        self.list.mark(self._choice.row if match else -1)
+        self.list.viewport().update()
+        self.title.setText(f"Design {match.design}" if match else "")
+        self.view.placeholder = "" if match else "Press Match to rank the designs."
+        self.view.viewport().update()
+        own, whole = self._verdict(match.design) if match else Verdict(), self._verdict(None)
+        for name, decision in _DECISIONS.items():
+            self._actions[name].setChecked(decision in (own.decision, whole.decision))
+            self._actions[name].setEnabled(
+                match is not None or (name == "unknown" and result is not None)
+            )
+        for control in (self._actions["compare"], self.stamp, self.fade):
+            control.setEnabled(match is not None)
+        self._note_for = None if match is None or whole.decision else match.design
+        self.note.setEnabled(result is not None)
+        self.note.setPlaceholderText(
+            f"Note on {'this sherd' if self._note_for is None else f'design {self._note_for}'}"
+        )
+        if self.note.text() != (note := self._verdict(self._note_for).note) and not (
+            self.note.hasFocus() and self.note.text().strip() == note
+        ):
+            self.note.setText(note)
+
+    def _describe_options(self) -> str:
+        if not self._session.is_open:
+            return ""
+        settings = self._session.project.results.settings()
+        parts = (
+            f"method: {settings.method}" * (settings.method != "oriented"),
+            "mirror image too" * settings.mirror,
+            f"size within {settings.size_tolerance_percent:g}%"
+            * bool(settings.size_tolerance_percent),
+        )
+        return ", ".join(filter(None, parts)).capitalize()
+
+    def _show_stamp(self) -> None:
+        index = self.stamp.currentIndex()
+        self.stamp_chosen.emit(index - 1 if index else None, self.fade.value() / 100)
+
+    def _decide(self, decision: Decision) -> None:
+        """The same button again takes the decision back."""
+        self._store_note()
+        design = None if decision == "no known design" else self._choice.require().design
+        was = self._verdict(design)
+        self._store(design, Verdict("" if was.decision == decision else decision, was.note))
+
+    def _store_note(self) -> None:
+        if self.note.isModified() and self._current.sherd is not None:
+            self.note.setModified(False)
+            self._store(
+                self._note_for,
+                Verdict(self._verdict(self._note_for).decision, self.note.text().strip()),
+            )
+
+    def _store(self, design: str | None, verdict: Verdict) -> None:
+        sherd_id, results = self._current.require().id, self._session.project.results
+        self._session.change(
+            lambda: results.set_verdict(sherd_id, design, verdict.decision, verdict.note), sherd_id
+        )

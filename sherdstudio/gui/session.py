@@ -1,0 +1,89 @@
+"""The open project, and word of what has changed in it."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Qt, Signal
+
+from sherdstudio.errors import InputError, SherdStudioError
+from sherdstudio.gui.jobs import Lane
+from sherdstudio.gui.preferences import remember_project
+from sherdstudio.project import Project
+
+
+class Session(QObject):
+    opened = Signal()
+    changed = Signal()  # anything may have
+    sherd_changed = Signal(int)  # only this sherd has
+    said = Signal(str)
+    failed = Signal(object)
+    unsaved = Signal(str)
+    lanes_changed = Signal()
+    _went_unsaved = Signal(str)
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self._project: Project | None = None
+        self.lanes: list[Lane] = []
+        self.tasks = self.new_lane()  # imports and exports, one after another
+        # Queued, so that no dialog opens in the middle of a write.
+        self._went_unsaved.connect(self.unsaved, Qt.ConnectionType.QueuedConnection)
+
+    @property
+    def is_open(self) -> bool:
+        return self._project is not None
+
+    @property
+    def project(self) -> Project:
+        if self._project is None:
+            raise InputError("Open a photo or a project first.")
+        return self._project
+
+    def new_lane(self) -> Lane:
+        lane = Lane(self)
+        lane.failed.connect(self.failed)
+        lane.changed.connect(self.lanes_changed)
+        self.lanes.append(lane)
+        return lane
+
+    def open(self, folder: Path, *, create: bool = False) -> None:
+        """If it cannot be opened, the one that was open stays."""
+        if self._project is not None and self._project.is_at(folder):
+            return
+        project = Project(folder, create=create)
+        self.close()
+        self._project = project
+        project.database.on_unsaved = self._went_unsaved.emit
+        remember_project(project.folder)
+        self.opened.emit()
+        self.changed.emit()
+
+    def close(self) -> None:
+        for lane in self.lanes:
+            lane.cancel()
+        if self._project is not None:
+            self._project.close()
+            self._project = None
+
+    def attempt(self, action: Callable[[], object]) -> bool:
+        """Whether it went through. If not, the user is told why."""
+        try:
+            action()
+        except SherdStudioError as error:
+            self.failed.emit(error)
+            return False
+        return True
+
+    def change(self, action: Callable[[], object], sherd_id: int | None = None) -> bool:
+        """Attempt a change to one sherd, or else to anything, and have it shown."""
+        done = self.attempt(action)
+        if sherd_id is None:
+            self.changed.emit()
+        else:
+            self.sherd_changed.emit(sherd_id)
+        return done
+
+    def refresh(self) -> None:
+        """For when a worker may have changed the project."""
+        if self._project is not None:
+            self.changed.emit()

@@ -1,0 +1,191 @@
+"""The main window, which only puts the parts together."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QByteArray, QSize, Qt
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QMainWindow, QMenu, QSplitter, QStackedWidget, QTabWidget, QToolButton
+
+from sherdstudio.folders import APP_NAME
+from sherdstudio.gui import faults
+from sherdstudio.gui.actions import Actions
+from sherdstudio.gui.choice import Choice
+from sherdstudio.gui.commands.editing import Editing
+from sherdstudio.gui.commands.exporting import Exporting
+from sherdstudio.gui.commands.judging import Judging
+from sherdstudio.gui.commands.opening import Opening
+from sherdstudio.gui.commands.scaling import Scaling
+from sherdstudio.gui.current import CurrentSherd
+from sherdstudio.gui.dialogs.help import AboutDialog, KeysDialog
+from sherdstudio.gui.matching import Matching
+from sherdstudio.gui.panels.desk import Desk
+from sherdstudio.gui.panels.library import LibraryPanel
+from sherdstudio.gui.panels.status import StatusBar
+from sherdstudio.gui.panels.welcome import WelcomePanel
+from sherdstudio.gui.preferences import preferences
+from sherdstudio.gui.session import Session
+from sherdstudio.gui.theme import apply_theme, system_is_dark
+
+_TOOLBAR = (
+    ("open", "set_scale"),
+    ("brush", "erase", "trace", "remove_curve", "clear", "leave_out", "size"),
+    ("undo", "redo"),
+    ("match", "match_all", "export_csv"),
+)
+_USUAL_SIZE = QSize(1366, 820)
+_UNDER_EXPORT = ("export_all", "export_curves", "export_figure", "export_report")
+
+
+class MainWindow(QMainWindow):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setWindowTitle(APP_NAME)
+        self.setAcceptDrops(True)
+        self.session = session = Session(self)
+        self.current = current = CurrentSherd(session)
+        self.matching = matching = Matching(session, current)
+        self.choice = choice = Choice(session, current, matching)
+        self.commands = actions = Actions(self, session)
+        self.desk, self.library = (
+            Desk(session, current, choice, actions),
+            LibraryPanel(session, actions),
+        )
+        self.welcome, self.status = WelcomePanel(actions), StatusBar(session, current)
+        view, selected = self.desk.view, self.desk.collection.selected_ids
+        self.editing = Editing(view, session, current, actions, selected)
+        self.scaling = Scaling(
+            view, session, current, actions, selected, lambda: self.editing.use("brush")
+        )
+        self.opening = Opening(self, session, current, matching, actions)
+        self.judging = Judging(self, session, current, matching, choice, actions)
+        self.exporting = Exporting(self, session, current, choice, actions)
+        self._lay_out()
+        self._connect()
+        self._restore()
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
+        self.session.attempt(lambda: self.opening.open_paths(paths))
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        self.opening.after_keeping_work(self._shut)
+        event.setAccepted(not self.session.is_open)
+
+    def _lay_out(self) -> None:
+        self.pages = QTabWidget(documentMode=True)
+        self.pages.addTab(self.desk, "Sherds")
+        self.pages.addTab(self.library, "Design library")
+        self._stack = QStackedWidget()
+        self._stack.addWidget(self.welcome)
+        self._stack.addWidget(self.pages)
+        self.setCentralWidget(self._stack)
+        self.setStatusBar(self.status)
+        self.toolbar = self.addToolBar("Tools")
+        self.toolbar.setMovable(False)
+        self.toolbar.toggleViewAction().setVisible(False)
+        self.toolbar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.toolbar.setIconSize(QSize(20, 20))
+        self.toolbar.hide()
+        for index, names in enumerate(_TOOLBAR):
+            if index:
+                self.toolbar.addSeparator()
+            for name in names:
+                if name == "size":
+                    self.toolbar.addWidget(self.editing.size)
+                else:
+                    self.toolbar.addAction(self.commands[name])
+        export, menu = self.toolbar.widgetForAction(self.commands["export_csv"]), QMenu(self)
+        assert isinstance(export, QToolButton)
+        menu.addActions([self.commands[name] for name in _UNDER_EXPORT])
+        export.setMenu(menu)
+        export.setPopupMode(QToolButton.ToolButtonPopupMode.MenuButtonPopup)
+
+    def _connect(self) -> None:
+        session, actions = self.session, self.commands
+        session.failed.connect(lambda error: faults.report(self, error))
+        session.opened.connect(self._show_project)
+        self.welcome.project_chosen.connect(
+            lambda folder: session.attempt(lambda: self.opening.open_project(folder))
+        )
+        self.pages.currentChanged.connect(self.library.reload)
+        self.library.sherd_chosen.connect(self._show_sherd)
+        self.matching.matched.connect(self.desk.ranking.list.setFocus)
+        actions["dark"].toggled.connect(self._apply_theme)
+        actions.connect(
+            quit=self.close,
+            cancel=self._cancel,
+            library=self._show_library,
+            shortcuts=lambda: KeysDialog(self, actions).show(),
+            about=lambda: AboutDialog(self).show(),
+        )
+
+    def _show_project(self) -> None:
+        self.setWindowTitle(f"{self.session.project.folder.name} \u2013 {APP_NAME}")
+        self._stack.setCurrentWidget(self.pages)
+        self.pages.setCurrentWidget(self.desk)
+        self.toolbar.show()
+        self.desk.view.setFocus()
+
+    def _show_library(self) -> None:
+        self.opening.project_to_add_to()
+        self.pages.setCurrentWidget(self.library)
+
+    def _show_sherd(self, sherd_id: int) -> None:
+        self.pages.setCurrentWidget(self.desk)
+        self.current.select(sherd_id)
+
+    def _cancel(self) -> None:
+        """First a gesture that is under way, and only then long work."""
+        tool = self.desk.view.tool
+        if tool is not None and tool.path:
+            self.desk.view.cancel_tool()
+        else:
+            self.status.cancel_work()
+
+    def _apply_theme(self, dark: bool) -> None:
+        apply_theme(dark=dark)
+        self.commands.paint_icons()
+
+    def _splitters(self) -> dict[str, QSplitter]:
+        return {
+            "desk": self.desk,
+            "left": self.desk.left,
+            "ranking": self.desk.ranking,
+            "library": self.library,
+        }
+
+    def _switches(self) -> dict[str, bool]:
+        """Those that are remembered, and how each starts."""
+        return {"dark": system_is_dark(), "live": True, "colour_by_match": True}
+
+    def _restore(self) -> None:
+        kept = preferences()
+        self.resize(_USUAL_SIZE.boundedTo(self.screen().availableSize()))
+        if self.size() != _USUAL_SIZE:
+            self.setWindowState(Qt.WindowState.WindowMaximized)
+        restorers = {"window": self.restoreGeometry} | {
+            name: each.restoreState for name, each in self._splitters().items()
+        }
+        for name, restore in restorers.items():
+            if isinstance(state := kept.value(f"layout/{name}"), QByteArray):
+                restore(state)
+        for name, default in self._switches().items():
+            self.commands[name].setChecked(on := bool(kept.value(name, default, bool)))
+            if not on:
+                self.commands[name].toggled.emit(False)
+
+    def _shut(self) -> None:
+        kept = preferences()
+        kept.setValue("layout/window", self.saveGeometry())
+        for name, splitter in self._splitters().items():
+            if self.session.is_open:  # else they were never laid out
+                kept.setValue(f"layout/{name}", splitter.saveState())
+        for name in self._switches():
+            kept.setValue(name, self.commands[name].isChecked())
+        self.current.select(None)
+        self.session.close()
+        self.close()

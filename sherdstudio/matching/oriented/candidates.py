@@ -1,0 +1,78 @@
+"""Steps 1 and 2 together: a few refined poses of a sherd on a design."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sherdstudio.curves import Array, Curves, sample_curves
+from sherdstudio.matching.oriented.alignment import refine_poses
+from sherdstudio.matching.oriented.prepared import Prepared
+from sherdstudio.matching.oriented.probe import Probe, make_probe
+from sherdstudio.matching.oriented.search import (
+    SEARCH_SPACING_MM,
+    Patches,
+    distinct_poses,
+    find_peaks,
+    make_patches,
+)
+
+WEIGHED = 6  # candidates of a design that the network sees
+_QUICK_PEAKS, _ALL_PEAKS, _SECOND_PEAKS = 8, 28, 12
+_SECOND_SWEEP_SHARE = 0.55  # of the patches: those that the best pose explains least
+
+
+@dataclass(frozen=True, eq=False)
+class Candidates:
+    """`poses` is (n, 2, 3); `fits` is (n, points), from `refine_poses`."""
+
+    poses: Array
+    fits: Array
+
+    def best(self, count: int) -> Array:
+        """The poses that fit best alone, and as many that add most to the very best."""
+        if len(self.poses) <= count:
+            return self.poses
+        chosen = np.argsort(-self.fits.sum(axis=1))[: count // 2]
+        together = np.maximum(self.fits, self.fits[chosen[0]]).sum(axis=1)
+        together[chosen] = -1
+        chosen = np.concatenate([chosen, np.argsort(-together)[: count - len(chosen)]])
+        return self.poses.take(chosen, axis=0)
+
+
+class Finder:
+    """Finds one sherd's candidates on design after design."""
+
+    def __init__(self, sherd: Curves) -> None:
+        self.probe: Probe = make_probe(sherd)
+        sparse = sample_curves(sherd, spacing_mm=SEARCH_SPACING_MM)
+        self._patches: Patches = make_patches(sparse.points_mm - self.probe.middle, sparse.tangents)
+        self._all = np.arange(len(self._patches.chance))
+        self._patch_points = [
+            np.argsort(np.hypot(*(self.probe.points - centre).T))[:24]
+            for centre in self._patches.centres_mm()
+        ]
+
+    def quick(self, design: Prepared) -> tuple[Candidates, Array]:
+        """The few highest peaks, refined; and the further ones, as they are."""
+        poses = self._sweep(design, self._all, _ALL_PEAKS)
+        first = poses[:_QUICK_PEAKS]
+        return Candidates(first, refine_poses(first, self.probe, design.nearest)), poses[
+            _QUICK_PEAKS:
+        ]
+
+    def thorough(self, design: Prepared, found: Candidates, further: Array) -> Candidates:
+        """Add the further peaks, and those of a sweep of just what the best pose leaves over."""
+        if not len(found.poses):
+            return found
+        left_over = np.argsort(
+            found.fits[found.fits.sum(axis=1).argmax()][self._patch_points].sum(axis=1)
+        )
+        used = left_over[: max(round(_SECOND_SWEEP_SHARE * len(left_over)), 1)]
+        more = np.concatenate([further, self._sweep(design, used, _SECOND_PEAKS)])
+        fits = refine_poses(more, self.probe, design.nearest)
+        return Candidates(np.concatenate([found.poses, more]), np.concatenate([found.fits, fits]))
+
+    def _sweep(self, design: Prepared, used: Array, count: int) -> Array:
+        if not len(used):
+            return np.empty((0, 2, 3))
+        return distinct_poses(find_peaks(design.votes, self._patches, used), count)

@@ -1,0 +1,32 @@
+"""Points along a sherd's or a design's lines, and how telling each one is."""
+
+import numpy as np
+
+from sherdstudio.curves import Array, Samples
+from sherdstudio.matching.oriented.regions import gaussian_taps, make_grid, smooth_at_points
+
+SPACING_MM = 1.0
+_NEIGHBOUR_TAPS = gaussian_taps(4.0)
+
+
+def line_traits(samples: Samples) -> Array:
+    """(n, 3), each from about 0 to 1: unlike its neighbours in direction; bent; on a long line.
+
+    Plain parallel lines fit almost any design, and short ones are often false.
+    """
+    if not len(samples.paths):
+        return np.empty((0, 3))
+    grid = make_grid(samples.points_mm)
+    axis = (samples.tangents @ (1, 1j)) ** 2  # twice the angle, as a line has no head or tail
+    count, real, imaginary = (
+        smooth_at_points(values, grid, _NEIGHBOUR_TAPS)
+        for values in (np.ones(len(axis)), axis.real, axis.imag)
+    )
+    unlike = 1 - (real * axis.real + imaginary * axis.imag) / count
+    index = np.arange(len(axis))
+    first, last = (
+        np.searchsorted(samples.paths, samples.paths, side) for side in ("left", "right")
+    )
+    turn = axis[np.minimum(index + 2, last - 1)] - axis[np.maximum(index - 2, first)]
+    length_mm = (last - first) * SPACING_MM
+    return np.column_stack([unlike, np.abs(turn) / 2, length_mm / (length_mm + 8)])

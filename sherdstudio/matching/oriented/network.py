@@ -1,0 +1,88 @@
+"""Step 3: weigh each region's features as evidence, and choose the best one or two poses.
+
+The weights come from `sherdstudio.evaluation.training`, which sees simulated sherds only.
+"""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from sherdstudio.curves import Array
+from sherdstudio.folders import resource
+from sherdstudio.matching.kernels import kernel
+
+WEIGHTS_FILE = "evidence.npz"
+
+
+class Network(NamedTuple):
+    """Three small layers, each (outputs, inputs + 1) with the offsets last."""
+
+    first: Array
+    second: Array
+    third: Array
+
+
+class Weights(NamedTuple):
+    """evidence: from a pose's features to evidence for the design, per point of the sherd.
+
+    chance: from the sherd's own features to what the best wrong design tends to get.
+    second_share, second_cost: a second pose earns this share of what it adds, less this cost.
+    """
+
+    evidence: Network
+    chance: Network
+    second_share: float
+    second_cost: float
+
+
+@cache
+def load_weights() -> Weights:
+    with np.load(resource(WEIGHTS_FILE), allow_pickle=False) as kept:
+        evidence, chance = (
+            Network(*(kept[f"{name}{i}"] for i in range(3))) for name in ("evidence", "chance")
+        )
+        return Weights(evidence, chance, float(kept["second_share"]), float(kept["second_cost"]))
+
+
+@kernel
+def weigh(features: Array, counts: Array, network: Network) -> Array:
+    """From (poses, features, nodes) to (poses, nodes) evidence, which is never negative."""
+    evidence = np.empty((len(features), len(counts)))
+    for pose in range(len(features)):
+        hidden = _layer(_layer(features[pose], network.first, 0.0), network.second, 0.0)
+        output = _layer(hidden, network.third, -30.0)
+        for node in range(len(counts)):
+            evidence[pose, node] = counts[node] * np.logaddexp(0.0, output[0, node])
+    return evidence
+
+
+@kernel
+def _layer(inputs: Array, weights: Array, floor: float) -> Array:
+    outputs = np.empty((len(weights), inputs.shape[1]), np.float32)
+    for out in range(len(weights)):
+        row, own = outputs[out], weights[out]
+        row[:] = own[-1]
+        for k in range(len(inputs)):
+            weight, values = own[k], inputs[k]
+            for node in range(len(row)):
+                row[node] += weight * values[node]
+        for node in range(len(row)):
+            row[node] = max(row[node], np.float32(floor))
+    return outputs
+
+
+@kernel
+def best_pair(evidence: Array, share: float) -> tuple[int, int, float, float]:
+    """The pair with the most evidence: its stronger pose, the other, the stronger one's evidence,
+    and `share` of what the other adds to it. With one pose there is nothing to add."""
+    best = (0, 0, 0.0, 0.0)
+    for first in range(len(evidence)):
+        alone = evidence[first].sum()
+        for second in range(len(evidence)):
+            added = 0.0
+            for node in range(evidence.shape[1]):
+                added += max(evidence[second, node] - evidence[first, node], 0.0)
+            if alone + share * added > best[2] + best[3]:
+                best = (first, second, alone, share * added)
+    return best

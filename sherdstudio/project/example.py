@@ -1,0 +1,19 @@
+"""The bundled example, which is synthetic."""
+
+from sherdstudio.extraction import InputOptions, list_sources
+from sherdstudio.folders import resource
+from sherdstudio.project.importing import Outcome, add_design_folder, add_sherds
+from sherdstudio.project.project import Project
+from sherdstudio.work import Work
+
+_BAR_MM = 50  # printed on the bar in each photo
+_NOTE = "A synthetic example: this photo is rendered, and the designs are generated."
+
+
+def fill_example(project: Project) -> Work[Outcome]:
+    """Add the example's photos and designs, by the same path as a user's own."""
+    photos, _ = list_sources([resource("example", "photos")])
+    outcome = yield from add_sherds(project, photos, InputOptions(scale_bar_mm=_BAR_MM), note=_NOTE)
+    designs = yield from add_design_folder(project, resource("example", "designs"))
+    project.history.done.clear()  # it is the starting point, not something to undo
+    return Outcome(outcome.ids, outcome.problems + designs.problems)

@@ -1,0 +1,78 @@
+"""Synthetic inputs and small helpers that several test modules share."""
+
+import csv
+import subprocess
+import sys
+from functools import cache
+
+import numpy as np
+from PIL import Image
+
+from sherdstudio.curves import Curves, Pose
+from sherdstudio.evaluation.overlap import f_measure
+from sherdstudio.evaluation.rendering import photo_corner, shape_surface
+from sherdstudio.evaluation.simulator import WEAR, simulate_sherd
+from sherdstudio.extraction import drawing_curves
+from sherdstudio.folders import resource
+from sherdstudio.matching import Design, Matcher, MatchSettings
+from sherdstudio.reading import read_picture
+from sherdstudio.work import finish
+
+EXAMPLE_DESIGNS = resource("example", "designs")
+# Design S03, at 11 px/mm, with a 50 mm bar.
+PHOTO, PHOTO_DESIGN, PHOTO_SCALE = resource("example", "photos", "overstamped-1.jpg"), "S03", 11.0
+DESIGN_NAMES = ("S02", "S03", "S07", "S12", "S14", "S18")
+
+
+@cache
+def design(name):
+    return Design(name, drawing_curves(read_picture(EXAMPLE_DESIGNS / f"{name}.png"), 10))
+
+
+def designs():
+    return [design(name) for name in DESIGN_NAMES]
+
+
+@cache
+def sherd(name="S03", seed=1, stamps=2, wear="light", size_mm=50):
+    return simulate_sherd(design(name).curves, seed, stamps=stamps, wear=WEAR[wear], size_mm=size_mm)
+
+
+@cache
+def surface(name="S03", seed=1):
+    return shape_surface(sherd(name, seed, 1), seed)
+
+
+def agreement_with_truth(extraction, simulated, *, in_photo=True):
+    """The F-measure of curves from a rendered picture against the simulated sherd's own."""
+    frame = extraction.frame
+    found = frame.to_picture(extraction.curves.pixels + 0.5) / frame.px_per_mm
+    corner_mm = np.divide(photo_corner(simulated.face.shape), 10) if in_photo else 0
+    return f_measure(found - corner_mm, simulated.curves.points_mm())
+
+
+def rank(curves, library=None, threads=None, **settings):
+    matcher = Matcher(library or designs(), MatchSettings(**settings), threads=threads)
+    return finish(matcher.rank(curves))
+
+
+def pose_error_mm(first: Pose, second: Pose, curves: Curves):
+    points = curves.points_mm()
+    return np.linalg.norm(first.to_design(points) - second.to_design(points), axis=1).mean()
+
+
+def save(path, pixels, **options):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    Image.fromarray(pixels).save(path, **options)
+    return path
+
+
+def read_csv(path):
+    with path.open(encoding="utf-8-sig", newline="") as stream:
+        return list(csv.DictReader(stream))
+
+
+def python(*arguments, **options):
+    """Run this Python in a process of its own."""
+    command = [sys.executable, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=240, **options)
