@@ -79,4 +79,6 @@ def cli():
 
     from sherdstudio.cli.main import commands
 
-    return lambda *words: CliRunner().invoke(commands, list(map(str, words)), catch_exceptions=False)
+    return lambda *words: CliRunner().invoke(
+        commands, list(map(str, words)), catch_exceptions=False
+    )

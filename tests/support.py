@@ -1,8 +1,10 @@
 """Synthetic inputs and small helpers that several test modules share."""
 
 import csv
+import struct
 import subprocess
 import sys
+import zlib
 from functools import cache
 
 import numpy as np
@@ -35,7 +37,9 @@ def designs():
 
 @cache
 def sherd(name="S03", seed=1, stamps=2, wear="light", size_mm=50):
-    return simulate_sherd(design(name).curves, seed, stamps=stamps, wear=WEAR[wear], size_mm=size_mm)
+    return simulate_sherd(
+        design(name).curves, seed, stamps=stamps, wear=WEAR[wear], size_mm=size_mm
+    )
 
 
 @cache
@@ -76,3 +80,37 @@ def python(*arguments, **options):
     """Run this Python in a process of its own."""
     command = [sys.executable, *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, timeout=240, **options)
+
+
+# What to do to an upright picture so that this EXIF orientation puts it right again.
+STORED_AS = {
+    1: lambda a: a,
+    2: np.fliplr,
+    3: lambda a: np.rot90(a, 2),
+    4: np.flipud,
+    5: lambda a: a.swapaxes(0, 1),
+    6: np.rot90,
+    7: lambda a: np.rot90(a, 2).swapaxes(0, 1),
+    8: lambda a: np.rot90(a, -1),
+}
+
+
+def oriented(path, upright, orientation, **options):
+    exif = Image.Exif()
+    exif[274] = orientation
+    return save(path, np.ascontiguousarray(STORED_AS[orientation](upright)), exif=exif, **options)
+
+
+def png_header(width, height):
+    def chunk(content):
+        return (
+            struct.pack(">I", len(content) - 4) + content + struct.pack(">I", zlib.crc32(content))
+        )
+
+    header = chunk(b"IHDR" + struct.pack(">IIBBBBB", width, height, 8, 2, 0, 0, 0))
+    return b"\x89PNG\r\n\x1a\n" + header + chunk(b"IDAT" + zlib.compress(b"\0" * 99))
+
+
+def fill_the_disk(project):
+    """SQLite then fails as it does on a full disk."""
+    project.database.rows("PRAGMA max_page_count = 1")

@@ -32,7 +32,11 @@ def find_outlines(scene: Scene, shape: tuple[int, int], bar: ScaleBar | None) ->
         card = px.filled(px.touching(pale | on_bar, on_bar))
         things = things & ~px.grown(card if _is_rectangle(card) else on_bar, 3)
     things = _without_surroundings(things)
-    masks = [mask for mask in separate(things, scene.edges) if not _is_label(mask, scene) and not _is_lettering(mask, scene)]
+    masks = [
+        mask
+        for mask in separate(things, scene.edges)
+        if not _is_label(mask, scene) and not _is_lettering(mask, scene)
+    ]
     if max((mask.mean() for mask in masks), default=0) < _LEAST_SHARE_OF_PICTURE:
         return []  # only specks: the "backdrop" is the sherd itself, filling the frame
     return [px.outline_of(mask) * zoom for mask in in_reading_order(masks)]

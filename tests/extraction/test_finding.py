@@ -4,7 +4,13 @@ import pytest
 
 from sherdstudio.errors import InputError
 from sherdstudio.evaluation.rendering import BACKDROPS, BAR_MM, photo_corner, render_photo
-from sherdstudio.extraction import InputOptions, find_scale_bar, join_outlines, open_sherds, split_outline
+from sherdstudio.extraction import (
+    InputOptions,
+    find_scale_bar,
+    join_outlines,
+    open_sherds,
+    split_outline,
+)
 from sherdstudio.extraction import pixels as px
 from sherdstudio.extraction.sources import sherds_in_pictures
 from sherdstudio.reading import Picture, read_picture
@@ -51,7 +57,9 @@ def test_sherds_that_touch_or_leave_the_frame_come_in_reading_order_and_a_label_
 
 def test_a_picture_with_no_backdrop_is_one_sherd():
     photo = render_photo(surface(), 300)
-    middle = np.add(photo_corner(surface().face.shape), np.argwhere(surface().face).mean(axis=0)).astype(int)
+    middle = np.add(
+        photo_corner(surface().face.shape), np.argwhere(surface().face).mean(axis=0)
+    ).astype(int)
     crop = photo[middle[0] - 110 : middle[0] + 110, middle[1] - 110 : middle[1] + 110]
     (outline,) = outlines(np.ascontiguousarray(crop))
     assert overlap(outline, np.ones(crop.shape[:2], bool)) > 0.9
@@ -69,9 +77,13 @@ def test_splitting_and_joining():
 @pytest.mark.parametrize("angle", [0, 7, 45, 90, 152])
 @pytest.mark.parametrize("px_per_mm", [4, 13])
 def test_the_bar_is_measured_at_any_angle(angle, px_per_mm):
-    photo = np.pad(render_photo(surface(), 40, px_per_mm=px_per_mm), ((99, 99), (200, 200), (0, 0)), "edge")
+    photo = np.pad(
+        render_photo(surface(), 40, px_per_mm=px_per_mm), ((99, 99), (200, 200), (0, 0)), "edge"
+    )
     turn = cv2.getRotationMatrix2D((photo.shape[1] / 2, photo.shape[0] / 2), angle, 1)
-    bar = find_scale_bar(Picture(cv2.warpAffine(photo, turn, photo.shape[1::-1], borderMode=cv2.BORDER_REPLICATE)))
+    bar = find_scale_bar(
+        Picture(cv2.warpAffine(photo, turn, photo.shape[1::-1], borderMode=cv2.BORDER_REPLICATE))
+    )
     assert bar.px_per_mm(BAR_MM) == pytest.approx(px_per_mm, rel=0.01)
 
 
@@ -125,4 +137,6 @@ def test_real_bars(shared_data):
         assert find_scale_bar(read_picture(shared_data / "photos" / name)) is None
     rendered = shared_data / "swift-creek" / "photos"
     for row in read_csv(rendered / "truth.csv"):
-        assert measured(rendered / row["file"], 50) == pytest.approx(float(row["px_per_mm"]), rel=0.01)
+        assert measured(rendered / row["file"], 50) == pytest.approx(
+            float(row["px_per_mm"]), rel=0.01
+        )

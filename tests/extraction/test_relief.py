@@ -14,12 +14,17 @@ TRUTH = sherd("S03", 1, 1)
 
 
 def extract(*lamps, of=None, backdrop="red", px_per_mm=10, **settings):
-    photos = [render_photo(of or surface(), lamp, backdrop=backdrop, px_per_mm=px_per_mm) for lamp in lamps]
+    photos = [
+        render_photo(of or surface(), lamp, backdrop=backdrop, px_per_mm=px_per_mm)
+        for lamp in lamps
+    ]
     (view,) = sherds_in_pictures(tuple(map(Picture, photos)), InputOptions(px_per_mm=px_per_mm))
     return extract_curves(view, ExtractionSettings(**settings))
 
 
-@pytest.mark.parametrize(("lamp", "backdrop"), [(10, "red"), (100, "blue"), (205, "white"), (290, "dark")])
+@pytest.mark.parametrize(
+    ("lamp", "backdrop"), [(10, "red"), (100, "blue"), (205, "white"), (290, "dark")]
+)
 def test_the_lamp_is_found_and_the_raised_lines_are_traced(lamp, backdrop):
     extraction = extract(lamp, backdrop=backdrop)
     assert abs((extraction.lamp_deg - lamp + 180) % 360 - 180) < 12
@@ -27,7 +32,10 @@ def test_the_lamp_is_found_and_the_raised_lines_are_traced(lamp, backdrop):
 
 
 def test_it_beats_the_papers_steps_which_trace_the_shadows():
-    assert agreement_with_truth(extract(300, method="paper"), TRUTH) < agreement_with_truth(extract(300), TRUTH) - 0.2
+    assert (
+        agreement_with_truth(extract(300, method="paper"), TRUTH)
+        < agreement_with_truth(extract(300), TRUTH) - 0.2
+    )
 
 
 def test_half_a_turn_and_sunken_each_swap_ridges_and_grooves():
@@ -44,18 +52,26 @@ def test_flat_light_is_noticed_and_still_gives_the_lines():
 
 
 def test_more_lamps_lose_no_direction():
-    assert agreement_with_truth(extract(0, 120, 240), TRUTH) > agreement_with_truth(extract(0), TRUTH) + 0.03
+    assert (
+        agreement_with_truth(extract(0, 120, 240), TRUTH)
+        > agreement_with_truth(extract(0), TRUTH) + 0.03
+    )
 
 
 def test_photos_of_different_sizes_are_not_combined():
     with pytest.raises(InputError, match="differ in size"):
-        sherds_in_pictures((Picture(np.zeros((9, 9), np.uint8)), Picture(np.zeros((8, 9), np.uint8))), InputOptions())
+        sherds_in_pictures(
+            (Picture(np.zeros((9, 9), np.uint8)), Picture(np.zeros((8, 9), np.uint8))),
+            InputOptions(),
+        )
 
 
 def test_a_plain_half_stays_nearly_empty():
     middle = TRUTH.face.shape[1] // 2
     half = TRUTH.lines & (np.arange(TRUTH.face.shape[1]) < middle)
-    extraction = extract(300, of=shape_surface(SimulatedSherd(TRUTH.curves, half, TRUTH.face, ()), 1))
+    extraction = extract(
+        300, of=shape_surface(SimulatedSherd(TRUTH.curves, half, TRUTH.face, ()), 1)
+    )
     columns = extraction.curves.pixels[:, 1] - extraction.curves.shape[1] / 2
     assert (columns > 25).sum() < 0.1 * (columns < 0).sum()
 

@@ -8,7 +8,7 @@ from sherdstudio.errors import UnitsError
 from sherdstudio.extraction import InputOptions, display_pixels, extract_curves, open_sherds
 from sherdstudio.extraction import pixels as px
 from sherdstudio.matching import Design
-from tests.support import pose_error_mm, rank, save, sherd
+from tests.support import rank, save, sherd
 
 TRUTH = sherd("S12", 4, 1, size_mm=60)
 
@@ -37,7 +37,9 @@ def test_unrolling_keeps_lengths(tmp_path):
 
 @pytest.mark.parametrize("tilt", [(0, 0, 0), (25, -15, 70), (90, 0, 0), (180, 0, 0)])
 def test_a_scan_is_levelled_and_never_mirrored(tmp_path, tilt):
-    (view,) = opened(tmp_path, Rotation.from_euler("xyz", tilt, degrees=True).apply(wrapped()) + 300)
+    (view,) = opened(
+        tmp_path, Rotation.from_euler("xyz", tilt, degrees=True).apply(wrapped()) + 300
+    )
     best = rank(extract_curves(view).curves, [Design("own", TRUTH.curves)], mirror=True).matches[0]
     assert not best.poses[0].mirrored
     assert best.completeness > 0.9
@@ -65,7 +67,9 @@ def test_a_mesh_with_both_sides_gives_the_outer_one(tmp_path, suffix):
     outer = wrapped(step=5)
     faces = Delaunay(outer[:, :2]).simplices
     inner = outer * (1, 1, 0) + (0, 0, 1) * (np.sqrt(45**2 - outer[:, :1] ** 2) - 52)
-    both = trimesh.Trimesh(np.concatenate([outer, inner]), np.concatenate([faces, faces + len(outer)]))
+    both = trimesh.Trimesh(
+        np.concatenate([outer, inner]), np.concatenate([faces, faces + len(outer)])
+    )
     both.export(tmp_path / f"scan{suffix}")
     (view,) = open_sherds(tmp_path / f"scan{suffix}")
     assert rank(extract_curves(view).curves).matches[0].design == "S12"
@@ -76,7 +80,9 @@ def test_a_float_depth_map_is_in_mm_and_is_unrolled(tmp_path):
     heights = np.where(TRUTH.face, np.sqrt(45**2 - columns**2), np.nan).astype(np.float32)
     (view,) = open_sherds(save(tmp_path / "depth.tif", heights), InputOptions("depth", 10))
     ends = columns[np.flatnonzero(TRUTH.face.any(axis=0))[[0, -1]]]
-    assert np.ptp(view.outline[:, 1]) / 10 == pytest.approx(45 * np.ptp(np.arcsin(ends / 45)), rel=0.015)
+    assert np.ptp(view.outline[:, 1]) / 10 == pytest.approx(
+        45 * np.ptp(np.arcsin(ends / 45)), rel=0.015
+    )
 
 
 def test_the_real_tray_holds_two(shared_data):

@@ -29,19 +29,26 @@ def load(tmp_path):
         "file,px_per_mm\ns03.PNG,10",
         "file,dpi\nS03,254",
         f"file,width_mm\nS03.png,{WIDTH_MM}",
-        f"file;width_cm\nS03.png;{WIDTH_MM / 10}".replace(f"{WIDTH_MM / 10}", f"{WIDTH_MM / 10}".replace(".", ",")),
+        f"file;width_cm\nS03.png;{WIDTH_MM / 10}".replace(
+            f"{WIDTH_MM / 10}", f"{WIDTH_MM / 10}".replace(".", ",")
+        ),
         f"file,width_mm\nS03.png,{WIDTH_MM / 25.4} in",
     ],
 )
 def test_a_size_can_be_given_in_many_ways_and_a_design_without_one_is_reported(load, table):
     library = load(table)
-    assert [(each.name, each.curves.key) for each in library.designs] == [("S03", design("S03").curves.key)]
+    assert [(each.name, each.curves.key) for each in library.designs] == [
+        ("S03", design("S03").curves.key)
+    ]
     assert len(library.problems) == 1
     assert "S07.png: designs.csv gives it no size" in library.problems[0]
 
 
 def test_names_stay_as_typed_and_other_columns_are_notes(load, tmp_path):
-    assert [each.name for each in load("file,name,px_per_mm,Site\nS03,007,10,Kolomoki\nS07,,10,").designs] == ["007", "S07"]
+    assert [
+        each.name
+        for each in load("file,name,px_per_mm,Site\nS03,007,10,Kolomoki\nS07,,10,").designs
+    ] == ["007", "S07"]
     assert list_designs(tmp_path)[0][0].notes == {"Site": "Kolomoki"}
 
 

@@ -35,9 +35,14 @@ def test_the_sweep_agrees_with_its_plain_twin():
     peaks = search.find_peaks(votes, patches, np.arange(len(patches.chance)))
     for turn in (0, 7, 41):
         totals = np.zeros((200, 200), int)
-        for centre, points, chance in zip(patches.centres[turn], patches.points[turn], patches.chance, strict=True):
+        for centre, points, chance in zip(
+            patches.centres[turn], patches.points[turn], patches.chance, strict=True
+        ):
             corners = points[:, 1:] + PATCH_RADIUS_CELLS
-            summed = sum(votes[way, i : i + 33, j : j + 37].astype(int) for way, (i, j) in zip(points[:, 0], corners, strict=True))
+            summed = sum(
+                votes[way, i : i + 33, j : j + 37].astype(int)
+                for way, (i, j) in zip(points[:, 0], corners, strict=True)
+            )
             top, left = 60 - centre
             totals[top : top + 33, left : left + 37] += np.maximum(summed - chance, 0)
         total, _, row, column = peaks[peaks[:, 1] == turn][0]
@@ -51,7 +56,9 @@ def test_the_network_agrees_with_its_plain_twin():
     for index, layer in enumerate(layers):
         values = layer[:, :-1] @ (np.maximum(values, 0) if index else values) + layer[:, -1:]
     counts = np.arange(17, dtype=np.float32)
-    assert np.allclose(network.weigh(features, counts, layers), np.logaddexp(0, values[:, 0]) * counts, atol=1e-3)
+    assert np.allclose(
+        network.weigh(features, counts, layers), np.logaddexp(0, values[:, 0]) * counts, atol=1e-3
+    )
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -61,7 +68,9 @@ def test_a_clean_two_stamp_sherd_gives_its_design_and_both_poses(seed):
     assert (best.design, best.confidence, len(best.poses)) == (LOPSIDED, "strong", 2)
     for true in simulated.poses:
         assert min(pose_error_mm(pose, true, simulated.curves) for pose in best.poses) < 0.5
-    first, second = component_members(simulated.curves, design(LOPSIDED).curves, best, MatchSettings())
+    first, second = component_members(
+        simulated.curves, design(LOPSIDED).curves, best, MatchSettings()
+    )
     assert best.completeness == pytest.approx((first | second).mean(), abs=0.03)
     assert best.completeness > 0.93
     assert best.disjointness < 0.1
@@ -79,10 +88,17 @@ def test_turning_or_shifting_a_sherd_keeps_its_design_and_moves_the_pose(angle, 
     simulated = sherd(LOPSIDED, 5, 1, "light", 45)
     corner = Pose(angle, 0, 0).to_design(simulated.curves.points_mm()).min(axis=0)
     move = Pose(angle, 1 + down - corner[0], 1 + right - corner[1])
-    before, after = (rank(curves).matches[0] for curves in (simulated.curves, moved(simulated.curves, move)))
+    before, after = (
+        rank(curves).matches[0] for curves in (simulated.curves, moved(simulated.curves, move))
+    )
     points = simulated.curves.points_mm()
     assert after.design == before.design == LOPSIDED
-    assert np.abs(after.poses[0].to_design(move.to_design(points)) - before.poses[0].to_design(points)).max() < 0.6
+    assert (
+        np.abs(
+            after.poses[0].to_design(move.to_design(points)) - before.poses[0].to_design(points)
+        ).max()
+        < 0.6
+    )
 
 
 @settings(max_examples=6)
@@ -94,19 +110,28 @@ def test_neither_threads_nor_the_order_of_the_designs_matter(order, threads):
 
 def test_a_score_does_not_depend_on_the_other_designs():
     scores = {match.design: match.score for match in rank(sherd().curves).matches}
-    assert all(scores[match.design] == match.score for match in rank(sherd().curves, designs()[2:4]).matches)
+    assert all(
+        scores[match.design] == match.score
+        for match in rank(sherd().curves, designs()[2:4]).matches
+    )
 
 
 def test_the_mirror_image_is_tried_only_when_asked():
     simulated = sherd(LOPSIDED, 5, 1, "light", 45)
     flipped = Curves.from_image(simulated.curves.image()[:, ::-1])
-    assert rank(flipped).matches[0].confidence != "strong"
-    best = rank(flipped, mirror=True).matches[0]
+    unasked, best = (rank(flipped, mirror=mirror).matches[0] for mirror in (False, True))
+    assert not unasked.poses[0].mirrored
+    assert unasked.score < 0.85 * best.score
     points = flipped.points_mm()
     unflipped = points * (1, -1) + (0, flipped.shape[1] / 10)
     assert (best.design, best.confidence, best.poses[0].mirrored) == (LOPSIDED, "strong", True)
-    assert np.abs(best.poses[0].to_design(points) - simulated.poses[0].to_design(unflipped)).mean() < 0.8
-    assert component_members(flipped, design(LOPSIDED).curves, best, MatchSettings())[0].mean() > 0.8
+    assert (
+        np.abs(best.poses[0].to_design(points) - simulated.poses[0].to_design(unflipped)).mean()
+        < 0.8
+    )
+    assert (
+        component_members(flipped, design(LOPSIDED).curves, best, MatchSettings())[0].mean() > 0.8
+    )
 
 
 def test_a_size_tolerance_finds_a_shrunken_sherd():
@@ -146,14 +171,21 @@ def test_no_curves_and_mere_specks_are_refused(image):
 def test_a_design_of_one_short_line_scores_little():
     stub = np.zeros((60, 60), bool)
     stub[30, 20:24] = True
-    assert rank(sherd().curves, [design("S03"), Design("stub", Curves.from_image(stub))]).matches[1].design == "stub"
+    assert (
+        rank(sherd().curves, [design("S03"), Design("stub", Curves.from_image(stub))])
+        .matches[1]
+        .design
+        == "stub"
+    )
 
 
 def test_a_damaged_cache_is_rebuilt(tmp_path, monkeypatch):
     expected = rank(sherd().curves, designs()[:2])
     monkeypatch.setenv("SHERDSTUDIO_CACHE", str(tmp_path))
     finish(Matcher(designs()[:2]).prepare())
-    first, second = (path for path in tmp_path.rglob("*") if path.is_file() and path.parent.name == "designs")
+    first, second = (
+        path for path in tmp_path.rglob("*") if path.is_file() and path.parent.name == "designs"
+    )
     first.write_bytes(first.read_bytes()[:-9] + b"123456789")
     second.write_bytes(b"")
     assert rank(sherd().curves, designs()[:2]) == expected

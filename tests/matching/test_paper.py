@@ -8,8 +8,9 @@ from skimage.draw import line
 from sherdstudio.curves import Curves, Pose, thin_lines
 from sherdstudio.matching import Design, MatchSettings, component_members
 from sherdstudio.matching.paper.candidates import find_candidates
+from sherdstudio.matching.variants import resized
 from sherdstudio.work import finish
-from tests.support import design, pose_error_mm, rank, sherd
+from tests.support import design, pose_error_mm, rank
 
 
 def scribble(seed, side, strokes):
@@ -32,10 +33,19 @@ def brute_force(sherd, design, settings):
     for place in itertools.product(*(range(-beyond, side + beyond, step) for side in design.shape)):
         options = []
         for angle, offsets in turned.items():
-            distances = np.linalg.norm((offsets + place)[:, None] - design.pixels, axis=2).min(axis=1)
+            distances = np.linalg.norm((offsets + place)[:, None] - design.pixels, axis=2).min(
+                axis=1
+            )
             held = distances < settings.alpha_px
             if held.mean() >= settings.min_share:
-                options.append((round(distances[held].mean(), 9), -held.sum(), angle, set(np.flatnonzero(held))))
+                options.append(
+                    (
+                        round(distances[held].mean(), 9),
+                        -held.sum(),
+                        angle,
+                        set(np.flatnonzero(held)),
+                    )
+                )
         if options:
             best[place] = min(options, key=lambda option: option[:3])
     around = list(itertools.product((-step, 0, step), repeat=2))
@@ -63,14 +73,24 @@ def test_it_agrees_with_its_brute_force_twin(seed, options):
     settings = MatchSettings("paper", **options)
     candidates, completeness = brute_force(small, large, settings)
     found = finish(find_candidates(small, large, settings, 2))
-    counts = {(*place, angle): count for place, angle, count in zip(found.places, found.angles_deg, found.counts, strict=True)}
+    counts = {
+        (*place, angle): count
+        for place, angle, count in zip(found.places, found.angles_deg, found.counts, strict=True)
+    }
     assert counts == {key: len(held) for key, held in candidates.items()}
-    assert rank(small, [Design("d", large)], method="paper", **options).matches[0].score == completeness
+    assert (
+        rank(small, [Design("d", large)], method="paper", **options).matches[0].score
+        == completeness
+    )
 
 
 def test_a_clean_two_stamp_sherd_gives_its_design_and_both_poses():
-    def corner(name):  # a part with no symmetry, small enough to be quick
-        return Design(name, Curves.from_image(design(name).curves.image()[60:440, 60:440]))
+    # Lines are widely spaced here. On close ones, chance matches can make even the true pair
+    # overlap by more than eta, and the algorithm then throws it out.
+    def corner(name):
+        return Design(
+            name, Curves.from_image(resized(design(name).curves, 1.6).image()[200:580, 200:580])
+        )
 
     library = [corner("S03"), corner("S07")]
     whole = library[0].curves.image()

@@ -1,6 +1,3 @@
-import struct
-import zlib
-
 import cv2
 import numpy as np
 import pillow_heif
@@ -12,25 +9,7 @@ from sherdstudio.errors import InputError
 from sherdstudio.evaluation.overlap import f_measure
 from sherdstudio.extraction import InputOptions, extract_curves, open_sherds
 from sherdstudio.reading import PICTURE_SUFFIXES, list_files, read_picture
-from tests.support import PHOTO, PHOTO_SCALE, save
-
-# What to do to an upright picture so that this EXIF orientation puts it right again.
-STORED_AS = {
-    1: lambda a: a,
-    2: np.fliplr,
-    3: lambda a: np.rot90(a, 2),
-    4: np.flipud,
-    5: lambda a: a.swapaxes(0, 1),
-    6: np.rot90,
-    7: lambda a: np.rot90(a, 2).swapaxes(0, 1),
-    8: lambda a: np.rot90(a, -1),
-}
-
-
-def oriented(path, upright, orientation, **options):
-    exif = Image.Exif()
-    exif[274] = orientation
-    return save(path, np.ascontiguousarray(STORED_AS[orientation](upright)), exif=exif, **options)
+from tests.support import PHOTO, PHOTO_SCALE, STORED_AS, oriented, png_header, save
 
 
 def curves_of(path):
@@ -76,13 +55,17 @@ WRITERS = {
     "12-in-16.tif": lambda path, a: tifffile.imwrite(path, a.astype("u2") * 16),
     "float.tif": lambda path, a: tifffile.imwrite(path, a.astype("f4") / 255, photometric="rgb"),
     "tiled.tif": lambda path, a: tifffile.imwrite(path, a, tile=(128, 128), compression="zlib"),
-    "16.png": lambda path, a: path.write_bytes(cv2.imencode(".png", a[..., ::-1].astype("u2") * 257)[1]),
+    "16.png": lambda path, a: path.write_bytes(
+        cv2.imencode(".png", a[..., ::-1].astype("u2") * 257)[1]
+    ),
     "lzw.tif": lambda path, a: save(path, a, compression="tiff_lzw"),
     "palette.png": lambda path, a: Image.fromarray(a).quantize(256).save(path),
     "alpha.png": lambda path, a: Image.fromarray(a).convert("RGBA").save(path),
     "cmyk.JPG": lambda path, a: Image.fromarray(a).convert("CMYK").save(path, quality=95),
     "progressive.jpeg": lambda path, a: save(path, a, progressive=True, quality=95),
-    "pair.mpo": lambda path, a: save(path, a, save_all=True, append_images=[Image.new("RGB", (9, 9))]),
+    "pair.mpo": lambda path, a: save(
+        path, a, save_all=True, append_images=[Image.new("RGB", (9, 9))]
+    ),
     "a.Bmp": save,
     "a.webp": lambda path, a: save(path, a, quality=95),
     "a.HEIC": heic,
@@ -110,7 +93,13 @@ def test_deep_grey_keeps_its_numbers_and_is_not_black(tmp_path, kind):
 
 def test_a_file_of_several_pages_says_which_was_taken(tmp_path):
     first = np.eye(20, dtype=bool)
-    save(tmp_path / "a.tif", first, save_all=True, append_images=[Image.new("1", (5, 5))], compression="group4")
+    save(
+        tmp_path / "a.tif",
+        first,
+        save_all=True,
+        append_images=[Image.new("1", (5, 5))],
+        compression="group4",
+    )
     picture = read_picture(tmp_path / "a.tif")
     assert np.array_equal(picture.pixels > 0, first)
     assert picture.notes == ("The file has 2 pages; page 1 was taken.",)
@@ -120,14 +109,6 @@ def test_a_file_of_several_pages_says_which_was_taken(tmp_path):
 def test_a_dpi_tag_is_no_scale(tmp_path, photo, dpi):
     (view,) = open_sherds(save(tmp_path / "a.jpg", photo, dpi=(dpi, dpi)))
     assert view.px_per_mm is None
-
-
-def png_header(width, height):
-    def chunk(content):
-        return struct.pack(">I", len(content) - 4) + content + struct.pack(">I", zlib.crc32(content))
-
-    header = chunk(b"IHDR" + struct.pack(">IIBBBBB", width, height, 8, 2, 0, 0, 0))
-    return b"\x89PNG\r\n\x1a\n" + header + chunk(b"IDAT" + zlib.compress(b"\0" * 99))
 
 
 @pytest.mark.parametrize(

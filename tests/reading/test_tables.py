@@ -10,7 +10,9 @@ CLEAN = "file,width_mm,catalogue\nKolomoki é.png,12.5,007\nb.png,80,1-2\n"
 
 def read(path):
     table = read_table(path, COLUMNS, [["file"]])
-    return [(r.get("file"), parse_length_mm(r.get("width_mm")), r.get("catalogue")) for r in table.rows]
+    return [
+        (r.get("file"), parse_length_mm(r.get("width_mm")), r.get("catalogue")) for r in table.rows
+    ]
 
 
 EXPECTED = [("Kolomoki é.png", 12.5, "007"), ("b.png", 80, "1-2")]
@@ -41,7 +43,13 @@ def test_xlsx_cells_read_as_they_are_shown(tmp_path):
     book = openpyxl.Workbook()
     book.active.append(["Read me first"])
     sheet = book.create_sheet()
-    for cells in (["Title"], [], ["FILE", "width mm", "Catalogue"], ["Kolomoki é.png", 12.5, 7], ["b.png", 80, "1-2"]):
+    for cells in (
+        ["Title"],
+        [],
+        ["FILE", "width mm", "Catalogue"],
+        ["Kolomoki é.png", 12.5, 7],
+        ["b.png", 80, "1-2"],
+    ):
         sheet.append(cells)
     sheet["C4"].number_format = "000"
     book.save(tmp_path / "t.xlsx")
@@ -62,19 +70,25 @@ def test_a_bare_decimal_comma_among_commas_is_reported_not_misread(tmp_path):
     assert "line 2: more cells than headings" in table.problems[0]
 
 
-@pytest.mark.parametrize(("text", "cause"), [("a,b\n1,2\n", "no header row"), ("file,File\n", "two columns")])
+@pytest.mark.parametrize(
+    ("text", "cause"), [("a,b\n1,2\n", "no header row"), ("file,File\n", "two columns")]
+)
 def test_a_wrong_header_is_named(tmp_path, text, cause):
     (tmp_path / "t.csv").write_text(text)
     with pytest.raises(InputError, match=cause):
         read(tmp_path / "t.csv")
 
 
-@pytest.mark.parametrize(("text", "mm"), [("12,5", 12.5), ("5 cm", 50), ('2"', 50.8), (" .5m ", 500)])
+@pytest.mark.parametrize(
+    ("text", "mm"), [("12,5", 12.5), ("5 cm", 50), ('2"', 50.8), (" .5m ", 500)]
+)
 def test_typed_lengths(text, mm):
     assert parse_length_mm(text) == pytest.approx(mm)
 
 
-@pytest.mark.parametrize("text", ["0", "-3", "nan", "inf", "1e9", "0.001", "", "ten", "5 cm", "9,600 dpi"])
+@pytest.mark.parametrize(
+    "text", ["0", "-3", "nan", "inf", "1e9", "0.001", "", "ten", "5 cm", "9,600 dpi"]
+)
 def test_zero_negative_and_absurd_scales_are_refused(text):
     with pytest.raises(InputError):
         parse_px_per_mm(text)

@@ -15,7 +15,7 @@ from sherdstudio.matching.oriented.network import WEIGHTS_FILE
 from sherdstudio.work import finish
 
 SEEDS = range(10_000, 15_000)  # no measurement uses these
-EPOCHS = 16
+EPOCHS = 12
 
 if __name__ == "__main__":
     designs = [design.curves for design in finish(load_designs(Path(sys.argv[1]))).designs]

@@ -96,7 +96,12 @@ class _Model:
         )
         gain = share * (evidence[:, 1] - evidence[:, 0]).relu().sum(-1)
         chance = self._weigh("chance", features[0, 0][:, self.inputs["chance"]]) @ counts
-        return evidence[:, 0].sum(-1) + (gain - cost).relu() - chance
+        return (
+            evidence[:, 0].sum(-1)
+            + (gain - cost).relu()
+            - chance
+            + torch.tensor(lesson.stands_for).log()
+        )
 
     def weights(self) -> dict[str, Array]:
         arrays = dict(zip(("second_share", "second_cost"), self._second(), strict=True))

@@ -35,6 +35,12 @@ class Lesson:
     features: Array
     counts: Array
 
+    @property
+    def stands_for(self) -> list[int]:
+        """How many designs each one represents. Were the few easy rivals not to stand for all the
+        rest, the network would learn that a good plain fit is the mark of a wrong design."""
+        return [1] * (1 + _HARDEST_KEPT) + [_RIVALS_TRIED - _HARDEST_KEPT, 1]
+
 
 def varied_sherd(design: Curves, seed: int) -> tuple[Curves, int]:
     """Curves of random size and wear, some by way of a rendered picture; and their stamps."""

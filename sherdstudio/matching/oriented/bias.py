@@ -1,4 +1,4 @@
-"""Step 4: dense and large designs score higher on anything, so measure that and take it off."""
+"""Step 4: dense and large designs score higher on anything, so measure by how much."""
 
 from functools import cache
 
@@ -10,18 +10,12 @@ from sherdstudio.matching.oriented.prepared import Prepared
 from sherdstudio.matching.oriented.scoring import Scorer
 from sherdstudio.reading import list_files, read_picture
 
-_USUAL = 0.6  # the impostors' mean evidence on an ordinary design, as a share of chance
-_WEIGHT = 0.25  # the network sees a design's density, which leaves this much to correct
+_USUAL_SHARE = 0.464  # of chance, that the impostors reach on an ordinary design
 
 
 def measure_bias(design: Prepared) -> float:
     """How far the bundled impostors, sherds of no real design, fit this one better than most."""
-    shares = [each.score(design, gate=np.inf).total / each.chance for each in _impostors()]
-    return float(np.mean(shares)) - _USUAL
-
-
-def without_bias(evidence: float, bias: float, chance: float) -> float:
-    return evidence - _WEIGHT * bias * chance
+    return float(np.mean([each.share_of_chance(design) for each in _impostors()])) - _USUAL_SHARE
 
 
 @cache

@@ -28,6 +28,11 @@ class Candidates:
     poses: Array
     fits: Array
 
+    def best_fits(self) -> tuple[float, float]:
+        """The best pose's mean fit, and the most that another adds to it."""
+        best = self.fits[self.fits.sum(axis=1).argmax()]
+        return float(best.mean()), float(np.maximum(self.fits - best, 0).mean(axis=1).max())
+
     def best(self, count: int) -> Array:
         """The poses that fit best alone, and as many that add most to the very best."""
         if len(self.poses) <= count:

@@ -11,7 +11,7 @@ from sherdstudio.matching import cache
 from sherdstudio.matching.method import Matches, Method, completeness_and_disjointness
 from sherdstudio.matching.oriented import confidence
 from sherdstudio.matching.oriented.alignment import refine_poses, to_matrix, to_pose
-from sherdstudio.matching.oriented.bias import measure_bias, without_bias
+from sherdstudio.matching.oriented.bias import measure_bias
 from sherdstudio.matching.oriented.components import held_points
 from sherdstudio.matching.oriented.fields import DENSE_SPACING_MM, nearest_map
 from sherdstudio.matching.oriented.lines import SPACING_MM
@@ -22,7 +22,7 @@ from sherdstudio.matching.oriented.prepared import (
     prepare_design,
 )
 from sherdstudio.matching.oriented.probe import Probe, make_probe
-from sherdstudio.matching.oriented.scoring import GATE, Scorer, chance_evidence
+from sherdstudio.matching.oriented.scoring import GATE, Scorer, chance_score
 from sherdstudio.matching.types import Design, Match, MatchSettings, Ranking
 from sherdstudio.matching.variants import Variant, make_variant
 from sherdstudio.work import Progress, Work, map_on_threads
@@ -60,7 +60,7 @@ class OrientedMethod(Method):
     def judge(self, sherd: Curves, matches: Sequence[Match], variants: int) -> Ranking:
         probe = make_probe(sherd)
         return confidence.judge(
-            matches, chance_evidence(probe), len(probe.points) * SPACING_MM, variants
+            matches, chance_score(probe), len(probe.points) * SPACING_MM, variants
         )
 
     @staticmethod
@@ -91,13 +91,12 @@ class OrientedMethod(Method):
 
     def _match(self, scorer: Scorer, design: Design) -> Match:
         prepared, bias = self._prepared[design]
-        evidence = scorer.score(prepared, self.gate)
+        score, evidence = scorer.score(prepared, bias, self.gate)
         matrices = evidence.poses[: confidence.count_stamps(evidence)]
         held = list(held_points(matrices, scorer.probe, prepared.nearest))
         poses = tuple(
             to_pose(matrix, scorer.probe, own) for matrix, own in zip(matrices, held, strict=True)
         )
-        score = max(without_bias(evidence.total, bias, scorer.chance), 0.0) if poses else 0.0
         return Match(design.name, score, poses, *completeness_and_disjointness(held))
 
 

@@ -1,0 +1,9 @@
+#!/bin/sh
+# In the bundle's folder: put SherdStudio in this user's application menu.
+set -eu
+folder=$(cd "$(dirname "$0")" && pwd)
+menu=${XDG_DATA_HOME:-$HOME/.local/share}/applications
+mkdir -p "$menu"
+escaped=$(printf '%s' "$folder" | sed 's/[&|\\]/\\&/g')
+sed "s|@FOLDER@|$escaped|" "$folder/sherdstudio.desktop" >"$menu/sherdstudio.desktop"
+echo "SherdStudio is in the application menu."

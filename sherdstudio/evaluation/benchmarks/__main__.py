@@ -1,0 +1,21 @@
+"""Run benchmarks by name. DATA has the layout that `docs/figures.md` describes."""
+
+import argparse
+from pathlib import Path
+
+from sherdstudio.evaluation.benchmarks import accuracy, extraction, speed
+
+BENCHMARKS = {
+    each.__name__.replace("_", "-"): each
+    for module in (accuracy, speed, extraction)
+    for each in module.BENCHMARKS
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path, metavar="DATA")
+    parser.add_argument("names", nargs="+", choices=BENCHMARKS)
+    arguments = parser.parse_args()
+    for name in arguments.names:
+        for line in BENCHMARKS[name](arguments.data):
+            print(f"{name}: {line}", flush=True)

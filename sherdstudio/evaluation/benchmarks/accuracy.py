@@ -1,0 +1,107 @@
+"""How often the default matcher is right, and knows it. All on simulated sherds."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from sherdstudio.curves import Pose
+from sherdstudio.errors import InputError
+from sherdstudio.evaluation.benchmarks.tools import library, real_curves
+from sherdstudio.evaluation.simulator import WEAR, simulate_sherd
+from sherdstudio.evaluation.training.lessons import varied_sherd
+from sherdstudio.matching import Matcher, MatchSettings
+from sherdstudio.matching.oriented.method import OrientedMethod
+from sherdstudio.work import core_count, finish
+
+_FIRST_SEED = 500_000  # neither training nor calibration used these
+
+
+def confidence(data: Path) -> Iterator[str]:
+    """Each sherd is judged twice: with its design in the library, and with it taken out."""
+    designs = library(data)
+    matcher, judge = Matcher(designs), OrientedMethod(designs, MatchSettings(), 1).judge
+    outcomes = []
+    for index in range(400):
+        true = designs[index % len(designs)]
+        try:
+            sherd, _ = varied_sherd(true.curves, _FIRST_SEED + index)
+            matches = finish(matcher.rank(sherd)).matches
+        except InputError:
+            continue
+        without = judge(sherd, [match for match in matches if match.design != true.name], 1).matches
+        outcomes.append(
+            (matches[0].design == true.name, matches[0].confidence, without[0].confidence)
+        )
+    yield f"{len(outcomes)} sherds of varied wear, {sum(right for right, _, _ in outcomes)} first"
+    for level in ("strong", "possible", "weak"):
+        present = [right for right, said, _ in outcomes if said == level]
+        absent = sum(said == level for _, _, said in outcomes)
+        yield f"{level}: {len(present)} with the design present, {sum(present)} of them right; {absent} with it absent"
+
+
+def components(data: Path) -> Iterator[str]:
+    designs = library(data)
+    for wear in ("light", "usual", "heavy"):
+        for stamps in (1, 2):
+            right = 0
+            for index, design in enumerate(designs * 2):
+                sherd = simulate_sherd(
+                    design.curves, _FIRST_SEED + index, stamps=stamps, wear=WEAR[wear]
+                )
+                right += (
+                    len(finish(Matcher([design]).rank(sherd.curves)).matches[0].poses) == stamps
+                )
+            yield f"{wear} wear, {stamps} stamps: reported so on the true design for {right} of {2 * len(designs)}"
+
+
+def pruning(data: Path) -> Iterator[str]:
+    """The gate against giving every design the closer look."""
+    designs = library(data)
+    gated, full = (OrientedMethod(designs, MatchSettings(), core_count()) for _ in range(2))
+    full.gate = -np.inf
+    simulated = [
+        simulate_sherd(d.curves, _FIRST_SEED + i, wear=WEAR["heavy"]).curves
+        for i, d in enumerate(designs)
+    ]
+    for method in (gated, full):
+        finish(method.prepare())
+    for title, sherds in (
+        ("real", list(real_curves(data).values())),
+        ("simulated, heavy wear", simulated),
+    ):
+        same_first = same_ten = 0
+        for sherd in sherds:
+            ours, theirs = (
+                [
+                    m.design
+                    for m in sorted(filter(None, method.match(sherd)), key=lambda m: -m.score)[:10]
+                ]
+                for method in (gated, full)
+            )
+            same_first, same_ten = (
+                same_first + (ours[0] == theirs[0]),
+                same_ten + len({*ours} & {*theirs}),
+            )
+        yield f"{title}: same first for {same_first} of {len(sherds)}; {same_ten / len(sherds):.1f} of the top 10 shared"
+
+
+def paper_poses(data: Path) -> Iterator[str]:
+    """The paper's method on clean two-stamp sherds, each against its own design and two others."""
+    designs = library(data)
+    for index in range(0, len(designs), 12):
+        rivals = [designs[(index + step) % len(designs)] for step in range(3)]
+        sherd = simulate_sherd(
+            rivals[0].curves, _FIRST_SEED + index, wear=WEAR["clean"], size_mm=45
+        )
+        best = finish(Matcher(rivals, MatchSettings("paper")).rank(sherd.curves)).matches[0]
+        middle = sherd.curves.points_mm().mean(axis=0)
+
+        def apart(first: Pose, second: Pose, at: np.ndarray = middle) -> float:
+            return float(np.linalg.norm(first.to_design(at) - second.to_design(at)))
+
+        found = sum(any(apart(pose, true) < 0.5 for pose in best.poses) for true in sherd.poses)
+        yield f"design {rivals[0].name}: first is {best.design}, completeness {best.completeness:.2f}, {found} true poses"
+
+
+BENCHMARKS = (confidence, components, pruning, paper_poses)

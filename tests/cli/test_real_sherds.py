@@ -1,0 +1,50 @@
+"""The accuracy that the manual reports, as floors. They need the real data."""
+
+import pytest
+
+from tests.support import read_csv
+
+
+@pytest.fixture
+def swift_creek(shared_data):
+    return shared_data / "swift-creek"
+
+
+@pytest.mark.parametrize(
+    ("folder", "kind", "first", "top_ten"),
+    [("curves", "curves", 13, 18), ("depth", "depth", 10, 17), ("photos", "photo", 7, 14)],
+)
+def test_real_sherds_are_identified(cli, swift_creek, tmp_path, folder, kind, first, top_ten):
+    cli(
+        "evaluate",
+        swift_creek / folder / "truth.csv",
+        "--designs",
+        swift_creek / "designs",
+        "--kind",
+        kind,
+        "--out",
+        tmp_path,
+    )
+    trials = read_csv(tmp_path / "ranks.csv")
+    assert sum(int(trial["rank"]) == 1 for trial in trials) >= first
+    assert sum(int(trial["rank"]) <= 10 for trial in trials) >= top_ten
+    if kind == "curves":
+        assert {trial["rank"] for trial in trials if trial["confidence"] == "strong"} == {"1"}
+
+
+def test_no_sherd_of_an_unlisted_design_is_strong(cli, swift_creek, tmp_path):
+    cli(
+        "match",
+        swift_creek / "unlisted",
+        "--kind",
+        "curves",
+        "--px-per-mm",
+        10,
+        "--designs",
+        swift_creek / "designs",
+        "--csv",
+        tmp_path / "out.csv",
+    )
+    rows = read_csv(tmp_path / "out.csv")
+    assert len(rows) == 400
+    assert "strong" not in {row["confidence"] for row in rows}

@@ -1,0 +1,106 @@
+import json
+import shutil
+import socket
+import subprocess
+import sys
+from contextlib import ExitStack, contextmanager
+
+import distributed
+import pytest
+
+from sherdstudio.extraction import InputOptions, Source
+from sherdstudio.project import Project, Runner, add_sherds
+from sherdstudio.work import finish
+from tests.support import DESIGN_NAMES, save, sherd
+
+SHERDS = 14
+
+
+@contextmanager
+def started(module, *words, cwd):
+    command = [
+        sys.executable,
+        "-m",
+        f"distributed.cli.{module}",
+        "--host",
+        "127.0.0.1",
+        "--no-dashboard",
+        "--dashboard-address",
+        "127.0.0.1:0",
+        *words,
+    ]
+    with subprocess.Popen(command, cwd=cwd, stderr=subprocess.DEVNULL) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    """A real scheduler and two workers, on loopback, that know nothing of the project's folder."""
+    folder = tmp_path_factory.mktemp("cluster")
+    with ExitStack() as stack:
+        stack.enter_context(
+            started("dask_scheduler", "--port", "0", "--scheduler-file", "found.json", cwd=folder)
+        )
+        options = ("--scheduler-file", "found.json", "--nthreads", "1", "--no-nanny")
+        workers = [
+            stack.enter_context(started("dask_worker", *options, cwd=folder)) for _ in range(2)
+        ]
+        with distributed.Client(scheduler_file=str(folder / "found.json"), timeout=60) as client:
+            client.wait_for_workers(2, timeout=60)
+        yield json.loads((folder / "found.json").read_text())["address"], workers
+
+
+@pytest.fixture(scope="module")
+def box(ready_project, tmp_path_factory):
+    """An unmatched project, and the rankings that a local run gives it."""
+    folder = tmp_path_factory.mktemp("box")
+    files = [
+        save(folder / f"{n}.png", sherd(DESIGN_NAMES[n % 6], n, size_mm=35).curves.image())
+        for n in range(SHERDS - 2)
+    ]
+    with Project(shutil.copytree(ready_project, folder / "project")) as project:
+        finish(add_sherds(project, list(map(Source, files)), InputOptions("curves", 10)))
+    with Project(shutil.copytree(folder / "project", folder / "local")) as project:
+        finish(Runner(project).match_all())
+        return folder / "project", results(project)
+
+
+def results(project):
+    return [project.results.result(each) for each in project.sherds.ids()]
+
+
+def test_an_interrupted_run_resumes_and_equals_a_local_one(cluster, box, tmp_path, cli):
+    with Project(shutil.copytree(box[0], tmp_path / "project")) as project:
+        work = Runner(project).match_all_on_cluster(cluster[0])
+        for _ in range(3):
+            next(work)
+        with distributed.Client(cluster[0]) as client:
+            assert len(client.who_has()) <= 4  # work in flight is bounded
+        work.close()
+    done = cli("run", tmp_path / "project", "--scheduler", cluster[0])
+    assert (done.exit_code, done.stdout) == (0, f"Matched {SHERDS - 3} sherds.\n")
+    with Project(tmp_path / "project") as project:
+        assert results(project) == box[1]
+
+
+def test_a_worker_killed_mid_run_loses_nothing(cluster, box, tmp_path):
+    address, workers = cluster
+    with Project(shutil.copytree(box[0], tmp_path / "project")) as project:
+        work = Runner(project).match_all_on_cluster(address)
+        next(work)
+        workers[0].kill()
+        assert finish(work).problems == []
+        assert results(project) == box[1]
+
+
+def test_an_address_with_no_scheduler_gets_one_line(project_folder, cli):
+    with socket.socket() as unanswered:  # ours, and not listening
+        unanswered.bind(("127.0.0.1", 0))
+        done = cli(
+            "run", project_folder, "--scheduler", f"tcp://127.0.0.1:{unanswered.getsockname()[1]}"
+        )
+    assert done.exit_code == 1
+    assert done.stderr.endswith("no Dask scheduler answers there.\n")
