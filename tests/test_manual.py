@@ -29,8 +29,15 @@ def test_every_public_name_loads_and_is_described():
 
 
 def test_every_option_and_column_is_described():
-    options = {option for command in commands.commands.values() for each in command.params for option in each.opts}
-    wanted = [option for option in options if option.startswith("--")] + [f"`{column}`" for column in COLUMNS]
+    options = {
+        option
+        for command in commands.commands.values()
+        for each in command.params
+        for option in each.opts
+    }
+    wanted = [option for option in options if option.startswith("--")] + [
+        f"`{column}`" for column in COLUMNS
+    ]
     assert [each for each in wanted if each not in page("commands.md")] == []
 
 

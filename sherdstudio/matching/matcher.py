@@ -57,11 +57,11 @@ class Matcher:
         variants = make_variants(sherd, self.settings, self._method.size_step)
         best: dict[str, Match] = {}
         done, total, shown_at = 0, len(variants) * len(self.designs), time.monotonic()
-        for variant in variants:
+        for number, variant in enumerate(variants, 1):
             for match in self._method.match(variant.curves):
                 partial = None
                 if match is not None:
-                    done += 1
+                    done = min(done + 1, number * len(self.designs))
                     if match.design not in best or match.score > best[match.design].score:
                         best[match.design] = (
                             match if variant.curves is sherd else variant.restore(match)

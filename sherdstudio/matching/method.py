@@ -11,7 +11,7 @@ from sherdstudio.curves import PX_PER_MM, Array, Curves, Mask, Pose
 from sherdstudio.matching.types import Design, Match, MatchSettings, Ranking
 from sherdstudio.work import Work
 
-# Each design's match in turn. None, in between, is only a chance to stop.
+# Each design's match, and perhaps later a better one. None, in between, is only a chance to stop.
 Matches: TypeAlias = Generator[Match | None, None, None]
 
 
@@ -30,7 +30,7 @@ class Method(ABC):
 
     @abstractmethod
     def match(self, sherd: Curves) -> Matches:
-        """Match every design, in order."""
+        """Match every design."""
 
     def judge(self, sherd: Curves, matches: Sequence[Match], variants: int) -> Ranking:
         """Say how sure the sorted `matches` are, each the best of `variants` tries."""

@@ -13,7 +13,9 @@ from tests.support import design, sherd
 
 def share_on_design(simulated):
     near = KDTree(design("S03").curves.points_mm())
-    distances = [near.query(pose.to_design(simulated.curves.points_mm()))[0] for pose in simulated.poses]
+    distances = [
+        near.query(pose.to_design(simulated.curves.points_mm()))[0] for pose in simulated.poses
+    ]
     return np.mean(np.min(distances, axis=0) < 0.3)
 
 
@@ -26,12 +28,17 @@ def test_a_clean_sherd_lies_on_its_design_at_its_poses(stamps):
 
 def test_more_wear_is_further_from_the_design():
     assert tuple(WEAR) == WEARS
-    shares = [np.mean([share_on_design(sherd(seed=seed, wear=wear)) for seed in range(4)]) for wear in WEARS]
+    shares = [
+        np.mean([share_on_design(sherd(seed=seed, wear=wear)) for seed in range(4)])
+        for wear in WEARS
+    ]
     assert shares == sorted(shares, reverse=True)
 
 
 def test_the_seed_decides_the_sherd():
-    first, again, other = (simulate_sherd(design("S03").curves, seed).curves.key for seed in (1, 1, 2))
+    first, again, other = (
+        simulate_sherd(design("S03").curves, seed).curves.key for seed in (1, 1, 2)
+    )
     assert first == again != other
 
 
@@ -44,7 +51,11 @@ def test_the_f_measure():
 def test_the_bundled_example_is_what_the_generator_makes(tmp_path):
     write_example(tmp_path)
     made = sorted(path.relative_to(tmp_path) for path in tmp_path.glob("*/*"))
-    assert made == sorted(path.relative_to(resource("example")) for path in resource("example").glob("*/*"))
+    assert made == sorted(
+        path.relative_to(resource("example")) for path in resource("example").glob("*/*")
+    )
     for path in (path for path in made if path.suffix != ".csv"):
-        ours, bundled = (read_picture(root / path).pixels.astype(int) for root in (tmp_path, resource("example")))
+        ours, bundled = (
+            read_picture(root / path).pixels.astype(int) for root in (tmp_path, resource("example"))
+        )
         assert np.abs(ours - bundled).mean() < 1

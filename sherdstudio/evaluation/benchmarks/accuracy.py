@@ -2,17 +2,18 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
-from sherdstudio.curves import Pose
+from sherdstudio.curves import Curves, Pose
 from sherdstudio.errors import InputError
 from sherdstudio.evaluation.benchmarks.tools import library, real_curves
 from sherdstudio.evaluation.simulator import WEAR, simulate_sherd
 from sherdstudio.evaluation.training.lessons import varied_sherd
 from sherdstudio.matching import Matcher, MatchSettings
 from sherdstudio.matching.oriented.method import OrientedMethod
-from sherdstudio.work import core_count, finish
+from sherdstudio.work import finish
 
 _FIRST_SEED = 500_000  # neither training nor calibration used these
 
@@ -37,7 +38,7 @@ def confidence(data: Path) -> Iterator[str]:
     for level in ("strong", "possible", "weak"):
         present = [right for right, said, _ in outcomes if said == level]
         absent = sum(said == level for _, _, said in outcomes)
-        yield f"{level}: {len(present)} with the design present, {sum(present)} of them right; {absent} with it absent"
+        yield f"{level}: {len(present)} if present, {sum(present)} of them right; {absent} if absent"
 
 
 def components(data: Path) -> Iterator[str]:
@@ -52,38 +53,27 @@ def components(data: Path) -> Iterator[str]:
                 right += (
                     len(finish(Matcher([design]).rank(sherd.curves)).matches[0].poses) == stamps
                 )
-            yield f"{wear} wear, {stamps} stamps: reported so on the true design for {right} of {2 * len(designs)}"
+            yield f"{wear} wear, {stamps} stamps: so reported for {right} of {2 * len(designs)}"
 
 
 def pruning(data: Path) -> Iterator[str]:
-    """The gate against giving every design the closer look."""
+    """The shortlist against giving every design the closer look."""
     designs = library(data)
-    gated, full = (OrientedMethod(designs, MatchSettings(), core_count()) for _ in range(2))
-    full.gate = -np.inf
     simulated = [
-        simulate_sherd(d.curves, _FIRST_SEED + i, wear=WEAR["heavy"]).curves
-        for i, d in enumerate(designs)
+        simulate_sherd(design.curves, _FIRST_SEED + index, wear=WEAR["heavy"]).curves
+        for index, design in enumerate(designs)
     ]
-    for method in (gated, full):
-        finish(method.prepare())
-    for title, sherds in (
-        ("real", list(real_curves(data).values())),
-        ("simulated, heavy wear", simulated),
-    ):
-        same_first = same_ten = 0
-        for sherd in sherds:
-            ours, theirs = (
-                [
-                    m.design
-                    for m in sorted(filter(None, method.match(sherd)), key=lambda m: -m.score)[:10]
-                ]
-                for method in (gated, full)
-            )
-            same_first, same_ten = (
-                same_first + (ours[0] == theirs[0]),
-                same_ten + len({*ours} & {*theirs}),
-            )
-        yield f"{title}: same first for {same_first} of {len(sherds)}; {same_ten / len(sherds):.1f} of the top 10 shared"
+    matcher = Matcher(designs)
+
+    def top_ten(sherd: Curves, *, pruned: bool) -> list[str]:
+        with mock.patch.object(OrientedMethod, "prunes", pruned):
+            return [match.design for match in finish(matcher.rank(sherd)).matches[:10]]
+
+    for title, sherds in (("real", [*real_curves(data).values()]), ("heavy wear", simulated)):
+        pairs = [(top_ten(each, pruned=True), top_ten(each, pruned=False)) for each in sherds]
+        same = sum(ours[0] == full[0] for ours, full in pairs)
+        shared = np.mean([len({*ours} & {*full}) for ours, full in pairs])
+        yield f"{title}: same first for {same} of {len(sherds)}; {shared:.1f} of the top 10 shared"
 
 
 def paper_poses(data: Path) -> Iterator[str]:
@@ -101,7 +91,7 @@ def paper_poses(data: Path) -> Iterator[str]:
             return float(np.linalg.norm(first.to_design(at) - second.to_design(at)))
 
         found = sum(any(apart(pose, true) < 0.5 for pose in best.poses) for true in sherd.poses)
-        yield f"design {rivals[0].name}: first is {best.design}, completeness {best.completeness:.2f}, {found} true poses"
+        yield f"design {rivals[0].name}: first is {best.design}, with {found} true poses"
 
 
 BENCHMARKS = (confidence, components, pruning, paper_poses)

@@ -35,12 +35,12 @@ def peer(data: Path) -> Iterator[str]:
     matcher = Matcher(designs)
     match_seconds(matcher, next(iter(sherds.values())))
     ours = {name: match_seconds(matcher, sherd) for name, sherd in sherds.items()}
-    yield f"{np.mean([*ours.values()]):.3f} s a sherd, {max(ours.values()):.3f} s at most, for {len(designs)} designs"
+    yield f"{np.mean([*ours.values()]):.3f} s a sherd, {max(ours.values()):.3f} s at most"
     name = sorted(sherds, key=lambda each: len(sherds[each]))[len(sherds) // 2]
     theirs = seconds(
         lambda: list(map_on_threads(lambda design: _sweep(sherds[name], design.curves), designs))
     )
-    yield f"the median sherd, {name}: {ours[name]:.3f} s against {theirs:.0f} s, {theirs / ours[name]:.0f} times as fast"
+    yield f"median sherd: {ours[name]:.3f} s against {theirs:.0f} s, ratio {theirs / ours[name]:.0f}"
 
 
 def _sweep(sherd: Curves, design: Curves) -> float:
@@ -77,7 +77,7 @@ def thousand(data: Path) -> Iterator[str]:
         for step in (10, 1):
             matcher = Matcher(designs[::step])
             times = [match_seconds(matcher, sherd) for sherd in sherds.values()]
-            yield f"{len(designs[::step])} designs: {np.mean(times):.2f} s a sherd, {max(times):.2f} s at most"
+            yield f"{len(designs[::step])} designs: mean {np.mean(times):.2f} s, most {max(times):.2f} s"
         largest = data / "curves" / f"{max(sherds, key=lambda name: len(sherds[name]))}.png"
         yield "the whole command, largest sherd: {:.1f} s, {:.2f} GB".format(
             *run_command("match", largest, *_CURVES, "--designs", folder)
@@ -90,7 +90,7 @@ def sherd_size(data: Path) -> Iterator[str]:
     for size_mm in (40, 40, 75, 150, 400):
         sherd = simulate_sherd(largest.curves, 1, stamps=3, size_mm=size_mm).curves
         length_m, spent = len(sherd) / PX_PER_MM / 1000, match_seconds(matcher, sherd)
-        yield f"simulated {size_mm} mm sherd, {length_m:.2f} m of curves: {spent:.2f} s, {spent / length_m:.2f} s a metre"
+        yield f"{size_mm} mm, {length_m:.2f} m of curves: {spent:.2f} s, {spent / length_m:.2f} s a metre"
 
 
 def start_up(data: Path) -> Iterator[str]:
@@ -107,7 +107,7 @@ def start_up(data: Path) -> Iterator[str]:
         shutil.rmtree(next(Path(scratch).glob("*/designs")))
         preparing, _ = run_command(*command, settings=settings)
         warm = np.median([run_command(*command, settings=settings)[0] for _ in range(5)])
-    yield f"one match: {first:.1f} s the very first time, {preparing:.1f} s with designs to prepare, {warm:.2f} s warm"
+    yield f"one match: {first:.1f} s compiling, {preparing:.1f} s preparing designs, {warm:.2f} s warm"
     yield f"--help: {np.median([run_command('--help')[0] for _ in range(5)]):.2f} s"
 
 
@@ -148,7 +148,7 @@ def archive(data: Path) -> Iterator[str]:
             adding = run_command("add", project, sherds, *_CURVES, "--designs", data / "designs")
             running = run_command("run", project)
             size_mb = (project / "project.sqlite").stat().st_size / 1e6
-            yield "{} simulated sherds: add {:.0f} s, {:.2f} GB; run {:.0f} s, {:.2f} GB; database {:.0f} MB".format(
+            yield "{} sherds: add {:.0f} s, {:.2f} GB; run {:.0f} s, {:.2f} GB; {:.0f} MB".format(
                 count, *adding, *running, size_mb
             )
 

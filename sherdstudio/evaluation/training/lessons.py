@@ -17,7 +17,7 @@ from sherdstudio.evaluation.rendering import (
 from sherdstudio.evaluation.simulator import WEAR, Wear, simulate_sherd
 from sherdstudio.extraction import ExtractionSettings, SherdView, extract_curves
 from sherdstudio.extraction import pixels as px
-from sherdstudio.matching.oriented.candidates import WEIGHED, Finder
+from sherdstudio.matching.oriented.candidates import Finder
 from sherdstudio.matching.oriented.features import measure_poses
 from sherdstudio.matching.oriented.prepared import prepare_design
 from sherdstudio.matching.variants import resized
@@ -25,6 +25,7 @@ from sherdstudio.reading import Picture
 from sherdstudio.work import map_on_threads
 
 _RIVALS_TRIED, _HARDEST_KEPT, _OTHERS_KEPT = 30, 6, 2
+_POSES = 6  # of each design
 _OTHER_SIZES = (0.85, 1 / 0.85)  # the same drawing at another size is another paddle
 
 
@@ -91,9 +92,9 @@ def make_lessons(designs: Sequence[Curves], seeds: Sequence[int]) -> Iterator[Le
             kept[-1] = (twin, *finder.quick(twin))
         features = []
         for design, found, further in [(library[true], *finder.quick(library[true])), *kept]:
-            if not len(poses := finder.thorough(design, found, further).best(WEIGHED)):
+            if not len(poses := finder.thorough(design, found, further).best(_POSES)):
                 return None
-            measured = measure_poses(np.resize(poses, (WEIGHED, 2, 3)), finder.probe, design)
+            measured = measure_poses(np.resize(poses, (_POSES, 2, 3)), finder.probe, design)
             features.append(measured.transpose(0, 2, 1))
         return Lesson(np.ascontiguousarray(features, np.float16), finder.probe.counts)
 

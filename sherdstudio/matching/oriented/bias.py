@@ -15,7 +15,8 @@ _USUAL_SHARE = 0.464  # of chance, that the impostors reach on an ordinary desig
 
 def measure_bias(design: Prepared) -> float:
     """How far the bundled impostors, sherds of no real design, fit this one better than most."""
-    return float(np.mean([each.share_of_chance(design) for each in _impostors()])) - _USUAL_SHARE
+    shares = [each.glance(design, 0).evidence.total / each.chance_evidence for each in _impostors()]
+    return float(np.mean(shares)) - _USUAL_SHARE
 
 
 @cache

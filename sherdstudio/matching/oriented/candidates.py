@@ -16,7 +16,6 @@ from sherdstudio.matching.oriented.search import (
     make_patches,
 )
 
-WEIGHED = 6  # candidates of a design that the network sees
 _QUICK_PEAKS, _ALL_PEAKS, _SECOND_PEAKS = 8, 28, 12
 _SECOND_SWEEP_SHARE = 0.55  # of the patches: those that the best pose explains least
 
@@ -76,6 +75,11 @@ class Finder:
         more = np.concatenate([further, self._sweep(design, used, _SECOND_PEAKS)])
         fits = refine_poses(more, self.probe, design.nearest)
         return Candidates(np.concatenate([found.poses, more]), np.concatenate([found.fits, fits]))
+
+    def beside(self, design: Prepared, poses: Array) -> Candidates:
+        """These poses, and those of a sweep of what they leave over."""
+        found = Candidates(poses, refine_poses(poses.copy(), self.probe, design.nearest))
+        return self.thorough(design, found, poses[:0])
 
     def _sweep(self, design: Prepared, used: Array, count: int) -> Array:
         if not len(used):

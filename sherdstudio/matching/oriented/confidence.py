@@ -32,5 +32,10 @@ def judge(matches: Sequence[Match], chance: float, curves_mm: float, variants: i
 
 def count_stamps(evidence: Evidence) -> int:
     """By a logistic fit: two, if the second pose adds much and the first leaves much unexplained."""
-    odds = 2.3 + 0.7 * evidence.added - 0.08 * evidence.first + 15 * (evidence.added_fit - evidence.fit)
+    odds = (
+        2.3
+        + 0.7 * evidence.added
+        - 0.08 * evidence.first
+        + 15 * (evidence.added_fit - evidence.fit)
+    )
     return min(len(evidence.poses), 2 if odds > 0 and evidence.added > 0 else 1)

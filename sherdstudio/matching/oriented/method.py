@@ -22,17 +22,18 @@ from sherdstudio.matching.oriented.prepared import (
     prepare_design,
 )
 from sherdstudio.matching.oriented.probe import Probe, make_probe
-from sherdstudio.matching.oriented.scoring import GATE, Scorer, chance_score
+from sherdstudio.matching.oriented.scoring import Evidence, Look, Scorer, chance_score
 from sherdstudio.matching.types import Design, Match, MatchSettings, Ranking
 from sherdstudio.matching.variants import Variant, make_variant
 from sherdstudio.work import Progress, Work, map_on_threads
 
-_DESIGNS_A_TASK = 4  # fewer, and handing tasks to the threads starts to show
+# The one way in which a score depends on other designs: they can crowd it out of a closer look.
+_CLOSE_LOOKS = 24
 
 
 class OrientedMethod(Method):
     size_step = 0.06  # alignment takes up the rest
-    gate = GATE
+    prunes = True
 
     def __init__(self, designs: Sequence[Design], settings: MatchSettings, threads: int) -> None:
         super().__init__(designs, settings, threads)
@@ -44,18 +45,29 @@ class OrientedMethod(Method):
             yield Progress("Preparing designs", len(self._prepared), len(self.designs))
 
     def match(self, sherd: Curves) -> Matches:
+        """A glance at every design, and then a closer look at those that may win."""
         scorer = Scorer(sherd)
 
-        def match_some(start: int) -> list[Match]:
-            return [
-                self._match(scorer, design)
-                for design in self.designs[start : start + _DESIGNS_A_TASK]
-            ]
+        def glance(design: Design) -> tuple[Look, Match]:
+            look = scorer.glance(*self._prepared[design])
+            return look, self._to_match(scorer, design, look.score, look.evidence)
 
-        for matches in map_on_threads(
-            match_some, range(0, len(self.designs), _DESIGNS_A_TASK), self.threads
+        def look_closely(design: Design) -> Match:
+            return self._to_match(
+                scorer, design, *scorer.look_closely(*self._prepared[design], hopeful[design])
+            )
+
+        hopeful: dict[Design, Look] = {}
+        for design, (look, match) in zip(
+            self.designs, map_on_threads(glance, self.designs, self.threads), strict=True
         ):
-            yield from matches
+            if look.score > scorer.gate or not self.prunes:
+                hopeful[design] = look
+            yield match
+        best_first = sorted(hopeful, key=lambda design: (-hopeful[design].score, design.name))
+        yield from map_on_threads(
+            look_closely, best_first[: _CLOSE_LOOKS if self.prunes else None], self.threads
+        )
 
     def judge(self, sherd: Curves, matches: Sequence[Match], variants: int) -> Ranking:
         probe = make_probe(sherd)
@@ -89,9 +101,8 @@ class OrientedMethod(Method):
             cache.store(key, arrays_to_bytes((*prepared, bias)))
         self._prepared[design] = prepared, float(bias)
 
-    def _match(self, scorer: Scorer, design: Design) -> Match:
-        prepared, bias = self._prepared[design]
-        score, evidence = scorer.score(prepared, bias, self.gate)
+    def _to_match(self, scorer: Scorer, design: Design, score: float, evidence: Evidence) -> Match:
+        prepared, _ = self._prepared[design]
         matrices = evidence.poses[: confidence.count_stamps(evidence)]
         held = list(held_points(matrices, scorer.probe, prepared.nearest))
         poses = tuple(

@@ -5,12 +5,12 @@ Its weights, like the network's, were fitted to make the true design win on simu
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sherdstudio.curves import Array, Curves
-from sherdstudio.matching.oriented.candidates import WEIGHED, Candidates, Finder
+from sherdstudio.matching.oriented.candidates import Candidates, Finder
 from sherdstudio.matching.oriented.features import OWN_FEATURES, measure_poses
 from sherdstudio.matching.oriented.lines import SPACING_MM
 from sherdstudio.matching.oriented.network import best_pair, load_weights, weigh
@@ -24,10 +24,8 @@ _BY_BIAS = 0.386
 _BY_LENGTH, _USUAL_LENGTH_MM, _LEAST_LENGTH_MM = 0.749, 1500, 300
 _CHANCE_SLOPE, _CHANCE_OFFSET = 0.52, 6.24  # from the network's chance to the best wrong score
 
-_WEIGHED_AT_FIRST = 4
-# A design whose first look falls this far short of chance gets no closer one. The gate does not
-# depend on the library, so no design's score changes when another is added.
-GATE = -4.0
+_WEIGHED_AT_FIRST, _WEIGHED_CLOSELY = 4, 14
+_GATE_SHARE, _GATE_OFFSET = 0.8, -2.5  # of chance; a first look below this is not worth a second
 _NO_DESIGN = prepare_design(Curves.from_image(np.zeros((1, 1))))
 
 
@@ -50,52 +48,64 @@ class Evidence:
         return self.first + max(self.added - load_weights().second_cost, 0)
 
 
-class Scorer:
-    """`chance` is about the best score that a hundred wrong designs reach on this sherd."""
+@dataclass(frozen=True, eq=False)
+class Look:
+    """A design's score so far, and what a closer look would go on from."""
 
+    score: float
+    evidence: Evidence
+    found: Candidates
+    further: Array
+
+
+class Scorer:
     def __init__(self, sherd: Curves) -> None:
         self._finder = Finder(sherd)
         self.probe = self._finder.probe
-        self._chance_evidence = _chance_evidence(self.probe)
-        self.chance = chance_score(self.probe)
+        self.chance_evidence = _chance_evidence(self.probe)
+        self.gate = _GATE_SHARE * chance_score(self.probe) + _GATE_OFFSET
 
-    def score(self, design: Prepared, bias: float, gate: float = GATE) -> tuple[float, Evidence]:
+    def glance(self, design: Prepared, bias: float) -> Look:
         found, further = self._finder.quick(design)
         evidence = self._weigh(found, _WEIGHED_AT_FIRST, design)
-        if not len(evidence.poses):
-            return 0.0, evidence
-        if self._combine(evidence, design, bias) > self.chance + gate:
-            closer = self._weigh(self._finder.thorough(design, found, further), WEIGHED, design)
-            kept = closer if closer.total > evidence.total else evidence
-            evidence = Evidence(kept.poses, kept.first, kept.added, closer.fit, closer.added_fit)
-        return max(self._combine(evidence, design, bias), 0.0), evidence
+        return Look(self._combine(evidence, design, bias), evidence, found, further)
 
-    def share_of_chance(self, design: Prepared) -> float:
-        """The network's evidence at a first look, for measuring bias."""
-        found, _ = self._finder.quick(design)
-        return self._weigh(found, _WEIGHED_AT_FIRST, design).total / self._chance_evidence
+    def look_closely(self, design: Prepared, bias: float, glance: Look) -> tuple[float, Evidence]:
+        """More peaks, and a search for a second stamp beside the best fit and the network's best."""
+        found = self._finder.thorough(design, glance.found, glance.further)
+        first = self._weigh(found, _WEIGHED_CLOSELY, design)
+        second = self._weigh(self._finder.beside(design, first.poses[:1]), _WEIGHED_CLOSELY, design)
+        best = max(glance.evidence, first, second, key=lambda each: each.total)
+        evidence = replace(best, fit=first.fit, added_fit=first.added_fit)
+        return self._combine(evidence, design, bias), evidence
 
     def _weigh(self, found: Candidates, count: int, design: Prepared) -> Evidence:
         if not len(poses := found.best(count)):
             return Evidence(poses)
         weights = load_weights()
-        evidence = weigh(measure_poses(poses, self.probe, design), self.probe.counts, weights.evidence)
+        evidence = weigh(
+            measure_poses(poses, self.probe, design), self.probe.counts, weights.evidence
+        )
         first, second, alone, added = best_pair(evidence, weights.second_share)
         return Evidence(poses[[first, second]], alone, added, *found.best_fits())
 
     def _combine(self, evidence: Evidence, design: Prepared, bias: float) -> float:
+        if not len(evidence.poses):
+            return 0.0
         points = len(self.probe.points)
         fit = (_BY_FIT * evidence.fit + _BY_SECOND_FIT * evidence.added_fit) * points
         length_mm = max(len(design.points) * SPACING_MM, _LEAST_LENGTH_MM)
-        return (
+        score = (
             _BY_NETWORK * evidence.total
             + fit * math.pow(points / _USUAL_POINTS, _FIT_POWER)
-            - _BY_BIAS * bias * self._chance_evidence
+            - _BY_BIAS * bias * self.chance_evidence
             - _BY_LENGTH * math.log(length_mm / _USUAL_LENGTH_MM)
         )
+        return max(score, 0.0)
 
 
 def chance_score(probe: Probe) -> float:
+    """About the best score that a hundred wrong designs reach on this sherd."""
     return _CHANCE_SLOPE * _chance_evidence(probe) + _CHANCE_OFFSET
 
 
