@@ -35,7 +35,7 @@ LABELS = {
     Role.SHARED: "Both",
     Role.UNEXPLAINED: "Unexplained",
 }
-PAPER, DESIGN_INK, CASING = (250, 248, 243), (186, 180, 170), (20, 20, 24)
+PAPER, DESIGN_INK, CASING = (250, 248, 243), (176, 170, 160), (20, 20, 24)
 DESIGN_LINE_MM = 1.3
 
 Lines = dict[Role, list[Array]]
@@ -129,7 +129,7 @@ class Overlay:
         if longest_px > 300:
             for role, outline in self.outlines_on_design().items():
                 draw_paths(picture, [(outline[0] - low) * zoom], COLOURS[role], 1)
-        _draw_roles(picture, self.on_design, low, zoom, max(0.7 * zoom, 2))
+        _draw_roles(picture, self.on_design, low, zoom, max(0.7 * zoom, 3))
         return picture
 
     def draw_on_sherd(self, photo: Array) -> Array:
@@ -158,7 +158,7 @@ def draw_paths(
 
 def _draw_roles(picture: Array, lines: Lines, corner: Array, zoom: float, width_px: float) -> None:
     scaled = {role: [(run - corner) * zoom for run in runs] for role, runs in lines.items()}
-    if width_px > 2.5:
+    if width_px > 3:
         draw_paths(picture, [run for runs in scaled.values() for run in runs], CASING, width_px + 2)
     for role, runs in scaled.items():
         draw_paths(picture, runs, COLOURS[role], width_px)

@@ -3,18 +3,22 @@
 import cmath
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import cv2
 import numpy as np
 
 from sherdstudio.curves import PX_PER_MM, Array, Mask
 from sherdstudio.extraction import pixels as px
-from sherdstudio.extraction.backdrop import survey
+from sherdstudio.extraction.backdrop import Scene, survey
+from sherdstudio.extraction.outlines import is_rectangle
 from sherdstudio.reading import Picture
 
 # Directions here are complex numbers whose phase is the lamp's angle, clockwise from the top,
 # and whose size is how much the cue is to be trusted: about 1 when it is plain.
 _FLAT_BELOW = 0.35
+_GRAIN_SHOWS_FROM_PX_PER_MM = 6
+_MOST_SHADOWS = 20
 
 
 @dataclass(frozen=True)
@@ -25,13 +29,14 @@ class Lamp:
     side_is_sure: bool = True
 
 
-def estimate_lamp(picture: Picture, outline: Array, photo: Array, face: Mask) -> Lamp:
+def estimate_lamp(picture: Picture, px_per_mm: float, photo: Array, face: Mask) -> Lamp:
     """`photo` and `face` are the sherd at the curves' resolution."""
     light = log_brightness(photo)
-    shadow, shading = _cast_shadow(picture, outline), _shading(light, face)
+    shadow, shading = _cast_shadow(survey(picture)), _shading(light, face)
     side = 2 * shadow + shading
     # The grain gives a precise axis but no side, so axes are added at twice their angle.
-    axis = _grain_axis(light, face) + 3 * _doubled(shadow) + 0.25 * _doubled(shading)
+    grain = _grain_axis(light, face) * min(px_per_mm / _GRAIN_SHOWS_FROM_PX_PER_MM, 1)
+    axis = grain + 3 * _doubled(shadow) + 0.25 * _doubled(shading)
     if abs(axis) < _FLAT_BELOW:
         return Lamp(None)
     lamp = cmath.rect(1, cmath.phase(axis) / 2)
@@ -56,27 +61,31 @@ def _towards(down: float, right: float) -> complex:
     return complex(-down, right)
 
 
-def _cast_shadow(picture: Picture, outline: Array) -> complex:
-    """Slide the sherd's shape until it best covers the dark backdrop beside it."""
-    scene = survey(picture)
-    shape = px.polygon_mask(
-        outline * np.divide(scene.things.shape, picture.shape), scene.things.shape
+@lru_cache(maxsize=4)
+def _cast_shadow(scene: Scene) -> complex:
+    """Slide all the sherds' shapes until they best cover the dark backdrop beside them."""
+    labels, areas = px.pieces(scene.things)
+    large = [
+        label for label in np.argsort(-areas)[:_MOST_SHADOWS] if areas[label] > 0.05 * areas.max()
+    ]
+    # Cards and rulers lie flat, and cast none.
+    shapes = np.isin(
+        labels, [label for label in large if not is_rectangle(labels == label)] or large
     )
-    left, top, width, height = cv2.boundingRect(shape.astype(np.uint8))
-    reach = max(round(0.35 * math.sqrt(shape.sum())), 3)
-    near = px.grown(shape, reach) & ~px.grown(scene.things | shape, 1)
+    if not shapes.any():
+        return 0j
+    reach = max(round(0.4 * math.sqrt(np.median(areas[large]))), 3)
+    near = px.grown(shapes, reach) & ~px.grown(scene.things, 1)
     if near.sum() < 50 or (depth := float(np.quantile(scene.shade[near], 0.97))) < 0.1:
         return 0j
     darkness = np.pad(np.where(near, scene.shade - depth / 2, 0).astype(np.float32), reach)
-    window = darkness[top : top + height + 2 * reach, left : left + width + 2 * reach]
-    template = shape[top : top + height, left : left + width].astype(np.float32)
-    covered = cv2.matchTemplate(window, template, cv2.TM_CCORR)
+    covered = cv2.matchTemplate(darkness, shapes.astype(np.float32), cv2.TM_CCORR)
     if covered.max() <= 0:
         return 0j
     down, right = np.argwhere(covered > 0.9 * covered.max()).mean(axis=0) - reach
     # Under flat light a dark rim runs all round, and sliding the other way does as well.
     opposite = covered[round(reach - down), round(reach - right)]
-    trust = min((covered.max() - max(opposite, 0)) / (0.015 * shape.sum()), 1)
+    trust = min((covered.max() - max(opposite, 0)) / (0.015 * shapes.sum()), 1)
     return cmath.rect(trust, cmath.phase(-_towards(down, right)))
 
 

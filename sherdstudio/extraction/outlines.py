@@ -30,7 +30,7 @@ def find_outlines(scene: Scene, shape: tuple[int, int], bar: ScaleBar | None) ->
         palest = np.percentile(scene.colour[on_bar], 80, axis=0)
         pale = px.closed(np.abs(scene.colour - palest).max(axis=2) < 35, 2) & things
         card = px.filled(px.touching(pale | on_bar, on_bar))
-        things = things & ~px.grown(card if _is_rectangle(card) else on_bar, 3)
+        things = things & ~px.grown(card if is_rectangle(card) else on_bar, 3)
     things = _without_surroundings(things)
     masks = [
         mask
@@ -153,7 +153,7 @@ def _spread_to_pieces(seeds: Array, things: Mask) -> Array:
     return np.asarray(seed_of_piece[labels])
 
 
-def _is_rectangle(mask: Mask) -> bool:
+def is_rectangle(mask: Mask) -> bool:
     if not mask.any():
         return False
     corners = px.outline_of(mask).astype(np.float32)
@@ -176,7 +176,7 @@ def _is_lettering(mask: Mask, scene: Scene) -> bool:
 
 def _is_label(mask: Mask, scene: Scene) -> bool:
     """A card or a ruler: a true rectangle, mostly of one flat colour."""
-    if not _is_rectangle(mask):
+    if not is_rectangle(mask):
         return False
     colours = scene.colour[mask].astype(np.int16)
     return bool(np.mean(np.abs(colours - np.median(colours, axis=0)).max(axis=1) < 12) > 0.55)

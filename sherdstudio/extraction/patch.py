@@ -34,7 +34,7 @@ class Patch:
         """Of one of the photos."""
         if index not in self._lamps:
             picture, layer = self.view.pictures[index], self.layers[index]
-            self._lamps[index] = estimate_lamp(picture, self.view.outline, layer, self.face)
+            self._lamps[index] = estimate_lamp(picture, self.frame.px_per_mm, layer, self.face)
         return self._lamps[index]
 
 

@@ -4,8 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import qtawesome
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QKeySequence, QPalette
-from PySide6.QtWidgets import QApplication, QMainWindow, QMenu
+from PySide6.QtWidgets import QApplication, QMainWindow, QMenu, QWidget
 
 from sherdstudio.gui.session import Session
 
@@ -146,6 +147,14 @@ class Actions:
         """A command that cannot go through ends in a message."""
         for name, command in commands.items():
             self[name].triggered.connect(lambda _=False, run=command: self._session.attempt(run))
+
+    def confine_plain_keys(self, page: QWidget) -> None:
+        """So that a stray letter on another page cannot change a sherd that is not in view."""
+        for name, action in self._actions.items():
+            key = action.shortcut().toString().removeprefix("Shift+")
+            if len(key) == 1 or name == "remove":
+                action.setShortcutContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
+                page.addAction(action)
 
     def paint_icons(self) -> None:
         """In the theme's colours."""

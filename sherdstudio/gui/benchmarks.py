@@ -56,7 +56,7 @@ def make_project(scratch: Path) -> Path:
             for number in range(2, _SHERDS + 1):
                 for table, row in rows.items():
                     own = (
-                        {"id": number, "name": f"sherd {number}"}
+                        {"id": number, "name": f"sherd {number}", "origin": number}
                         if table == "sherds"
                         else {"sherd_id": number}
                     )

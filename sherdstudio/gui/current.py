@@ -1,6 +1,7 @@
 """The sherd that is being worked on: its picture, curves and result."""
 
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
@@ -19,6 +20,7 @@ from sherdstudio.gui.jobs import Job
 from sherdstudio.gui.session import Session
 from sherdstudio.project import AutomaticCurves, Edit, EditedCurves, Result, Sherd, thumbnail_of
 
+_MOST_NEIGHBOURS = 200
 _SETTLE_MS = 700  # settings that have rested this long become one undo step
 
 
@@ -80,6 +82,17 @@ class CurrentSherd(QObject):
         """Store whatever is half typed or only previewed."""
         self.leaving.emit()
         self.commit_settings()
+
+    def outlines(self) -> list[Array]:
+        """The sherd's own, and then those of the others in its picture."""
+        if self.sherd is None:
+            return []
+        sherds = self._session.project.sherds
+        others = (each for each in sherds.in_same_picture(self.sherd.id) if each != self.sherd.id)
+        return [
+            self.sherd.outline,
+            *(sherds.get(each).outline for each in islice(others, _MOST_NEIGHBOURS)),
+        ]
 
     def photo(self) -> Array:
         """The part of the picture under the curves; plain grey if the picture is missing."""

@@ -78,12 +78,12 @@ class Session(QObject):
         """Attempt a change to one sherd, or else to anything, and have it shown."""
         done = self.attempt(action)
         if sherd_id is None:
-            self.changed.emit()
+            self.refresh()
         else:
             self.sherd_changed.emit(sherd_id)
         return done
 
     def refresh(self) -> None:
-        """For when a worker may have changed the project."""
+        """Say that anything may have changed."""
         if self._project is not None:
             self.changed.emit()

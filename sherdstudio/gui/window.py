@@ -111,7 +111,11 @@ class MainWindow(QMainWindow):
         self.welcome.project_chosen.connect(
             lambda folder: session.attempt(lambda: self.opening.open_project(folder))
         )
-        self.pages.currentChanged.connect(self.library.reload)
+        self.pages.currentChanged.connect(self._on_page)
+        self.editing.size.editingFinished.connect(self.desk.view.setFocus)
+        actions.confine_plain_keys(self.desk)
+        for name in (*self.editing.tools, "set_scale", "match"):
+            actions[name].triggered.connect(lambda: self.pages.setCurrentWidget(self.desk))
         self.library.sherd_chosen.connect(self._show_sherd)
         self.matching.matched.connect(self.desk.ranking.list.setFocus)
         actions["dark"].toggled.connect(self._apply_theme)
@@ -129,6 +133,10 @@ class MainWindow(QMainWindow):
         self.pages.setCurrentWidget(self.desk)
         self.toolbar.show()
         self.desk.view.setFocus()
+
+    def _on_page(self) -> None:
+        self.library.reload()
+        (self.desk.view if self.desk.isVisible() else self.library.list).setFocus()
 
     def _show_library(self) -> None:
         self.opening.project_to_add_to()

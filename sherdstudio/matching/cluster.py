@@ -86,7 +86,7 @@ def _keep_busy(
             in_flight[client.submit(_rank, name, curves.to_bytes(), pure=False)] = tag
         if not in_flight:
             return
-        with suppress(TimeoutError):
+        with suppress(TimeoutError), client.as_current():
             distributed.wait(list(in_flight), timeout=1, return_when="FIRST_COMPLETED")
         for future in [future for future in in_flight if future.done()]:
             try:

@@ -41,7 +41,9 @@ def test_it_beats_the_papers_steps_which_trace_the_shadows():
 def test_half_a_turn_and_sunken_each_swap_ridges_and_grooves():
     assert agreement_with_truth(extract(300, lamp_deg=120), TRUTH) < 0.3
     assert agreement_with_truth(extract(300, sunken=True), TRUTH) < 0.3
-    assert agreement_with_truth(extract(300, lamp_deg=120, sunken=True), TRUTH) > 0.8
+    assert (
+        extract(300, lamp_deg=120, sunken=True).curves.key == extract(300, lamp_deg=300).curves.key
+    )
 
 
 def test_flat_light_is_noticed_and_still_gives_the_lines():

@@ -71,6 +71,9 @@ def test_user_opens_a_project_that_is_open_elsewhere(user, project):
     user.drag((480, 500), (520, 560))
     assert "cannot be saved" in user.messages()[0]
     assert project.sherds.edits(1) == {}
+    user.window.close()
+    user.click_button("Lose the changes", user.dialog())
+    assert not user.window.isVisible()
 
 
 def test_user_opens_a_project_that_has_lost_a_picture(user, project_folder):

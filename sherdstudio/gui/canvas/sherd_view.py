@@ -92,8 +92,13 @@ class SherdView(PictureView):
         sherd = self._current.sherd
         self.units_per_mm = sherd.px_per_mm if sherd else None
         self.placeholder = "" if sherd else "Open a photo, or drop one here."
-        rings = [] if sherd is None else [np.concatenate([sherd.outline, sherd.outline[:1]])]
-        self.show_lines("outline", [Lines(rings, (255, 255, 255), 1, dashed=True)], 1)
+        rings = [np.concatenate([each, each[:1]]) for each in self._current.outlines()]
+        own, others = rings[:1], rings[1:]
+        lines = [
+            Lines(others, (170, 170, 170), 1, dashed=True),
+            Lines(own, (255, 255, 255), 2 if others else 1, cased=bool(others), dashed=not others),
+        ]
+        self.show_lines("outline", lines, 1)
         self.viewport().update()
 
     def _draw_stage(self) -> None:

@@ -152,13 +152,10 @@ class Editing:
             self._current.select(made[0] or sherd.id)
 
     def _remove(self) -> None:
-        if self._view.isVisible():
-            self._current.leave()
-            ids = self._selected()
-            if self._session.change(lambda: self._session.project.sherds.remove(ids)):
-                self._session.said.emit(
-                    f"Removed {counted(len(ids), 'sherd')}. Undo brings them back."
-                )
+        self._current.leave()
+        ids = self._selected()
+        if self._session.change(lambda: self._session.project.sherds.remove(ids)):
+            self._session.said.emit(f"Removed {counted(len(ids), 'sherd')}. That can be undone.")
 
     def _add_lamps(self) -> None:
         sherd_id, sherds = self._current.require().id, self._session.project.sherds

@@ -80,6 +80,8 @@ class Scaling:
         dialog.scale_chosen.connect(lambda scale: self._apply([sherd_id], scale))
         dialog.finished.connect(self._view.cancel_tool)
         dialog.open()
+        # At the right, where it does not hide the line.
+        dialog.move(self._view.window().geometry().right() - dialog.width() - 16, dialog.y())
         return dialog
 
     def _offer_last(self) -> None:

@@ -116,11 +116,7 @@ class CurveSettingsPanel(QWidget):
         if lamp_deg is not None:
             self.lamp.setValue(round(lamp_deg + _DIAL_ZERO_DEG) % 360)
         self._lamp_text.setText(
-            f"{lamp_deg:.0f}° from the top"
-            if lamp_deg is not None
-            else "flat light"
-            if automatic
-            else ""
+            f"{lamp_deg:.0f}°" if lamp_deg is not None else "flat light" if automatic else ""
         )
         self.relief.setCurrentIndex(settings.sunken)
         self.sensitivity.setValue(round(100 * settings.sensitivity))

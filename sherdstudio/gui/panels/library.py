@@ -220,5 +220,5 @@ class LibraryPanel(QSplitter):
         chosen = self.list.selected_items() or [design]
         if self._session.change(lambda: self._session.project.designs.remove(chosen)):
             self._session.said.emit(
-                f"Removed {counted(len(chosen), 'design')}. Undo brings them back."
+                f"Removed {counted(len(chosen), 'design')}. That can be undone."
             )
