@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from sherdstudio.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from sherdstudio.curves import Curves, Pose
     from sherdstudio.errors import InputError, SherdStudioError
@@ -10,8 +12,6 @@ if TYPE_CHECKING:
     from sherdstudio.matching import Design, Match, Matcher, MatchSettings, Ranking, load_designs
     from sherdstudio.project import Project
     from sherdstudio.work import finish
-
-__version__ = "1.0.0"
 
 __all__ = [
     "Curves",

@@ -43,6 +43,12 @@ def write_whole(path: Path, content: bytes, *, replace: bool = True) -> None:
         stream.write(content)
 
 
+def spare(target: Path, *precious: Path) -> None:
+    """Refuse to write an export over a file that it is made from."""
+    if os.path.realpath(target) in map(os.path.realpath, precious):
+        raise StorageError(f"{target}: the export would overwrite what it is made from.")
+
+
 def safe_file_name(name: str) -> str:
     """`name` as one path component that every system accepts."""
     safe = re.sub(r'[\x00-\x1f/\\:*?"<>|]|^\.', "_", name).rstrip(". ")

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from sherdstudio import __version__
 from sherdstudio.cli import options as shared
 from sherdstudio.cli.terminal import Problems, with_progress
 from sherdstudio.errors import InputError, UnitsError, naming
-from sherdstudio.files import safe_file_name, write_whole
+from sherdstudio.files import safe_file_name, spare, write_whole
+from sherdstudio.version import __version__
 
 if TYPE_CHECKING:
     from sherdstudio.extraction import Extraction, SherdView
@@ -52,6 +52,8 @@ def match(
 
     settings, (_, extraction) = shared.match_settings(values), shared.input_settings(values)
     problems = Problems()
+    if csv_path:
+        spare(csv_path, *values["inputs"], *designs.glob("[Dd]esigns.*"))
     matcher = Matcher(load_library(designs, problems), settings)
     with ExitStack() as stack:
         append = None
@@ -112,7 +114,11 @@ def extract(out: Path, **values: Any) -> None:
         if not len(sherd.extraction.curves):
             problems.report([], [f"{sherd.name}: no lines were found on it."])
         write_whole(target, curves_png(sherd.extraction.curves))
-        rows.append({"sherd": name, "source": str(sherd.path), "px_per_mm": sherd.view.px_per_mm})
+        # An unrolled depth map has a scale of its own, which is not its source's.
+        told = shared.input_settings(values)[0].px_per_mm if sherd.view.kind == "depth" else None
+        rows.append(
+            {"sherd": name, "source": str(sherd.path), "px_per_mm": told or sherd.view.px_per_mm}
+        )
     if rows:
         write_table(out / "sherds.csv", ["sherd", "source", "px_per_mm"], rows)
     problems.exit()

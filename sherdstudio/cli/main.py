@@ -8,10 +8,10 @@ from typing import Any
 
 import click
 
-from sherdstudio import __version__
 from sherdstudio.cli import files, measuring, projects
 from sherdstudio.cli.terminal import say
 from sherdstudio.errors import SherdStudioError
+from sherdstudio.version import __version__
 
 
 class _Commands(click.Group):

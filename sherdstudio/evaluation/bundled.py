@@ -3,11 +3,12 @@
 from dataclasses import replace
 from pathlib import Path
 
+import cv2
 import numpy as np
 
-from sherdstudio.curves import PX_PER_MM, Curves, thin_lines
+from sherdstudio.curves import PX_PER_MM, Curves, Pose, thin_lines
 from sherdstudio.evaluation.paddles import draw_design
-from sherdstudio.evaluation.rendering import render_photo, shape_surface
+from sherdstudio.evaluation.rendering import Surface, render_photo, shape_surface
 from sherdstudio.evaluation.simulator import WEAR, simulate_sherd
 from sherdstudio.export import curves_png, write_table
 from sherdstudio.export.tables import Cells
@@ -17,15 +18,16 @@ from sherdstudio.folders import resource
 from sherdstudio.reading import encode_picture
 
 _EXAMPLE_DESIGNS = 24
-# Name, design, stamps, size in mm, lamp, backdrop, px/mm, and the depth of the impression.
+# Name, design, stamps, size in mm, lamp, backdrop, px/mm, and whether a trowel scraped it.
 _EXAMPLE_SHERDS = (
-    ("overstamped-1", 3, 2, 66, 315, "red", 11.0, 1.0),
-    ("overstamped-2", 7, 2, 60, 40, "blue", 9.5, 1.0),
-    ("overstamped-3", 12, 2, 68, 250, "dark", 10.4, 1.0),
-    ("overstamped-4", 18, 2, 56, 130, "red", 12.0, 1.0),
-    ("single-stamp", 14, 1, 48, 300, "blue", 11.5, 1.0),
-    ("worn-needs-editing", 10, 1, 40, 90, "red", 12.5, 0.3),
+    ("overstamped-1", 3, 2, 66, 315, "red", 11.0, False),
+    ("overstamped-2", 7, 2, 60, 40, "blue", 9.5, False),
+    ("overstamped-3", 12, 2, 68, 250, "dark", 10.4, False),
+    ("overstamped-4", 18, 2, 56, 130, "red", 12.0, False),
+    ("single-stamp", 14, 1, 48, 300, "blue", 11.5, False),
+    ("worn-needs-editing", 10, 1, 42, 90, "red", 12.5, True),
 )
+_GOUGES = 11
 _IMPOSTORS, _FIRST_IMPOSTOR_SEED = 24, 1000
 
 
@@ -38,17 +40,34 @@ def write_example(folder: Path) -> None:
         rows.append({"file": f"S{number:02}.png", "px_per_mm": PX_PER_MM, "origin": "synthetic"})
     write_table(folder / "designs" / "designs.csv", ["file", "px_per_mm", "origin"], rows)
     rows = []
-    for seed, (name, number, stamps, size_mm, lamp, backdrop, scale, depth) in enumerate(
+    for seed, (name, number, stamps, size_mm, lamp, backdrop, scale, scraped) in enumerate(
         _EXAMPLE_SHERDS
     ):
         design = Curves.from_image(thin_lines(inks[number]))
         wear = replace(WEAR["light"], gaps=0.03, false_lines=0.02, crossing=0)
         sherd = simulate_sherd(design, seed, stamps=stamps, wear=wear, size_mm=size_mm)
-        surface = shape_surface(sherd, seed, depth=depth)
+        surface = shape_surface(sherd, seed, depth=0.55 if scraped else 1)
+        surface = _scraped(surface) if scraped else surface
         photo = render_photo(surface, lamp, px_per_mm=scale, backdrop=backdrop, seed=seed)
         write_whole(folder / "photos" / f"{name}.jpg", encode_picture(photo, "JPEG"))
         rows.append({"file": f"{name}.jpg", "design": f"S{number:02}", "px_per_mm": scale})
     write_table(folder / "photos" / "truth.csv", ["file", "design", "px_per_mm"], rows)
+
+
+def _scraped(surface: Surface) -> Surface:
+    """Deep gouges, which extraction takes for the lines, beside which the true ones are faint."""
+    rng, gouges = np.random.default_rng(5), np.zeros(surface.face.shape, np.float32)
+    for start in rng.uniform(0.1, 0.9, (_GOUGES, 2)) * gouges.shape:
+        way = Pose(rng.normal(25, 22), 0, 0).to_design(np.array([rng.uniform(60, 120), 0]))
+        cv2.polylines(
+            gouges,
+            [px.as_opencv_points(np.array([start - way, start + way]))],
+            False,
+            (1,),
+            12,
+            shift=px.SUBPIXEL_BITS,
+        )
+    return replace(surface, heights=surface.heights - 0.75 * px.blur(gouges, 3))
 
 
 def write_impostors(folder: Path) -> None:

@@ -9,7 +9,6 @@ from typing import Any
 import jinja2
 import numpy as np
 
-from sherdstudio import __version__
 from sherdstudio.curves import PX_PER_MM, Array
 from sherdstudio.errors import InputError
 from sherdstudio.export.overlay import COLOURS, LABELS, Overlay
@@ -17,10 +16,11 @@ from sherdstudio.export.results import check_something_to_export
 from sherdstudio.export.wording import describe_match
 from sherdstudio.extraction import display_pixels
 from sherdstudio.extraction import pixels as px
-from sherdstudio.files import whole_file
+from sherdstudio.files import spare, whole_file
 from sherdstudio.folders import resource
 from sherdstudio.project import Project, Result
 from sherdstudio.reading import encode_picture
+from sherdstudio.version import __version__
 from sherdstudio.work import Progress, Work
 
 _ROWS, _RUNNERS_UP = 8, 3
@@ -29,6 +29,7 @@ _LARGE_PX, _SMALL_PX = 760, 300
 
 def export_report(project: Project, sherd_ids: Sequence[int], path: Path) -> Work[None]:
     check_something_to_export(project, sherd_ids)
+    spare(path, project.database.path)
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
     )

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from sherdstudio.errors import InputError
 from sherdstudio.export.tables import Cells, table_writer
+from sherdstudio.files import spare
 from sherdstudio.matching import Match
 from sherdstudio.project import CATALOGUE_FIELDS, Project, Result, Verdict
 from sherdstudio.work import Progress, Work
@@ -78,6 +79,7 @@ def export_csv(
 ) -> Work[None]:
     """A sherd that has not been matched gets one row, with no rank."""
     check_something_to_export(project, sherd_ids)
+    spare(path, project.database.path)
     with table_writer(path, COLUMNS) as append:
         for done, sherd_id in enumerate(sherd_ids):
             yield Progress("Writing the CSV", done, len(sherd_ids))

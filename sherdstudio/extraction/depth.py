@@ -5,10 +5,11 @@ import numpy as np
 
 from sherdstudio.curves import Array, Mask
 from sherdstudio.extraction import pixels as px
-from sherdstudio.extraction.relief import PX_PER_SPACING, without_dome
+from sherdstudio.extraction.relief import PX_PER_SPACING, without_break, without_dome
 from sherdstudio.reading import Picture
 
 _TRAY_TOLERANCE = 0.06  # of the whole range of heights
+_NO_DATA = np.float32(-9998)  # survey software writes -9999, or the lowest float, for "no height"
 _STEEP_FROM = 4.0  # times the face's usual slope
 
 
@@ -18,6 +19,7 @@ def measured_heights(
     """The numbers, brighter being higher, and where they are measurements: not 0 or transparent."""
     numbers = px.to_grey(picture.pixels[box]) if picture.values is None else picture.values[box]
     known = np.isfinite(numbers) if picture.alpha is None else picture.alpha[box] > 127
+    known &= numbers > _NO_DATA
     if picture.alpha is None:
         known &= numbers != 0
     return np.where(known, numbers, 0).astype(np.float32), known
@@ -72,10 +74,7 @@ def stamped_face(heights: Array, face: Mask) -> tuple[Array, Mask]:
     level = (heights - terms @ robust_fit(terms[face], heights[face])).astype(np.float32)
     smooth = px.blur_within(level, face, 0.1 * PX_PER_SPACING)
     slope = np.hypot(*(cv2.Sobel(smooth, -1, dx, 1 - dx) for dx in (0, 1)))
-    steep = slope > _STEEP_FROM * np.quantile(slope[face], 0.6)
-    near_rim = px.depth_inside(face) < 1.5 * PX_PER_SPACING
-    stamped = px.opened(face & ~px.touching(steep & near_rim | ~face, ~face), 0.3 * PX_PER_SPACING)
-    stamped = stamped if stamped.any() else face
+    stamped = without_break(face, slope > _STEEP_FROM * np.quantile(slope[face], 0.6))
     return without_dome(level, stamped), stamped
 
 

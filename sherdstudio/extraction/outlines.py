@@ -161,7 +161,7 @@ def is_rectangle(mask: Mask) -> bool:
 
 
 def _is_lettering(mask: Mask, scene: Scene) -> bool:
-    """Small, and made of strokes between which the backdrop shows."""
+    """Small, and made of thin strokes: black or white ones, or with backdrop between them."""
     corners = px.outline_of(mask).astype(np.float32)
     if min(cv2.minAreaRect(corners)[1]) > _TALLEST_LETTERS * max(mask.shape):
         return False
@@ -171,7 +171,9 @@ def _is_lettering(mask: Mask, scene: Scene) -> bool:
     ink = np.quantile(contrast[hull], 0.95)
     strokes = contrast > 0.5 * ink
     thin = px.depth_inside(strokes).max() < 0.22 * min(cv2.minAreaRect(corners)[1])
-    return bool(thin and np.mean(contrast[hull] < 0.12 * ink) > 0.22)
+    shade = np.median(scene.colour[strokes], axis=0) if strokes.any() else around
+    black_or_white = shade.max() < 40 or shade.min() > 225
+    return bool(thin and (black_or_white or np.mean(contrast[hull] < 0.12 * ink) > 0.22))
 
 
 def _is_label(mask: Mask, scene: Scene) -> bool:

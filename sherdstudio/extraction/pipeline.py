@@ -10,7 +10,7 @@ from sherdstudio.extraction.drawings import drawing_curves
 from sherdstudio.extraction.lamp import log_brightness
 from sherdstudio.extraction.paper_steps import run_paper_steps
 from sherdstudio.extraction.patch import Patch, cut_patch
-from sherdstudio.extraction.relief import PX_PER_SPACING, relief_from_shading
+from sherdstudio.extraction.relief import PX_PER_SPACING, lit_face, relief_from_shading
 from sherdstudio.extraction.ridges import ridge_strength, trace_ridges
 from sherdstudio.extraction.types import Extraction, ExtractionSettings, Frame, SherdView
 
@@ -31,7 +31,7 @@ class Extractor:
         if self.view.kind == "curves":
             return _from_drawing(self.view, self.view.px_per_mm)
         patch = self._patch = self._patch or cut_patch(self.view, self.view.px_per_mm)
-        if not px.shrunk(patch.face, 2 * _RIM_MM * PX_PER_MM).any():
+        if px.depth_inside(patch.face).max() <= 2 * _RIM_MM * PX_PER_MM:
             raise InputError("the sherd is too narrow to show any lines. Check the scale.")
         notes = []
         if patch.frame.px_per_mm * settings.line_spacing_mm < _LEAST_PX_PER_SPACING:
@@ -80,6 +80,7 @@ def _by_relief(patch: Patch, settings: ExtractionSettings, notes: list[str]) -> 
             )
         face = _small_face(patch, settings)
         lights = [px.resize_to(log_brightness(layer), face.shape) for layer in patch.layers]
+        face = lit_face(lights, face)
         relief, lamp_deg = relief_from_shading(lights, lamps, face), lamps[0]
     else:
         relief, face = _depth_relief(patch, settings)

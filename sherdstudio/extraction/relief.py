@@ -13,7 +13,9 @@ from sherdstudio.extraction import pixels as px
 PX_PER_SPACING = 16
 
 # Lines that run towards the lamp hardly show; this keeps noise from being blown up in their place.
-_DAMPING = 0.15
+_DAMPING = 0.06
+_WIDEST_BREAK = 1.5  # line spacings
+_BREAK_CONTRAST = 3.5  # times the usual contrast of the stamped lines
 _CLAY_COLOUR_SHARE = 0.8  # of what all the photos have in common, taken for colour and not slope
 
 
@@ -47,6 +49,26 @@ def without_dome(image: Array, face: Mask) -> Array:
         image = image - px.blur_within(image, face, 0.6 * PX_PER_SPACING)
     limit = 4 * np.quantile(np.abs(image[face]), 0.75) + 1e-9
     return np.asarray(np.clip(image, -limit, limit) * face, np.float32)
+
+
+def without_break(face: Mask, odd: Mask) -> Mask:
+    """The face without the `odd` parts that reach in from its outline: the broken edge."""
+    near_rim = px.depth_inside(face) < _WIDEST_BREAK * PX_PER_SPACING
+    stamped = px.opened(face & ~px.touching(odd & near_rim | ~face, ~face), 0.3 * PX_PER_SPACING)
+    return stamped if stamped.any() else face
+
+
+def lit_face(lights: Sequence[Array], face: Mask) -> Mask:
+    """The face without its broken edge, which is far darker or brighter than the clay beside it."""
+    inner = px.shrunk(face, 0.5 * PX_PER_SPACING)
+    if not inner.any():
+        return face
+    odd = np.zeros_like(face)
+    for light in lights:
+        beside = px.fill_from_nearest(px.blur_within(light, inner, PX_PER_SPACING), inner)
+        unlike = np.abs(px.blur(light, 1) - beside)
+        odd |= unlike > _BREAK_CONTRAST * np.quantile(unlike[inner], 0.8)
+    return without_break(face, odd)
 
 
 def relief_from_shading(

@@ -34,6 +34,8 @@ from sherdstudio.reading import (
     unique_name,
 )
 
+_STEEPEST_SHERD = 0.8  # its height, as a share of its width
+
 
 @dataclass(frozen=True)
 class Source:
@@ -148,15 +150,25 @@ def _in_depth_map(whole: SherdView, mm_per_unit: float | None) -> list[SherdView
     heights, known = measured_heights(picture)
     if not known.any():
         raise InputError("the depth map is empty.")
-    mm_per_unit = mm_per_unit or (1 if picture.values_are_float else None)
-    if mm_per_unit and whole.px_per_mm:
+    step = max(known.shape) // WORKING_SIDE_PX + 1
+    things, side = off_the_tray(heights[::step, ::step], known[::step, ::step])
+    if side < 0:  # sherds below their tray: the numbers are distances from the scanner
+        heights = heights[known].max() + 1 - heights
+        turned = picture_from_numbers(np.where(known, heights, np.nan))
+        whole = replace(whole, pictures=(turned,), computed=True)
+    if whole.px_per_mm and mm_per_unit is None and picture.values_are_float:
+        rise = np.ptp(np.quantile(heights[known], [0.02, 0.98])) * whole.px_per_mm
+        if rise < _STEEPEST_SHERD * np.sqrt(things.sum()) * step:
+            mm_per_unit = 1
+        else:
+            whole = replace(whole, notes=("Its heights cannot be mm, so it was not unrolled.",))
+    if whole.px_per_mm and mm_per_unit:
         step = int(np.sqrt(known.size / (MAX_SCAN_POINTS / 4))) + 1
         rows, columns = (axis * step for axis in np.nonzero(known[::step, ::step]))
         x, y = columns / whole.px_per_mm, -rows / whole.px_per_mm
-        points = np.column_stack([x, y, heights[rows, columns] * mm_per_unit])
-        return _unrolled(Scan(points), 1, "depth")
-    step = max(known.shape) // WORKING_SIDE_PX + 1
-    things, side = off_the_tray(heights[::step, ::step], known[::step, ::step])
+        return _unrolled(
+            Scan(np.column_stack([x, y, heights[rows, columns] * mm_per_unit])), 1, "depth"
+        )
     masks = separate(px.closed(things, 1.5), part_touching=side != 0) or [things]
     return [replace(whole, outline=px.outline_of(mask) * step) for mask in in_reading_order(masks)]
 

@@ -30,7 +30,7 @@ def unroll_scan(scan: Scan, mm_per_unit: float, *, z_is_up: bool = False) -> lis
     points = _level(points[((points >= low - slack) & (points <= high + slack)).all(axis=1)])
     heights, known, cells, cell_mm = _survey(points)
     things, side = off_the_tray(heights, known)
-    if side < 0 or (side == 0 and not z_is_up and _shows_inner_side(points, scan.points)):
+    if not z_is_up and (side < 0 or (side == 0 and _shows_inner_side(points, scan.points))):
         points = points * (1, -1, -1)  # turned over, which is no mirror
         heights, known, cells, cell_mm = _survey(points)
         things, side = off_the_tray(heights, known)

@@ -34,14 +34,14 @@ class SherdView:
 
     pictures: one, or for a photo several from a fixed camera with the lamp moved.
     outline: an (n, 2) polygon in the pictures' pixels.
-    unrolled: the picture was computed from the file, as heights in mm, and is not the file itself.
+    computed: the picture is heights that were worked out from the file, not the file itself.
     """
 
     kind: Kind
     pictures: tuple[Picture, ...]
     outline: Array
     px_per_mm: float | None
-    unrolled: bool = False
+    computed: bool = False
     notes: tuple[str, ...] = ()
 
 

@@ -47,10 +47,12 @@ class Choice(QObject):
         return self.match
 
     def pick(self, row: int) -> None:
-        if 0 <= row < len(self.ranking.matches) and row != self.row:
-            self._picked = self.ranking.matches[row].design
-            self.chosen.emit()
-            self._draw()
+        """From now on, keep to this design as the ranking changes."""
+        if 0 <= row < len(self.ranking.matches):
+            was, self._picked = self.row, self.ranking.matches[row].design
+            if row != was:
+                self.chosen.emit()
+                self._draw()
 
     def overlay_maker(self) -> Callable[[Match], Overlay] | None:
         """A function for a worker's thread, on the curves as they are now."""

@@ -8,11 +8,11 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import Any, TypeVar
 
-from sherdstudio import __version__
 from sherdstudio.curves import Curves
 from sherdstudio.errors import InputError, SherdStudioError
 from sherdstudio.matching.matcher import Matcher
 from sherdstudio.matching.types import Design, Ranking
+from sherdstudio.version import __version__
 from sherdstudio.work import finish
 
 try:

@@ -4,9 +4,8 @@ from collections import defaultdict
 from pathlib import Path, PureWindowsPath
 
 from sherdstudio.project.history import Step
-from sherdstudio.project.importing import Outcome
 from sherdstudio.project.project import Project
-from sherdstudio.project.records import CATALOGUE_FIELDS
+from sherdstudio.project.records import CATALOGUE_FIELDS, Outcome
 from sherdstudio.reading import Row, fold, read_table
 
 _COLUMNS = {

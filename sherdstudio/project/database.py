@@ -72,7 +72,11 @@ class Database:
     def execute(self, statement: str, *values: object) -> int:
         """Within `write`. Returns the id of an inserted row."""
         assert self._connection.in_transaction
-        return self._connection.execute(statement, values).lastrowid or 0
+        # A file's name may hold bytes that are no text.
+        storable = [
+            v.encode(errors="replace").decode() if isinstance(v, str) else v for v in values
+        ]
+        return self._connection.execute(statement, storable).lastrowid or 0
 
     def insert(self, table: str, row: Mapping[str, Any]) -> int:
         places = ", ".join("?" * len(row))

@@ -2,8 +2,10 @@
 
 from sherdstudio.extraction import InputOptions, list_sources
 from sherdstudio.folders import resource
-from sherdstudio.project.importing import Outcome, add_design_folder, add_sherds
+from sherdstudio.project.importing import add_sherds
+from sherdstudio.project.importing_designs import add_design_folder
 from sherdstudio.project.project import Project
+from sherdstudio.project.records import Outcome
 from sherdstudio.work import Work
 
 _BAR_MM = 50  # printed on the bar in each photo

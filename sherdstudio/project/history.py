@@ -1,6 +1,7 @@
 """Undo and redo. No row is ever deleted, only marked, so every change is a change of values."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -19,11 +20,15 @@ class _Change:
 
 @dataclass(eq=False)
 class Step:
-    """One action of the user's. `sherd_id` is the sherd to show when it is undone."""
+    """One action of the user's. `sherd_id` is the sherd to show when it is undone.
+
+    under_way: long work is still adding to it, so it cannot be undone yet.
+    """
 
     label: str
     sherd_id: int | None = None
     changes: list[_Change] = field(default_factory=list)
+    under_way: bool = False
 
     def touches_only(self, sherd_id: int) -> bool:
         """Whether no other sherd's row changes, and no sherd comes or goes."""
@@ -48,10 +53,19 @@ class History:
         result, changes = self._database.write(run)
         if changes:
             step.changes += changes
-            self.undone.clear()
-            if step not in self.done:
-                self.done.append(step)
+            if not step.under_way:
+                self._add(step)
         return result
+
+    @contextmanager
+    def long_step(self, label: str) -> Iterator[Step]:
+        """One step for many commits, which joins the history when they end, however they do."""
+        step = Step(label, under_way=True)
+        try:
+            yield step
+        finally:
+            if step.changes:
+                self._add(step)
 
     def insert(self, table: str, row: Mapping[str, Any]) -> int:
         row_id = self._database.insert(table, row)
@@ -89,6 +103,10 @@ class History:
         self._database.write(lambda: [self._set(c.table, c.row_id, c.after) for c in changes])
         self.done.append(self.undone.pop())
         return self.done[-1]
+
+    def _add(self, step: Step) -> None:
+        self.undone.clear()
+        self.done.append(step)
 
     def _set(self, table: str, row_id: int, values: Mapping[str, Any]) -> int:
         settings = ", ".join(f"{column} = ?" for column in values)

@@ -1,14 +1,12 @@
-"""Bring sherds and designs into a project."""
+"""Bring sherds into a project."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from pathlib import Path
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
 from sherdstudio.curves import Array
-from sherdstudio.errors import InputError, UnitsError, naming
+from sherdstudio.errors import InputError, UnitsError
 from sherdstudio.extraction import (
     Extraction,
     ExtractionSettings,
@@ -21,25 +19,13 @@ from sherdstudio.extraction import (
     sherd_names,
 )
 from sherdstudio.extraction import pixels as px
-from sherdstudio.matching import DesignFile, list_designs
 from sherdstudio.project.history import Step
-from sherdstudio.project.library import drawn_columns
 from sherdstudio.project.project import Project
-from sherdstudio.project.records import points_to_bytes, short_hash, to_json
-from sherdstudio.reading import encode_picture, fold, read_picture, unique_name
-from sherdstudio.work import Progress, Work, map_on_threads
+from sherdstudio.project.records import Outcome, points_to_bytes, short_hash, to_json
+from sherdstudio.reading import encode_picture
+from sherdstudio.work import Progress, Work
 
 _THUMBNAIL_PX = 112
-
-
-@dataclass
-class Outcome:
-    """What long work on many items came to. A failed item is a line in `problems`."""
-
-    ids: list[int] = field(default_factory=list)
-    problems: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    need_units: dict[Path, str] = field(default_factory=dict)
 
 
 def add_sherds(
@@ -56,96 +42,31 @@ def add_sherds(
     """
     project.check_writable()
     options, settings = options or InputOptions(), settings or ExtractionSettings()
-    outcome, step, taken = Outcome(), Step("Add sherds"), project.sherds.folded_names()
-    for done, source in enumerate(sources):
-        yield Progress(
-            f"Opening {source.path.name}",
-            done,
-            len(sources),
-            outcome.ids[-1] if outcome.ids else None,
-        )
-        try:
-            views = open_sherds(source.path, options, source.other_lamps)
-            views = [replace(view, notes=(*view.notes, note)) for view in views] if note else views
-            outcome.ids += _add_source(project, source, views, settings, step, taken, outcome)
-        except InputError as error:
-            outcome.problems.append(str(error))
-            if isinstance(error, UnitsError):
-                outcome.need_units[source.path] = str(error)
+    outcome, taken = Outcome(), project.sherds.folded_names()
+    with project.history.long_step("Add sherds") as step:
+        for done, source in enumerate(sources):
+            latest = outcome.ids[-1] if outcome.ids else None
+            yield Progress(f"Opening {source.path.name}", done, len(sources), latest)
+            try:
+                views = open_sherds(source.path, options, source.other_lamps)
+                views = (
+                    [replace(view, notes=(*view.notes, note)) for view in views] if note else views
+                )
+                # What is computed from a file depends on its scale and units, and cannot take others.
+                origin = short_hash(
+                    source.path.resolve(), views[0].kind, views[0].computed and options
+                )
+                if known := _open_again(project, source, origin, views[0], settings, outcome):
+                    outcome.ids += known
+                else:
+                    outcome.ids += _add_source(
+                        project, source, origin, views, settings, step, taken, outcome
+                    )
+            except InputError as error:
+                outcome.problems.append(str(error))
+                if isinstance(error, UnitsError):
+                    outcome.need_units[source.path] = str(error)
     return outcome
-
-
-def add_designs(
-    project: Project, files: Sequence[DesignFile], *, instead: bool = False
-) -> Work[Outcome]:
-    """A picture that is in the library already keeps its verdicts, and takes the size given now.
-
-    instead: remove the designs that are not among these.
-    """
-    project.check_writable()
-    outcome, step = Outcome(), Step("Add designs")
-    before = project.designs.records()
-    known = {(record.image, record.source_name): record for record in before}
-    taken = set() if instead else {fold(record.name) for record in before}
-
-    def read(entry: DesignFile) -> dict[str, Any] | str:
-        try:
-            picture = read_picture(entry.path)
-            with naming(entry.path):
-                px_per_mm = entry.scale(picture.shape[1]) if entry.has_size else None
-                return drawn_columns(picture, px_per_mm, entry.ink)
-        except InputError as error:
-            return str(error)
-
-    def store(entry: DesignFile, columns: dict[str, Any]) -> int:
-        image = project.images.add_file(entry.path)
-        if (old := known.get((image, entry.path.name))) is None:
-            name = unique_name(entry.name, taken)
-            row = {
-                "name": name,
-                "source_name": entry.path.name,
-                "image": image,
-                "notes": to_json(entry.notes),
-            }
-            if name != entry.name:
-                outcome.notes.append(f"{entry.path}: the name is taken, so it is '{name}'.")
-            return project.history.record(
-                step, lambda: project.history.insert("designs", row | columns)
-            )
-        taken.add(fold(old.name))
-        if entry.has_size:
-            project.history.record(
-                step, lambda: project.history.update("designs", old.id, **columns)
-            )
-        return old.id
-
-    for done, (entry, columns) in enumerate(zip(files, map_on_threads(read, files), strict=True)):
-        yield Progress("Adding designs", done, len(files))
-        if isinstance(columns, str):
-            outcome.problems.append(columns)
-        else:
-            outcome.ids.append(store(entry, columns))
-    if instead and outcome.ids:
-        project.designs.remove([each for each in before if each.id not in outcome.ids], step)
-    return outcome
-
-
-def add_design_folder(project: Project, folder: Path, *, instead: bool = False) -> Work[Outcome]:
-    """A drawing that the table gives no size is added too, and flagged."""
-    try:
-        files, problems, notes = list_designs(folder)
-    except InputError as error:
-        return Outcome(problems=[str(error)])
-    outcome = yield from add_designs(project, files, instead=instead)
-    unsized = {
-        design.id: design for design in project.designs.records() if design.px_per_mm is None
-    }
-    problems += [
-        f"{folder / unsized[design_id].source_name}: it has no size, so it will not be matched."
-        for design_id in outcome.ids
-        if design_id in unsized
-    ]
-    return Outcome(outcome.ids, problems + outcome.problems, notes + outcome.notes)
 
 
 def thumbnail_of(pixels: Array, outline: Array) -> bytes:
@@ -154,9 +75,40 @@ def thumbnail_of(pixels: Array, outline: Array) -> bytes:
     return encode_picture(px.shrink(pixels[top:bottom, left:right], _THUMBNAIL_PX), "JPEG")
 
 
+def _open_again(
+    project: Project,
+    source: Source,
+    origin: str,
+    view: SherdView,
+    settings: ExtractionSettings,
+    outcome: Outcome,
+) -> list[int]:
+    """The file's sherds, if it is in the project already. They take what is asked for now."""
+    image = project.images.add_file(source.path)
+    if view.computed:
+        _store_heights(project, view)  # in case it was lost
+    query = "SELECT id FROM sherds WHERE source_image = ? AND origin = ? AND NOT removed"
+    if not (ids := [row[0] for row in project.database.rows(query, image, origin)]):
+        return []
+    outcome.notes.append(f"{source.path}: it is in the project already.")
+    if (
+        view.px_per_mm
+        and view.px_per_mm != project.sherds.get(ids[0]).px_per_mm
+        and not view.computed
+    ):
+        project.sherds.set_scale(ids, view.px_per_mm)
+        outcome.notes.append(f"{source.path}: its scale is now {view.px_per_mm:.4g} px/mm.")
+    if source.other_lamps:
+        project.sherds.add_lamps(ids[0], source.other_lamps)
+    for sherd_id in ids if settings != ExtractionSettings() else ():
+        project.sherds.set_extraction(sherd_id, settings)
+    return ids
+
+
 def _add_source(
     project: Project,
     source: Source,
+    origin: str,
     views: list[SherdView],
     settings: ExtractionSettings,
     step: Step,
@@ -164,16 +116,7 @@ def _add_source(
     outcome: Outcome,
 ) -> list[int]:
     stored = [project.images.add_file(path) for path in (source.path, *source.other_lamps)]
-    images = [[_store_heights(project, view)] if view.unrolled else stored for view in views]
-    origin = short_hash(source.path.resolve(), views[0].kind)
-    query = "SELECT id, px_per_mm FROM sherds WHERE source_image = ? AND origin = ? AND NOT removed"
-    if known := project.database.rows(query, stored[0], origin):
-        outcome.notes.append(f"{source.path}: it is in the project already.")
-        if views[0].px_per_mm not in (None, known[0]["px_per_mm"]) and not views[0].unrolled:
-            project.sherds.set_scale([known[0]["id"]], views[0].px_per_mm or 0)
-            outcome.notes.append(f"{source.path}: its scale is now {views[0].px_per_mm:.4g} px/mm.")
-        return [row["id"] for row in known]
-
+    images = [[_store_heights(project, view)] if view.computed else stored for view in views]
     names = sherd_names(source.path.stem, len(views), taken)
     extractions = [
         _try_extraction(name, view, settings, outcome)

@@ -3,6 +3,7 @@
 import hashlib
 import json
 from dataclasses import asdict, dataclass, field
+from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -100,6 +101,16 @@ class Result:
     out_of_date: bool = False
     catalogue: dict[str, str] = field(default_factory=dict)
     verdicts: dict[str | None, Verdict] = field(default_factory=dict)
+
+
+@dataclass
+class Outcome:
+    """What long work on many items came to. A failed item is a line in `problems`."""
+
+    ids: list[int] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    need_units: dict[Path, str] = field(default_factory=dict)
 
 
 def points_to_bytes(points: Array) -> bytes:

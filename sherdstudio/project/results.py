@@ -6,7 +6,6 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import astuple
 
-from sherdstudio import __version__
 from sherdstudio.curves import Pose
 from sherdstudio.errors import InputError
 from sherdstudio.matching import Match, MatchSettings, Ranking
@@ -23,6 +22,7 @@ from sherdstudio.project.records import (
     to_json,
 )
 from sherdstudio.project.sherds import Sherds, curves_key, extraction_key
+from sherdstudio.version import __version__
 
 _DECIDED = ("confirmed", "no known design")
 
@@ -111,12 +111,17 @@ class Results:
     def set_verdict(
         self, sherd_id: int, design: str | None, decision: Decision, note: str = ""
     ) -> None:
-        """A sherd is decided in one way only, so a new decision lifts the old one."""
+        """A sherd is decided in one way only, so a new decision lifts the old one.
+
+        A verdict goes by its design's name, so it passes to a new drawing of that name.
+        """
         design_id = None if design is None else self._library.named(design).id
 
         def action() -> None:
-            rows = self._database.rows("SELECT * FROM verdicts WHERE sherd_id = ?", sherd_id)
-            own = next((row["id"] for row in rows if row["design_id"] == design_id), None)
+            query = """SELECT verdicts.id, verdict, name FROM verdicts
+                LEFT JOIN designs ON designs.id = design_id WHERE sherd_id = ?"""
+            rows = self._database.rows(query, sherd_id)
+            own = next((row["id"] for row in rows if row["name"] == design), None)
             for row in rows:
                 if decision in _DECIDED and row["verdict"] in _DECIDED and row["id"] != own:
                     self._history.update("verdicts", row["id"], verdict="")
@@ -131,7 +136,8 @@ class Results:
         """The design of each confirmed sherd."""
         query = """SELECT sherd_id, designs.name FROM verdicts
             JOIN designs ON designs.id = design_id JOIN sherds ON sherds.id = sherd_id
-            WHERE verdict = 'confirmed' AND NOT designs.removed AND NOT sherds.removed"""
+            WHERE verdict = 'confirmed' AND NOT sherds.removed
+            AND designs.name IN (SELECT name FROM designs WHERE NOT removed)"""
         return {row[0]: row[1] for row in self._database.rows(query)}
 
     def require_confirmed(self) -> dict[int, str]:

@@ -6,8 +6,8 @@ from dataclasses import replace
 from sherdstudio.curves import Curves
 from sherdstudio.errors import InputError, naming
 from sherdstudio.matching import Matcher, Ranking
-from sherdstudio.project.importing import Outcome
 from sherdstudio.project.project import Project
+from sherdstudio.project.records import Outcome
 from sherdstudio.work import Progress, Work, reporting
 
 

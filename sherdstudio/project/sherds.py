@@ -168,7 +168,9 @@ class Sherds:
         check_px_per_mm(px_per_mm)
         for sherd in map(self.get, sherd_ids):
             if self._row(sherd.id)["source_image"] != sherd.images[0]:
-                raise InputError(f"{sherd.name} was unrolled from a scan, and has its true size.")
+                raise InputError(
+                    f"{sherd.name} was worked out from a scan. Open its file again to change that."
+                )
             check_size(tuple(np.ptp(sherd.outline, axis=0)), px_per_mm, f"sherd {sherd.name}")
         all_ids = {other for sherd_id in sherd_ids for other in self.in_same_picture(sherd_id)}
         self._history.update_all(
@@ -228,6 +230,12 @@ class Sherds:
         """The first takes in the others, and their hand edits."""
         if len(sherd_ids) < 2 or not set(sherd_ids) <= set(self.in_same_picture(sherd_ids[0])):
             raise InputError("select two or more sherds from the same picture to join them.")
+        query = "SELECT 1 FROM verdicts WHERE sherd_id = ? AND (verdict != '' OR note != '')"
+        for other in sherd_ids[1:]:
+            if self._database.rows(query, other):
+                raise InputError(
+                    f"{self.get(other).name} has a verdict or a note, which joining would lose."
+                )
         outline = points_to_bytes(join_outlines([self.get(each).outline for each in sherd_ids]))
 
         def action() -> None:
@@ -248,9 +256,12 @@ class Sherds:
         return new_id
 
     def _copy_edits(self, from_id: int, to_id: int) -> None:
-        query = "SELECT tool, radius_px, points FROM edits WHERE sherd_id = ? AND NOT removed"
-        for row in self._database.rows(f"{query} ORDER BY id", from_id):
-            self._history.insert("edits", {**dict(row), "sherd_id": to_id})
+        """But not those that both have from before a split, which would undo later ones."""
+        query = "SELECT tool, radius_px, points FROM edits WHERE sherd_id = ? AND NOT removed ORDER BY id"
+        shared = {tuple(row) for row in self._database.rows(query, to_id)}
+        for row in self._database.rows(query, from_id):
+            if tuple(row) not in shared:
+                self._history.insert("edits", {**dict(row), "sherd_id": to_id})
 
     def _row(self, sherd_id: int) -> sqlite3.Row:
         return self._database.rows("SELECT * FROM sherds WHERE id = ?", sherd_id)[0]

@@ -123,7 +123,7 @@ def _split(text: str, delimiter: str) -> _Lines:
 
 
 def _trim(cell: str) -> str:
-    cell = cell.replace("\u200b", "").replace("\ufeff", "").strip()
+    cell = re.sub("[\0\u200b\ufeff]", "", cell).replace("\xa0", " ").strip()
     # ="007" and '=x are how a spreadsheet is told that a cell is text.
     guarded = re.fullmatch(r'="(.*)"|\'([=+@-].*)', cell, re.DOTALL)
     return (guarded[1] or guarded[2] or "") if guarded else cell

@@ -10,7 +10,17 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 # In order of likelihood among our users, which settles a tie.
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gbk", "mac_roman"]
+_CODE_PAGES = [
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "cp932",
+    "gbk",
+    "cp949",
+    "mac_roman",
+]
 
 
 def marked_encoding(head: bytes) -> str | None:

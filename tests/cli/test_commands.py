@@ -250,3 +250,23 @@ def test_help_loads_nothing_heavy():
         print("numpy" in sys.modules)
     """
     assert python("-c", script).stdout.endswith("False\n")
+
+
+def test_an_export_never_overwrites_what_it_is_made_from(
+    cli, project_folder, design_folder, drawing
+):
+    cli("run", project_folder)
+    for target, words in (
+        (project_folder / "project.sqlite", ("export", project_folder)),
+        (design_folder / "designs.csv", ("match", drawing, *CURVES, "--designs", design_folder)),
+    ):
+        before = target.read_bytes()
+        assert "would overwrite" in cli(*words, "--csv", target).stderr
+        assert target.read_bytes() == before
+
+
+def test_a_sliver_and_a_badly_wrong_scale(match, tmp_path):
+    sliver = save(tmp_path / "sliver.png", read_picture(PHOTO).pixels[:2])
+    done, rows = match(sliver, PHOTO, "--dpi", 72)
+    assert "sliver.png: the sherd is too narrow" in done.stderr
+    assert rows[0]["confidence"] == "weak"

@@ -54,10 +54,11 @@ def test_flat_light_is_noticed_and_still_gives_the_lines():
 
 
 def test_more_lamps_lose_no_direction():
-    assert (
-        agreement_with_truth(extract(0, 120, 240), TRUTH)
-        > agreement_with_truth(extract(0), TRUTH) + 0.03
+    worn = shape_surface(TRUTH, 1, roughness=1.5, depth=0.6)
+    one, three = (
+        agreement_with_truth(extract(*lamps, of=worn), TRUTH) for lamps in ([0], [0, 120, 240])
     )
+    assert three > one + 0.03
 
 
 def test_photos_of_different_sizes_are_not_combined():

@@ -87,3 +87,23 @@ def test_a_float_depth_map_is_in_mm_and_is_unrolled(tmp_path):
 
 def test_the_real_tray_holds_two(shared_data):
     assert len(open_sherds(shared_data / "swift-creek" / "two-sherds-on-a-tray.xyz")) == 2
+
+
+ON_TRAY = np.pad(np.where(TRUTH.face, 9 + 0.5 * px.blur(TRUTH.lines, 4), 0), 80).astype(np.float32)
+
+
+@pytest.mark.parametrize(
+    "numbers",
+    [
+        300 - ON_TRAY,
+        (30000 - 100 * ON_TRAY).astype(np.uint16),
+        ON_TRAY * 25 + 1,
+        np.where(ON_TRAY > 0, ON_TRAY, np.float32(-9999)),
+    ],
+    ids=["distances", "16-bit distances", "grey levels as floats", "no-data value"],
+)
+def test_other_kinds_of_depth_map_give_the_ridges_unmirrored(tmp_path, numbers):
+    (view,) = open_sherds(save(tmp_path / "depth.tif", numbers), InputOptions("depth", 10))
+    best = rank(extract_curves(view).curves, [Design("own", TRUTH.curves)], mirror=True).matches[0]
+    assert not best.poses[0].mirrored
+    assert best.completeness > 0.9

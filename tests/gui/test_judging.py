@@ -152,3 +152,19 @@ def test_user_names_things_with_markup_and_it_stays_text(matched):
         tips = [cards.model().index(row).data(Qt.ItemDataRole.ToolTipRole) for row in range(2)]
         assert any("&lt;b&gt;x" in tip for tip in tips)
     matched.wait()
+
+
+def test_user_types_a_note_while_the_ranking_changes(matched):
+    best, note = matched.ranked()[0], matched.desk.ranking.note
+    matched.type(note, "the eye ", enter=False)
+    matched.window.session.change(lambda: matched.project.sherds.set_scale([1], 25))
+    matched.choose("match")
+    matched.qtbot.keyClicks(note, "fits")
+    matched.choose("next")
+    assert matched.project.results.verdicts(1) == {best: Verdict("", "the eye fits")}
+
+
+def test_user_cannot_publish_a_figure_of_an_outdated_match(matched):
+    matched.drag((480, 500), (520, 560))
+    matched.choose("export_figure")
+    assert "out of date" in matched.messages()[0]

@@ -1,10 +1,13 @@
+import os
 import shutil
+import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from sherdstudio.errors import InputError
-from sherdstudio.extraction import Source
+from sherdstudio.extraction import ExtractionSettings, InputOptions, Source
 from sherdstudio.matching import DesignFile, MatchSettings
 from sherdstudio.project import (
     Edit,
@@ -123,3 +126,43 @@ def test_a_catalogue_is_imported_as_typed_and_bad_rows_are_named(project, tmp_pa
     ]
     assert "line 4: there is no sherd 'none.jpg'" in problems[0]
     assert "line 5: 'rubbing' is listed twice" in problems[1]
+
+
+def test_undo_during_an_import_takes_back_the_users_action_and_no_sherd(project, tmp_path):
+    project.sherds.describe(1, site="typed")
+    copies = [Source(Path(shutil.copy(PHOTO, tmp_path / f"{n}.jpg"))) for n in range(2)]
+    work = add_sherds(project, copies)
+    next(progress for progress in work if progress.partial)
+    assert project.history.undo().label == "Edit details"
+    finish(work)
+    assert project.sherds.ids() == [1, 2, 3, 4]
+    project.history.undo()
+    assert project.sherds.ids() == [1, 2]
+
+
+def test_a_verdict_passes_to_a_new_drawing_of_the_same_name(project):
+    project.results.set_verdict(1, "S03", "confirmed")
+    finish(add_designs(project, [DesignFile(EXAMPLE_DESIGNS / "S20.png", "S03", 10)], instead=True))
+    assert project.results.confirmed() == {1: "S03"}
+    project.results.set_verdict(1, "S03", "rejected")
+    assert (project.results.confirmed(), states(project)[0]) == ({}, "curves")
+
+
+def test_adding_a_folder_again_keeps_swapped_ink_and_says_what_it_resized(project, design_folder):
+    project.designs.swap_ink(project.designs.named("S02"))
+    project.designs.set_scale(project.designs.named("S03"), 12)
+    (note,) = finish(add_design_folder(project, design_folder)).notes
+    assert note == "design S03: the table changed its scale from 12 to 10 px/mm."
+    assert project.designs.named("S02").ink == "light"
+
+
+def test_a_file_that_is_added_again_takes_the_new_options(project):
+    options, settings = InputOptions(px_per_mm=12), ExtractionSettings("paper")
+    finish(add_sherds(project, [Source(PHOTO)], options, settings))
+    assert (project.sherds.get(1).px_per_mm, project.sherds.get(1).extraction) == (12, settings)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere a name is always text")
+def test_a_name_that_is_no_text_is_added(project, tmp_path):
+    shutil.copy(PHOTO, path := tmp_path / os.fsdecode(b"caf\xe9.jpg"))
+    assert project.sherds.get(*finish(add_sherds(project, [Source(path)])).ids).name == "caf?"

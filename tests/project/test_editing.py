@@ -155,3 +155,15 @@ def test_undoing_everything_restores_the_start_and_reopening_changes_nothing(
         assert contents(project) == end
     with Project(folder) as project:
         assert contents(project) == end
+
+
+def test_joining_neither_replays_an_old_erasure_nor_loses_a_verdict(project):
+    project.sherds.add_edit(1, Edit("erase", STROKE.points, 40))
+    new = project.sherds.split(1, np.array([[0.0, 560], [2000, 560]]))
+    project.sherds.add_edit(1, STROKE)
+    project.results.set_verdict(new, None, "no known design")
+    with pytest.raises(InputError, match="would lose"):
+        project.sherds.join([1, new])
+    project.history.undo()
+    project.sherds.join([1, new])
+    assert len(hand_drawn(project)) > 100

@@ -67,7 +67,7 @@ WRITERS = {
         path, a, save_all=True, append_images=[Image.new("RGB", (9, 9))]
     ),
     "a.Bmp": save,
-    "a.webp": lambda path, a: save(path, a, quality=95),
+    "a.webp": lambda path, a: save(path, a, lossless=True),
     "a.HEIC": heic,
     "really-a-png.jpg": lambda path, a: save(path, a, format="PNG"),
 }

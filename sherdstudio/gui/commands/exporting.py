@@ -57,6 +57,8 @@ class Exporting:
 
     def _figure(self) -> None:
         name, match = self._current.require().name, self._choice.require()
+        if self._current.result is not None and self._current.result.out_of_date:
+            raise InputError("The match is out of date. Press Match first.")
         make, photo = self._choice.require_maker(), self._current.photo()
 
         def write(path: Path) -> None:

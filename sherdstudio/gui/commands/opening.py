@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QApplication, QWidget
 
 from sherdstudio.choices import MM_PER_UNIT
 from sherdstudio.errors import InputError
@@ -145,7 +145,7 @@ class Opening:
             add(False)
 
     def after_keeping_work(self, go: Callable[[], object]) -> None:
-        """Call `go`, but ask first if that would lose work that could not be saved."""
+        """Call `go`, but ask first if that would lose work that is unsaved or under way."""
         self._current.leave()
         if self._session.is_open and self._session.project.database.unsaved:
             answers = {"Save a copy…": self.save_copy, "Lose the changes": go}
@@ -153,6 +153,13 @@ class Opening:
                 label: partial(self._session.attempt, act) for label, act in answers.items()
             }
             prompts.ask(self._window, "Some of your changes have not been saved.", attempts)
+        elif job := self._session.tasks.job:
+            prompts.ask(
+                self._window,
+                f"Work is still under way: {job.label.lower()}.",
+                {"Stop it": partial(self._session.attempt, go)},
+                "Wait",
+            )
         else:
             go()
 
@@ -212,6 +219,8 @@ class Opening:
     def _add_sherds(self, paths: Sequence[Path], options: InputOptions) -> None:
         project = self.project_to_add_to()
 
+        began_at = self._current.id, len(project.history.done)
+
         def work() -> Work[Outcome]:
             sources, empty_folders = list_sources(paths)
             outcome = yield from add_sherds(project, sources, options)
@@ -219,7 +228,12 @@ class Opening:
             return outcome
 
         def done(outcome: Outcome) -> None:
-            if outcome.ids and self._current.id not in outcome.ids:
+            # Go to the new sherds, unless the user has gone on working meanwhile.
+            waited = (
+                self._current.id == began_at[0] and len(project.history.done) <= began_at[1] + 1
+            )
+            typing = getattr(QApplication.focusWidget(), "isModified", bool)()
+            if outcome.ids and waited and not typing and not QApplication.mouseButtons():
                 self._current.select(outcome.ids[0])
             if files := [*outcome.need_units]:
                 answers = {

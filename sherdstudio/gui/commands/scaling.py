@@ -36,6 +36,7 @@ class Scaling:
         self._last: float | None = None
         self._lane = session.new_lane()
         self.ruler = Ruler("Drag a line along the ruler, between two of its marks.", self._measure)
+        session.opened.connect(lambda: setattr(self, "_last", None))
         current.selected.connect(self._lane.cancel)
         actions.connect(
             set_scale=self._start,

@@ -2,10 +2,10 @@
 
 from PySide6.QtWidgets import QGridLayout, QWidget
 
-from sherdstudio import __version__
 from sherdstudio.gui.actions import Actions
 from sherdstudio.gui.dialogs.base import Dialog
 from sherdstudio.gui.widgets import column, heading, plain_label
+from sherdstudio.version import __version__
 
 _GESTURES = [
     ("Pan", "Hold Space, or middle-drag"),

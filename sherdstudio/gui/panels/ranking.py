@@ -76,6 +76,7 @@ class RankingPanel(QSplitter):
         self.stamp.currentIndexChanged.connect(self._show_stamp)
         self.fade.valueChanged.connect(self._show_stamp)
         self.note.editingFinished.connect(self._store_note)
+        self.note.textEdited.connect(lambda: choice.pick(choice.row))
         current.leaving.connect(self._store_note)
         current.selected.connect(self.list.forget_thumbnails)
         current.curves_changed.connect(self.list.viewport().update)
@@ -110,7 +111,8 @@ class RankingPanel(QSplitter):
         return lambda ranked: to_image(make(ranked[1]).draw_on_design(2 * _THUMBNAIL_PX))
 
     def _show(self) -> None:
-        self._store_note()
+        if self._note_for not in (None, self._choice.match and self._choice.match.design):
+            self._store_note()
         match, result = self._choice.match, self._current.result
         stale = result is not None and result.out_of_date and result.ranking == self._choice.ranking
         self.advice.say(
@@ -133,14 +135,15 @@ class RankingPanel(QSplitter):
             )
         for control in (self._actions["compare"], self.stamp, self.fade):
             control.setEnabled(match is not None)
-        self._note_for = None if match is None or whole.decision else match.design
+        if self.note.isModified():
+            return  # the user is typing
+        about_sherd = whole.decision or (whole.note and not own.note)
+        self._note_for = None if match is None or about_sherd else match.design
         self.note.setEnabled(result is not None)
         self.note.setPlaceholderText(
             f"Note on {'this sherd' if self._note_for is None else f'design {self._note_for}'}"
         )
-        if self.note.text() != (note := self._verdict(self._note_for).note) and not (
-            self.note.hasFocus() and self.note.text().strip() == note
-        ):
+        if self.note.text().strip() != (note := self._verdict(self._note_for).note):
             self.note.setText(note)
 
     def _describe_options(self) -> str:
@@ -163,8 +166,10 @@ class RankingPanel(QSplitter):
         """The same button again takes the decision back."""
         self._store_note()
         design = None if decision == "no known design" else self._choice.require().design
-        was = self._verdict(design)
-        self._store(design, Verdict("" if was.decision == decision else decision, was.note))
+        was, typed = self._verdict(design), self._verdict(self._note_for)
+        # A note that was typed just before "No known design" is about that.
+        note = was.note or ("" if design or typed.decision else typed.note)
+        self._store(design, Verdict("" if was.decision == decision else decision, note))
 
     def _store_note(self) -> None:
         if self.note.isModified() and self._current.sherd is not None:

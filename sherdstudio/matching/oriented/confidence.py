@@ -11,6 +11,7 @@ from sherdstudio.matching.types import Confidence, Match, Ranking
 _UNLISTED = -1.0  # what such a design would score, against chance
 _STRONG_LEAD, _POSSIBLE_LEAD = 4.0, 1.5
 _STRONG_SHARE = 0.15  # of the score; on a very large sherd, wrong designs spread more widely
+_LEAST_EXPLAINED = 0.15  # less than this is what a badly wrong scale gives
 _LITTLE_CURVES_MM = 100
 
 
@@ -22,6 +23,8 @@ def judge(matches: Sequence[Match], chance: float, curves_mm: float, variants: i
     confidence: Confidence = "possible" if lead >= _POSSIBLE_LEAD else "weak"
     if lead >= max(_STRONG_LEAD, _STRONG_SHARE * best.score):
         confidence = "strong"
+    if best.completeness < _LEAST_EXPLAINED:
+        confidence = "weak"
     advice = ""
     if confidence != "strong" and curves_mm < _LITTLE_CURVES_MM:
         advice = f"The sherd shows too little to be sure: only {curves_mm:.0f} mm of curves."

@@ -1,0 +1,70 @@
+"""Make the manual's pictures from the synthetic example, in a real window."""
+
+import os
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+from PySide6.QtWidgets import QApplication, QDialog
+
+from sherdstudio.gui.window import MainWindow
+from sherdstudio.project import Edit
+
+PICTURES = Path(__file__).parent / "pictures"
+
+
+def settle(window: MainWindow) -> None:
+    quiet_since = time.monotonic()
+    while time.monotonic() - quiet_since < 1.5:
+        QApplication.processEvents()
+        time.sleep(0.01)
+        if any(lane.job for lane in window.session.lanes):
+            quiet_since = time.monotonic()
+
+
+def shoot(window: MainWindow, name: str) -> None:
+    settle(window)
+    path, box = PICTURES / f"{name}.png", window.geometry()
+    window.screen().grabWindow(0, box.x(), box.y(), box.width(), box.height()).save(str(path))
+    Image.open(path).convert("RGB").quantize(256, Image.Quantize.FASTOCTREE).save(
+        path, optimize=True
+    )
+
+
+def main() -> None:
+    PICTURES.mkdir(exist_ok=True)
+    window = MainWindow()
+    window.showNormal()
+    window.setGeometry(0, 0, 1366, 800)
+    window.opening.open_example()
+    settle(window)
+    window.commands["set_scale"].trigger()
+    settle(window)
+    dialog = window.findChild(QDialog)
+    dialog.entry.setText("50")
+    shoot(window, "scale")
+    dialog.reject()
+
+    window.commands["live"].setChecked(False)
+    window.commands["brush"].trigger()
+    window.current.select(window.session.project.sherds.ids()[-1])
+    settle(window)
+    longest = window.current.edited.frame.to_picture(max(window.current.edited.paths(), key=len))
+    window.current.add_edit(Edit("brush", np.asarray(longest, float), 8))
+    shoot(window, "editing")
+
+    window.commands["match_all"].trigger()
+    settle(window)
+    window.current.select(2)
+    window.session.said.emit("")
+    shoot(window, "match")
+    window.close()
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as home:
+        os.environ.update(XDG_CONFIG_HOME=home, XDG_DOCUMENTS_DIR=home)
+        application = QApplication([])
+        main()

@@ -1,0 +1,82 @@
+"""Bring designs into a project."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from sherdstudio.errors import InputError, naming
+from sherdstudio.matching import DesignFile, list_designs
+from sherdstudio.project.library import drawn_columns
+from sherdstudio.project.project import Project
+from sherdstudio.project.records import Outcome, to_json
+from sherdstudio.reading import fold, read_picture, unique_name
+from sherdstudio.work import Progress, Work, map_on_threads
+
+
+def add_design_folder(project: Project, folder: Path, *, instead: bool = False) -> Work[Outcome]:
+    """A drawing that the table gives no size is added too, and flagged."""
+    try:
+        files, problems, notes = list_designs(folder)
+    except InputError as error:
+        return Outcome(problems=[str(error)])
+    outcome = yield from add_designs(project, files, instead=instead)
+    problems += [
+        f"{folder / design.source_name}: it has no size, so it will not be matched."
+        for design in project.designs.records()
+        if design.px_per_mm is None and design.id in outcome.ids
+    ]
+    return Outcome(outcome.ids, problems + outcome.problems, notes + outcome.notes)
+
+
+def add_designs(
+    project: Project, files: Sequence[DesignFile], *, instead: bool = False
+) -> Work[Outcome]:
+    """A picture that is in the library already keeps its name, and takes the size given now.
+
+    instead: remove the designs that are not among these.
+    """
+    project.check_writable()
+    outcome, history, before = Outcome(), project.history, project.designs.records()
+    known = {(record.image, record.source_name): record for record in before}
+    taken = set() if instead else {fold(record.name) for record in before}
+
+    def read(entry: DesignFile) -> dict[str, Any] | str:
+        try:
+            picture, image = read_picture(entry.path), project.images.add_file(entry.path)
+            if (old := known.get((image, entry.path.name))) and entry.ink == "auto":
+                entry = replace(entry, ink=old.ink)  # the user may have swapped it
+            with naming(entry.path):
+                px_per_mm = entry.scale(picture.shape[1]) if entry.has_size else None
+                return {"image": image, **drawn_columns(picture, px_per_mm, entry.ink)}
+        except InputError as error:
+            return str(error)
+
+    with history.long_step("Add designs") as step:
+        for done, (entry, columns) in enumerate(
+            zip(files, map_on_threads(read, files), strict=True)
+        ):
+            yield Progress("Adding designs", done, len(files))
+            if isinstance(columns, str):
+                outcome.problems.append(columns)
+            elif old := known.get((columns["image"], entry.path.name)):
+                taken.add(fold(old.name))
+                outcome.ids.append(old.id)
+                if entry.has_size:
+                    history.update_all(step, "designs", [old.id], **columns)
+                if old.px_per_mm and columns["px_per_mm"] not in (None, old.px_per_mm):
+                    change = f"from {old.px_per_mm:.4g} to {columns['px_per_mm']:.4g} px/mm"
+                    outcome.notes.append(
+                        f"design {old.name}: the table changed its scale {change}."
+                    )
+            else:
+                if (name := unique_name(entry.name, taken)) != entry.name:
+                    outcome.notes.append(f"{entry.path}: the name is taken, so it is '{name}'.")
+                row = {"name": name, "source_name": entry.path.name, "notes": to_json(entry.notes)}
+                outcome.ids.append(
+                    history.record(step, partial(history.insert, "designs", row | columns))
+                )
+        if instead and outcome.ids:
+            project.designs.remove([each for each in before if each.id not in outcome.ids], step)
+    return outcome
