@@ -6,13 +6,27 @@ import time
 from pathlib import Path
 
 import numpy as np
-from PIL import Image
 from PySide6.QtWidgets import QApplication, QDialog
 
+from sherdstudio.extraction import snap_to_ridge
 from sherdstudio.gui.window import MainWindow
 from sherdstudio.project import Edit
 
 PICTURES = Path(__file__).parent / "pictures"
+# On the worn sherd, as shares of its height and width.
+GOUGED = np.array(
+    [
+        (0.05, 0.3),
+        (0.05, 0.4),
+        (0.35, 0.49),
+        (0.5, 0.42),
+        (0.81, 0.4),
+        (0.89, 0.17),
+        (0.7, 0),
+        (0.27, 0.17),
+    ]
+)
+MISSED = np.array([(0.25, 0.7), (0.62, 0.69)])
 
 
 def settle(window: MainWindow) -> None:
@@ -26,10 +40,9 @@ def settle(window: MainWindow) -> None:
 
 def shoot(window: MainWindow, name: str) -> None:
     settle(window)
-    path, box = PICTURES / f"{name}.png", window.geometry()
-    window.screen().grabWindow(0, box.x(), box.y(), box.width(), box.height()).save(str(path))
-    Image.open(path).convert("RGB").quantize(256, Image.Quantize.FASTOCTREE).save(
-        path, optimize=True
+    path, box = PICTURES / f"{name}.jpg", window.geometry()
+    window.screen().grabWindow(0, box.x(), box.y(), box.width(), box.height()).save(
+        str(path), quality=90
     )
 
 
@@ -51,8 +64,12 @@ def main() -> None:
     window.commands["brush"].trigger()
     window.current.select(window.session.project.sherds.ids()[-1])
     settle(window)
-    longest = window.current.edited.frame.to_picture(max(window.current.edited.paths(), key=len))
-    window.current.add_edit(Edit("brush", np.asarray(longest, float), 8))
+    outline = window.current.sherd.outline
+    gouged, missed = (
+        outline.min(axis=0) + np.ptp(outline, axis=0) * each for each in (GOUGED, MISSED)
+    )
+    window.current.add_edit(Edit("leave_out", gouged))
+    window.current.add_edit(Edit("brush", snap_to_ridge(window.current.extraction, *missed), 8))
     shoot(window, "editing")
 
     window.commands["match_all"].trigger()

@@ -35,7 +35,7 @@ _CASING: list[Any] = [patheffects.withStroke(linewidth=2.3, foreground="0.1")]
 def export_figure(overlay: Overlay, photo: Array, sherd_name: str, path: Path) -> None:
     """PNG, SVG or PDF by the suffix. `photo` covers the frame of the sherd's curves."""
     sherd_size = np.divide(overlay.sherd.shape, PX_PER_MM)
-    low, high = overlay.design_bounds()
+    low, high = overlay.design_bounds(outlines=True)
     shift = np.array([0, sherd_size[1] + _GAP_MM]) - low
     width_mm, height_mm = high[1] + shift[1], max(sherd_size[0], high[0] - low[0])
     inches_a_mm = min(_WIDTH_IN / width_mm, 8 / height_mm)

@@ -22,6 +22,7 @@ from sherdstudio.export import write_table
 from sherdstudio.export.tables import Cells
 from sherdstudio.extraction import pixels as px
 from sherdstudio.files import write_whole
+from sherdstudio.folders import resource
 from sherdstudio.matching import Matcher, load_designs
 from sherdstudio.reading import encode_picture, read_picture
 from sherdstudio.work import finish, map_on_threads
@@ -139,13 +140,13 @@ def other_methods(data: Path) -> Iterator[str]:
 
 
 def archive(data: Path) -> Iterator[str]:
+    """Against the example's 24 designs."""
+    designs = resource("example", "designs")
     with tempfile.TemporaryDirectory() as scratch:
         for count in (100, 1000):
             sherds, project = Path(scratch, f"sherds-{count}"), Path(scratch, f"project-{count}")
-            run_command(
-                "simulate", "--designs", data / "designs", "--out", sherds, "--count", count
-            )
-            adding = run_command("add", project, sherds, *_CURVES, "--designs", data / "designs")
+            run_command("simulate", "--designs", designs, "--out", sherds, "--count", count)
+            adding = run_command("add", project, sherds, *_CURVES, "--designs", designs)
             running = run_command("run", project)
             size_mb = (project / "project.sqlite").stat().st_size / 1e6
             yield "{} sherds: add {:.0f} s, {:.2f} GB; run {:.0f} s, {:.2f} GB; {:.0f} MB".format(
