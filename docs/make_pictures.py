@@ -51,7 +51,7 @@ def main() -> None:
     window = MainWindow()
     window.showNormal()
     window.setGeometry(0, 0, 1366, 800)
-    window.opening.open_example()
+    window.adding.open_example()
     settle(window)
     window.commands["set_scale"].trigger()
     settle(window)

@@ -7,7 +7,7 @@ from sherdstudio.errors import InputError
 from sherdstudio.extraction import pixels as px
 from sherdstudio.extraction.depth import stamped_face
 from sherdstudio.extraction.drawings import drawing_curves
-from sherdstudio.extraction.lamp import log_brightness
+from sherdstudio.extraction.lamp import Lamp, log_brightness
 from sherdstudio.extraction.paper_steps import run_paper_steps
 from sherdstudio.extraction.patch import Patch, cut_patch
 from sherdstudio.extraction.relief import PX_PER_SPACING, lit_face, relief_from_shading
@@ -68,16 +68,7 @@ def _by_paper_steps(patch: Patch, settings: ExtractionSettings, notes: list[str]
 def _by_relief(patch: Patch, settings: ExtractionSettings, notes: list[str]) -> Extraction:
     lamp_deg = None
     if patch.view.kind == "photo":
-        told = settings.lamp_deg is not None
-        lamps = [settings.lamp_deg] * told + [
-            patch.lamp(index).angle_deg for index in range(told, len(patch.layers))
-        ]
-        if lamps[0] is None:
-            notes.append("The light seems flat, so the paler lines were taken for the raised ones.")
-        elif not told and not patch.lamp(0).side_is_sure:
-            notes.append(
-                "The lamp's side is unsure. If the curves run in the grooves, turn it half round."
-            )
+        lamps = _lamps(patch, settings, notes)
         face = _small_face(patch, settings)
         lights = [px.resize_to(log_brightness(layer), face.shape) for layer in patch.layers]
         face = lit_face(lights, face)
@@ -90,6 +81,21 @@ def _by_relief(patch: Patch, settings: ExtractionSettings, notes: list[str]) -> 
     ridges = np.clip(strength / 1.5, 0, 1)
     stages = {"Relief": px.resize_to(_shown(relief), lines.shape), "Ridges": px.to_bytes(ridges)}
     return Extraction(Curves.from_image(lines), patch.frame, stages, ridges, lamp_deg, tuple(notes))
+
+
+def _lamps(patch: Patch, settings: ExtractionSettings, notes: list[str]) -> list[float | None]:
+    """Each photo's lamp. The user can set only the first one's."""
+    first = patch.lamp(0) if settings.lamp_deg is None else Lamp(settings.lamp_deg)
+    if first.angle_deg is None:
+        notes.append("The light seems flat, so the paler lines were taken for the raised ones.")
+    elif not first.side_is_sure:
+        notes.append(
+            "The lamp's side is unsure. If the curves run in the grooves, turn it half round."
+        )
+    return [
+        first.angle_deg,
+        *(patch.lamp(index).angle_deg for index in range(1, len(patch.layers))),
+    ]
 
 
 def _small_face(patch: Patch, settings: ExtractionSettings) -> Mask:

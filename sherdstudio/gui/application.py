@@ -28,10 +28,10 @@ def run(paths: Sequence[Path], *, example: bool) -> int:
     sys.excepthook = lambda _, error, __: faults.report(window, error)
     window.show()
     if example:
-        QTimer.singleShot(0, window.opening.open_example)
+        QTimer.singleShot(0, window.adding.open_example)
     elif paths:
         QTimer.singleShot(
-            0, lambda: window.session.attempt(lambda: window.opening.open_paths(paths))
+            0, lambda: window.session.attempt(lambda: window.adding.open_paths(paths))
         )
     code = application.exec()
     if not wait_for_workers(2000):

@@ -36,8 +36,10 @@ class Matching(QObject):
         self._pause.timeout.connect(self._match_live)
         current.edited_by_user.connect(self._pause.start)
         current.selected.connect(self._stop)
+        session.opened.connect(self._warm_up)
+        session.added.connect(self._warm_up)
 
-    def warm_up(self) -> None:
+    def _warm_up(self) -> None:
         """Compile and prepare now, while the user is still busy with the photo."""
         project = self._session.project
         if project.designs.has_sized() and self.all.job is None:

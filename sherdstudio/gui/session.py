@@ -13,6 +13,7 @@ from sherdstudio.project import Project
 
 class Session(QObject):
     opened = Signal()
+    added = Signal()  # an import has ended
     changed = Signal()  # anything may have
     sherd_changed = Signal(int)  # only this sherd has
     said = Signal(str)

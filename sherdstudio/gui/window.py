@@ -10,10 +10,11 @@ from sherdstudio.folders import APP_NAME
 from sherdstudio.gui import faults
 from sherdstudio.gui.actions import Actions
 from sherdstudio.gui.choice import Choice
+from sherdstudio.gui.commands.adding import Adding
 from sherdstudio.gui.commands.editing import Editing
 from sherdstudio.gui.commands.exporting import Exporting
 from sherdstudio.gui.commands.judging import Judging
-from sherdstudio.gui.commands.opening import Opening
+from sherdstudio.gui.commands.projects import Projects
 from sherdstudio.gui.commands.scaling import Scaling
 from sherdstudio.gui.current import CurrentSherd
 from sherdstudio.gui.dialogs.help import AboutDialog, KeysDialog
@@ -56,7 +57,8 @@ class MainWindow(QMainWindow):
         self.scaling = Scaling(
             view, session, current, actions, selected, lambda: self.editing.use("brush")
         )
-        self.opening = Opening(self, session, current, matching, actions)
+        self.projects = Projects(self, session, current, actions)
+        self.adding = Adding(self, session, current, self.projects, actions)
         self.judging = Judging(self, session, current, matching, choice, actions)
         self.exporting = Exporting(self, session, current, choice, actions)
         self._lay_out()
@@ -69,10 +71,10 @@ class MainWindow(QMainWindow):
 
     def dropEvent(self, event: QDropEvent) -> None:
         paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
-        self.session.attempt(lambda: self.opening.open_paths(paths))
+        self.session.attempt(lambda: self.adding.open_paths(paths))
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        self.opening.after_keeping_work(self._shut)
+        self.projects.after_keeping_work(self._shut)
         event.setAccepted(not self.session.is_open)
 
     def _lay_out(self) -> None:
@@ -108,9 +110,7 @@ class MainWindow(QMainWindow):
         session, actions = self.session, self.commands
         session.failed.connect(lambda error: faults.report(self, error))
         session.opened.connect(self._show_project)
-        self.welcome.project_chosen.connect(
-            lambda folder: session.attempt(lambda: self.opening.open_project(folder))
-        )
+        self.welcome.project_chosen.connect(lambda folder: self.projects.open(folder))
         self.pages.currentChanged.connect(self._on_page)
         self.editing.size.editingFinished.connect(self.desk.view.setFocus)
         actions.confine_plain_keys(self.desk)
@@ -139,7 +139,7 @@ class MainWindow(QMainWindow):
         (self.desk.view if self.desk.isVisible() else self.library.list).setFocus()
 
     def _show_library(self) -> None:
-        self.opening.project_to_add_to()
+        self.projects.to_add_to()
         self.pages.setCurrentWidget(self.library)
 
     def _show_sherd(self, sherd_id: int) -> None:

@@ -19,6 +19,7 @@ from sherdstudio.project.records import (
     Verdict,
 )
 from sherdstudio.project.running import Runner
+from sherdstudio.project.sherds import Sherds
 
 __all__ = [
     "CATALOGUE_FIELDS",
@@ -32,6 +33,7 @@ __all__ = [
     "Result",
     "Runner",
     "Sherd",
+    "Sherds",
     "State",
     "Summary",
     "Tool",

@@ -1,7 +1,6 @@
 """Bring sherds into a project."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -41,27 +40,15 @@ def add_sherds(
     note: shown with each of these sherds.
     """
     project.check_writable()
-    options, settings = options or InputOptions(), settings or ExtractionSettings()
-    outcome, taken = Outcome(), project.sherds.folded_names()
     with project.history.long_step("Add sherds") as step:
+        adding = _Import(project, options or InputOptions(), settings or ExtractionSettings(), step)
+        outcome = adding.outcome
         for done, source in enumerate(sources):
-            latest = outcome.ids[-1] if outcome.ids else None
-            yield Progress(f"Opening {source.path.name}", done, len(sources), latest)
+            yield Progress(
+                "Opening files", done, len(sources), outcome.ids[-1] if outcome.ids else None
+            )
             try:
-                views = open_sherds(source.path, options, source.other_lamps)
-                views = (
-                    [replace(view, notes=(*view.notes, note)) for view in views] if note else views
-                )
-                # What is computed from a file depends on its scale and units, and cannot take others.
-                origin = short_hash(
-                    source.path.resolve(), views[0].kind, views[0].computed and options
-                )
-                if known := _open_again(project, source, origin, views[0], settings, outcome):
-                    outcome.ids += known
-                else:
-                    outcome.ids += _add_source(
-                        project, source, origin, views, settings, step, taken, outcome
-                    )
+                outcome.ids += adding.add(source, note)
             except InputError as error:
                 outcome.problems.append(str(error))
                 if isinstance(error, UnitsError):
@@ -75,99 +62,85 @@ def thumbnail_of(pixels: Array, outline: Array) -> bytes:
     return encode_picture(px.shrink(pixels[top:bottom, left:right], _THUMBNAIL_PX), "JPEG")
 
 
-def _open_again(
-    project: Project,
-    source: Source,
-    origin: str,
-    view: SherdView,
-    settings: ExtractionSettings,
-    outcome: Outcome,
-) -> list[int]:
-    """The file's sherds, if it is in the project already. They take what is asked for now."""
-    image = project.images.add_file(source.path)
-    if view.computed:
-        _store_heights(project, view)  # in case it was lost
-    query = "SELECT id FROM sherds WHERE source_image = ? AND origin = ? AND NOT removed"
-    if not (ids := [row[0] for row in project.database.rows(query, image, origin)]):
-        return []
-    outcome.notes.append(f"{source.path}: it is in the project already.")
-    if (
-        view.px_per_mm
-        and view.px_per_mm != project.sherds.get(ids[0]).px_per_mm
-        and not view.computed
-    ):
-        project.sherds.set_scale(ids, view.px_per_mm)
-        outcome.notes.append(f"{source.path}: its scale is now {view.px_per_mm:.4g} px/mm.")
-    if source.other_lamps:
-        project.sherds.add_lamps(ids[0], source.other_lamps)
-    for sherd_id in ids if settings != ExtractionSettings() else ():
-        project.sherds.set_extraction(sherd_id, settings)
-    return ids
+class _Import:
+    def __init__(
+        self, project: Project, options: InputOptions, settings: ExtractionSettings, step: Step
+    ) -> None:
+        self._project, self._options, self._settings, self._step = project, options, settings, step
+        self._taken = project.sherds.folded_names()
+        self.outcome = Outcome()
 
+    def add(self, source: Source, note: str) -> list[int]:
+        project = self._project
+        views = open_sherds(source.path, self._options, source.other_lamps)
+        stored = [project.images.add_file(path) for path in (source.path, *source.other_lamps)]
+        images = [[self._store_heights(view)] if view.computed else stored for view in views]
+        # What is computed from a file depends on its scale and units, and cannot take others.
+        origin = short_hash(
+            source.path.resolve(), views[0].kind, views[0].computed and self._options
+        )
+        query = "SELECT id FROM sherds WHERE source_image = ? AND origin = ? AND NOT removed"
+        if known := [row[0] for row in project.database.rows(query, stored[0], origin)]:
+            self._update(known, source, views[0])
+            return known
 
-def _add_source(
-    project: Project,
-    source: Source,
-    origin: str,
-    views: list[SherdView],
-    settings: ExtractionSettings,
-    step: Step,
-    taken: set[str],
-    outcome: Outcome,
-) -> list[int]:
-    stored = [project.images.add_file(path) for path in (source.path, *source.other_lamps)]
-    images = [[_store_heights(project, view)] if view.computed else stored for view in views]
-    names = sherd_names(source.path.stem, len(views), taken)
-    extractions = [
-        _try_extraction(name, view, settings, outcome)
-        for name, view in zip(names, views, strict=True)
-    ]
-    shown = {id(view.pictures[0]): view for view in views}
-    pixels = {key: display_pixels(view) for key, view in shown.items()}
-
-    def action() -> list[int]:
-        ids = []
-        for name, view, own, extraction in zip(names, views, images, extractions, strict=True):
+        names = sherd_names(source.path.stem, len(views), self._taken)
+        shown = {view.pictures[0]: view for view in views}
+        pixels = {picture: display_pixels(view) for picture, view in shown.items()}
+        sherds = []
+        for name, view, own_images in zip(names, views, images, strict=True):
             row = {
                 "name": name,
                 "source_name": source.path.name,
                 "source_image": stored[0],
                 "origin": origin,
                 "kind": view.kind,
-                "images": to_json(own),
+                "images": to_json(own_images),
                 "px_per_mm": view.px_per_mm,
-                "extraction": to_json(settings),
-                "notes": to_json(view.notes),
+                "extraction": to_json(self._settings),
+                "notes": to_json([*view.notes, note] if note else view.notes),
                 "outline": points_to_bytes(view.outline),
             }
-            ids.append(project.history.insert("sherds", row))
-            project.sherds.keep_thumbnail(
-                ids[-1], thumbnail_of(pixels[id(view.pictures[0])], view.outline)
-            )
-            if extraction is not None:
-                project.sherds.store_automatic(project.sherds.get(ids[-1]), extraction)
-        return ids
+            thumbnail = thumbnail_of(pixels[view.pictures[0]], view.outline)
+            sherds.append((row, thumbnail, self._try_extraction(name, view)))
+        return project.history.record(self._step, lambda: [self._insert(*each) for each in sherds])
 
-    return project.history.record(step, action)
+    def _insert(
+        self, row: Mapping[str, object], thumbnail: bytes, extraction: Extraction | None
+    ) -> int:
+        sherds, sherd_id = self._project.sherds, self._project.history.insert("sherds", row)
+        sherds.keep_thumbnail(sherd_id, thumbnail)
+        if extraction is not None:
+            sherds.store_automatic(sherds.get(sherd_id), extraction)
+        return sherd_id
 
+    def _update(self, ids: list[int], source: Source, view: SherdView) -> None:
+        """Sherds that are in the project already take what is asked for now."""
+        sherds, notes, scale = self._project.sherds, self.outcome.notes, view.px_per_mm
+        notes.append(f"{source.path}: it is in the project already.")
+        if scale and scale != sherds.get(ids[0]).px_per_mm and not view.computed:
+            sherds.set_scale(ids, scale)
+            notes.append(f"{source.path}: its scale is now {scale:.4g} px/mm.")
+        if source.other_lamps:
+            sherds.add_lamps(ids[0], source.other_lamps)
+        if self._settings != ExtractionSettings():
+            for sherd_id in ids:
+                sherds.set_extraction(sherd_id, self._settings)
 
-def _store_heights(project: Project, view: SherdView) -> str:
-    heights = view.pictures[0].values
-    assert heights is not None
-    return project.images.add(encode_picture(heights, "TIFF"), ".tif")
+    def _store_heights(self, view: SherdView) -> str:
+        heights = view.pictures[0].values
+        assert heights is not None
+        return self._project.images.add(encode_picture(heights, "TIFF"), ".tif")
 
-
-def _try_extraction(
-    name: str, view: SherdView, settings: ExtractionSettings, outcome: Outcome
-) -> Extraction | None:
-    """A sherd whose curves cannot be had yet is still added, for the user to mend."""
-    outcome.notes += [f"{name}: {note}" for note in view.notes]
-    if view.px_per_mm is None:
-        return None
-    try:
-        extraction = extract_curves(view, settings)
-    except InputError as error:
-        outcome.problems.append(f"{name}: {error}")
-        return None
-    outcome.notes += [f"{name}: {note}" for note in extraction.notes]
-    return extraction
+    def _try_extraction(self, name: str, view: SherdView) -> Extraction | None:
+        """A sherd whose curves cannot be had yet is still added, for the user to mend."""
+        self.outcome.notes += [f"{name}: {note}" for note in view.notes]
+        if view.px_per_mm is None:
+            return None
+        try:
+            extraction = extract_curves(view, self._settings)
+        except InputError as error:
+            self.outcome.problems.append(f"{name}: {error}")
+            return None
+        self.outcome.notes += [f"{name}: {note}" for note in extraction.notes]
+        return extraction

@@ -23,6 +23,11 @@ cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
 _FORMATS = ["JPEG", "PNG", "TIFF", "BMP", "GIF", "WEBP"]
 _TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _PNG_BIT_DEPTH_AT = 24
+_ENCODER_OPTIONS: dict[str, dict[str, object]] = {
+    "JPEG": {"quality": 88},
+    "TIFF": {"compression": "tiff_adobe_deflate"},
+    "PNG": {"compress_level": 4},
+}
 
 
 def read_picture(path: Path) -> Picture:
@@ -46,11 +51,7 @@ def read_picture(path: Path) -> Picture:
 
 def encode_picture(pixels: Array, file_format: str, *, px_per_mm: float | None = None) -> bytes:
     """An array as a PNG, JPEG or TIFF file. `px_per_mm` makes it print at its true size."""
-    options: dict[str, object] = {
-        "JPEG": {"quality": 88},
-        "TIFF": {"compression": "tiff_adobe_deflate"},
-        "PNG": {"compress_level": 4},
-    }[file_format].copy()  # type: ignore[attr-defined]
+    options = dict(_ENCODER_OPTIONS[file_format])
     if px_per_mm:
         options["dpi"] = (px_per_mm * 25.4,) * 2
     stream = io.BytesIO()

@@ -38,7 +38,6 @@ class Row:
 class Table:
     """`problems` names the lines that were left out; `notes` says what had to be guessed."""
 
-    columns: tuple[str, ...]
     rows: tuple[Row, ...]
     problems: tuple[str, ...]
     notes: tuple[str, ...]
@@ -84,7 +83,7 @@ def _table(
         asked = {name: cell for name, _, cell in triples if name}
         others = {heading: cell for name, heading, cell in triples if cell and not name}
         rows.append(Row(place, asked, others))
-    return Table(tuple(known), tuple(rows), tuple(problems), notes)
+    return Table(tuple(rows), tuple(problems), notes)
 
 
 def _plain(heading: str) -> str:

@@ -201,3 +201,13 @@ def test_a_migration_that_fails_changes_nothing(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="cannot be opened"):
         Project(folder)
     assert (folder / "project.sqlite").read_bytes() == (FORMAT_1 / "project.sqlite").read_bytes()
+
+
+def test_a_read_only_folder_opens_and_is_left_as_it_is(project_folder, monkeypatch):
+    before = snapshot(project_folder)
+    monkeypatch.setattr(os, "access", lambda *_: False)  # permissions mean nothing to root
+    with Project(project_folder) as project:
+        assert len(project.sherds.edited_curves(1)[0].curves()) > 1000
+        with pytest.raises(StorageError, match="read-only"):
+            project.sherds.add_edit(1, LONG_STROKE)
+    assert snapshot(project_folder) == before

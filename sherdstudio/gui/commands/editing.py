@@ -17,7 +17,7 @@ from sherdstudio.gui.current import CurrentSherd
 from sherdstudio.gui.jobs import Job
 from sherdstudio.gui.session import Session
 from sherdstudio.gui.widgets import DecimalBox
-from sherdstudio.project import Edit, Tool
+from sherdstudio.project import Edit, Sherds, Tool
 from sherdstudio.reading import PICTURE_SUFFIXES
 
 _START_SIZES_MM = {"brush": 1.5, "erase": 3.0}
@@ -62,13 +62,13 @@ class Editing:
                 partial(self._edit, "leave_out"),
             ),
             "outline": tools.Lasso(
-                "Draw round the sherd's stamped face.", partial(self._reshape, "set_outline")
+                "Draw round the sherd's stamped face.", partial(self._reshape, Sherds.set_outline)
             ),
             "new_sherd": tools.Lasso(
-                "Draw round the sherd that was missed.", partial(self._reshape, "add_beside")
+                "Draw round the sherd that was missed.", partial(self._reshape, Sherds.add_beside)
             ),
             "split": tools.Tool(
-                "Draw a line right across the sherd.", partial(self._reshape, "split")
+                "Draw a line right across the sherd.", partial(self._reshape, Sherds.split)
             ),
         }
         view.eraser_end = self.tools["erase"]
@@ -142,12 +142,13 @@ class Editing:
             else self._current.edited.curve_near(point, reach_px)
         )
 
-    def _reshape(self, command: str, path: Array) -> None:
+    def _reshape(self, change: Callable[[Sherds, int, Array], int | None], path: Array) -> None:
+        """`change` may return a new sherd, which is then shown."""
         if (sherd := self._current.sherd) is None:
             return
         self._current.leave()
-        change, made = getattr(self._session.project.sherds, command), []
-        if self._session.change(lambda: made.append(change(sherd.id, path))):
+        sherds, made = self._session.project.sherds, []
+        if self._session.change(lambda: made.append(change(sherds, sherd.id, path))):
             self.use("brush")
             self._current.select(made[0] or sherd.id)
 

@@ -1,0 +1,112 @@
+"""Make, open, copy and leave projects."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtWidgets import QWidget
+
+from sherdstudio.errors import InputError
+from sherdstudio.folders import projects_folder
+from sherdstudio.gui import prompts
+from sherdstudio.gui.actions import Actions
+from sherdstudio.gui.current import CurrentSherd
+from sherdstudio.gui.jobs import Job
+from sherdstudio.gui.preferences import recent_projects
+from sherdstudio.gui.session import Session
+from sherdstudio.project import Project, is_project, unused_folder
+
+_DEFAULT_PROJECT = "My sherds"
+
+
+class Projects:
+    def __init__(
+        self, window: QWidget, session: Session, current: CurrentSherd, actions: Actions
+    ) -> None:
+        self._window, self._session, self._current = window, session, current
+        self._recent = actions.recent
+        actions.recent.aboutToShow.connect(self._list_recent)
+        session.unsaved.connect(self._offer_copy)
+        actions.connect(new_project=self._new, open_project=self._choose, save_copy=self._save_copy)
+
+    def open(
+        self, folder: Path, *, create: bool = False, then: Callable[[], object] | None = None
+    ) -> None:
+        def go() -> None:
+            self._session.open(folder, create=create)
+            if then is not None:
+                then()
+
+        self.after_keeping_work(go)
+
+    def to_add_to(self) -> Project:
+        """The open project; or else the usual one, so that work is kept from the first stroke."""
+        if not self._session.is_open:
+            self._session.open(projects_folder() / _DEFAULT_PROJECT, create=True)
+        return self._session.project
+
+    def after_keeping_work(self, go: Callable[[], object]) -> None:
+        """Call `go`, but ask first if that would lose work that is unsaved or under way."""
+        self._current.leave()
+
+        def attempt() -> None:
+            self._session.attempt(go)
+
+        if self._session.is_open and self._session.project.database.unsaved:
+            answers = {"Save a copy…": self._attempt_copy, "Lose the changes": attempt}
+            prompts.ask(self._window, "Some of your changes have not been saved.", answers)
+        elif job := self._session.tasks.job:
+            text = f"Work is still under way: {job.label.lower()}."
+            prompts.ask(self._window, text, {"Stop it": attempt}, "Wait")
+        else:
+            attempt()
+
+    def _new(self) -> None:
+        if folder := prompts.choose_folder(self._window, "Choose an empty folder for the project"):
+            if is_project(folder):
+                raise InputError(f"{folder}: there is a project here already.")
+            is_empty = not any(folder.glob("*"))
+            self.open(
+                folder if is_empty else unused_folder(folder, "SherdStudio project"), create=True
+            )
+
+    def _choose(self) -> None:
+        if folder := prompts.choose_folder(self._window, "Open project"):
+            self.open(folder)
+
+    def _attempt_copy(self) -> None:
+        self._session.attempt(self._save_copy)
+
+    def _save_copy(self) -> None:
+        """If the project itself cannot be saved, work goes on in the copy."""
+        project = self._session.project
+        self._current.leave()
+        if (chosen := prompts.choose_folder(self._window, "Save a copy of the project in")) is None:
+            return
+        folder, sherd_id = unused_folder(chosen, project.folder.name), self._current.id
+
+        def saved(_: None) -> None:
+            if project.database.unsaved or project.database.why_read_only:
+                self._current.leave()
+                project.database.copy_to(folder)  # once more, for what was done meanwhile
+                self._session.open(folder)
+                self._current.select(sherd_id)
+            self._session.said.emit(f"Saved a copy as {folder}.")
+
+        job = Job(partial(project.save_copy, folder), saved, "Saving a copy")
+        self._session.tasks.start(job, "queue")
+
+    def _offer_copy(self, reason: str) -> None:
+        warning = "Your changes stay on screen, but are lost unless you save a copy elsewhere."
+        answers = {"Save a copy…": self._attempt_copy}
+        prompts.ask(self._window, f"{reason}\n\n{warning}", answers, "Later")
+        self._session.refresh()
+
+    def _list_recent(self) -> None:
+        self._recent.clear()
+        for folder in recent_projects():
+            action = self._recent.addAction(str(folder).replace("&", "&&"))
+            action.setEnabled(is_project(folder))
+            action.triggered.connect(lambda _=False, own=folder: self.open(own))
+        if self._recent.isEmpty():
+            self._recent.addAction("None yet").setEnabled(False)
