@@ -1,4 +1,4 @@
-"""The accuracy that the manual reports, as floors. They need the real data."""
+"""Floors just under the accuracy that the manual reports, since arithmetic differs by processor."""
 
 import pytest
 
@@ -12,7 +12,7 @@ def swift_creek(shared_data):
 
 @pytest.mark.parametrize(
     ("folder", "kind", "first", "top_ten"),
-    [("curves", "curves", 13, 18), ("depth", "depth", 10, 17), ("photos", "photo", 7, 14)],
+    [("curves", "curves", 14, 18), ("depth", "depth", 11, 17), ("photos", "photo", 10, 14)],
 )
 def test_real_sherds_are_identified(cli, swift_creek, tmp_path, folder, kind, first, top_ten):
     cli(

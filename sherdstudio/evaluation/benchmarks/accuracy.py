@@ -6,7 +6,7 @@ from unittest import mock
 
 import numpy as np
 
-from sherdstudio.curves import Curves, Pose
+from sherdstudio.curves import Curves
 from sherdstudio.errors import InputError
 from sherdstudio.evaluation.benchmarks.tools import library, real_curves
 from sherdstudio.evaluation.simulator import WEAR, simulate_sherd
@@ -76,22 +76,4 @@ def pruning(data: Path) -> Iterator[str]:
         yield f"{title}: same first for {same} of {len(sherds)}; {shared:.1f} of the top 10 shared"
 
 
-def paper_poses(data: Path) -> Iterator[str]:
-    """The paper's method on clean two-stamp sherds, each against its own design and two others."""
-    designs = library(data)
-    for index in range(0, len(designs), 12):
-        rivals = [designs[(index + step) % len(designs)] for step in range(3)]
-        sherd = simulate_sherd(
-            rivals[0].curves, _FIRST_SEED + index, wear=WEAR["clean"], size_mm=45
-        )
-        best = finish(Matcher(rivals, MatchSettings("paper")).rank(sherd.curves)).matches[0]
-        middle = sherd.curves.points_mm().mean(axis=0)
-
-        def apart(first: Pose, second: Pose, at: np.ndarray = middle) -> float:
-            return float(np.linalg.norm(first.to_design(at) - second.to_design(at)))
-
-        found = sum(any(apart(pose, true) < 0.5 for pose in best.poses) for true in sherd.poses)
-        yield f"design {rivals[0].name}: first is {best.design}, with {found} true poses"
-
-
-BENCHMARKS = (confidence, components, pruning, paper_poses)
+BENCHMARKS = (confidence, components, pruning)
