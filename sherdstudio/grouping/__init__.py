@@ -1,0 +1,1 @@
+"""Sherds taken together: links, groups and the joint ranking. It knows no database and no Qt."""
