@@ -21,6 +21,7 @@ from sherdstudio.reading.paths import (
 from sherdstudio.reading.picture import Picture
 from sherdstudio.reading.scans import Scan, read_scan
 from sherdstudio.reading.tables import TABLE_SUFFIXES, Row, Table, read_table
+from sherdstudio.reading.tiff import holds_heights
 
 __all__ = [
     "INPUT_SUFFIXES",
@@ -35,6 +36,7 @@ __all__ = [
     "check_px_per_mm",
     "encode_picture",
     "fold",
+    "holds_heights",
     "list_files",
     "natural_key",
     "parse_length_mm",

@@ -10,7 +10,7 @@ from sherdstudio.errors import InputError
 
 PICTURE_SUFFIXES = frozenset(
     {".jpg", ".jpeg", ".jpe", ".jfif", ".mpo", ".png", ".tif", ".tiff", ".bmp", ".gif", ".webp"}
-    | {".heic", ".heif"}
+    | {".heic", ".heif", ".avif", ".jp2", ".j2k", ".jpf", ".jpx", ".j2c"}
 )
 MESH_SUFFIXES = frozenset({".ply", ".obj", ".stl"})
 SCAN_SUFFIXES = MESH_SUFFIXES | {".xyz", ".asc", ".pts"}

@@ -15,6 +15,8 @@ class Picture:
     values: (h, w), the file's own numbers, only for one channel of more than 8 bits.
     values_are_float: they were stored as floating point, so they may be heights in real units.
     notes: what the user should know, such as the page that was taken.
+    orientation: the EXIF orientation by which the stored pixels were turned to give these.
+    lamp_deg: where a light file says that the lamp stood, clockwise from the top.
     """
 
     pixels: NDArray[np.uint8]
@@ -22,6 +24,8 @@ class Picture:
     values: NDArray[np.float32] | None = None
     values_are_float: bool = False
     notes: tuple[str, ...] = ()
+    orientation: int = 1
+    lamp_deg: float | None = None
 
     @property
     def shape(self) -> tuple[int, int]:
