@@ -1,10 +1,12 @@
-"""Write a file whole or not at all, under a name that stays in its folder."""
+"""Write a file whole or not at all, never over an input, under a name that stays in its folder."""
 
 import os
 import re
+import unicodedata
 import uuid
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 from typing import BinaryIO
 
@@ -13,10 +15,13 @@ from sherdstudio.errors import StorageError
 _WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
 _LONGEST_NAME_BYTES = 200
 
+_protected: ContextVar[set[Hashable] | None] = ContextVar("protected", default=None)
+
 
 @contextmanager
 def whole_file(path: Path, *, replace: bool = True) -> Iterator[BinaryIO]:
     """A stream that becomes `path` at the end. After any failure the old file is as it was."""
+    spare(path)
     path = Path(os.path.realpath(path))
     draft = path.parent / f".{uuid.uuid4().hex}.part"
     try:
@@ -43,10 +48,46 @@ def write_whole(path: Path, content: bytes, *, replace: bool = True) -> None:
         stream.write(content)
 
 
+@contextmanager
+def guarding_inputs() -> Iterator[None]:
+    """Within this, `whole_file` replaces nothing that was given to `protect`. Every command runs so."""
+    token = _protected.set(set())
+    try:
+        yield
+    finally:
+        _protected.reset(token)
+
+
+def protect(*inputs: Path) -> None:
+    """Say that these files are inputs. Whatever lists inputs calls it, before anything is written."""
+    if (protected := _protected.get()) is not None:
+        for path in inputs:
+            protected |= _identities(path)
+
+
 def spare(target: Path, *precious: Path) -> None:
-    """Refuse to write an export over a file that it is made from."""
-    if os.path.realpath(target) in map(os.path.realpath, precious):
-        raise StorageError(f"{target}: the export would overwrite what it is made from.")
+    """Refuse now to write over one of these or a protected input, by whatever name or link."""
+    own = _identities(target)
+    if own & (_protected.get() or set()) or any(own & _identities(path) for path in precious):
+        raise overwrite_error(target)
+
+
+def overwrite_error(target: Path) -> StorageError:
+    return StorageError(
+        f"{target}: the export would overwrite what it is made from. Choose another name or folder."
+    )
+
+
+def _identities(path: Path) -> set[Hashable]:
+    """Two names of one file share at least one of these."""
+    real = os.path.realpath(path)
+    try:
+        status = path.stat()
+    except OSError:
+        return {real}
+    # Some network and cloud disks number no files, or number each spelling of a name apart.
+    folded = unicodedata.normalize("NFC", real).casefold(), status.st_size, status.st_mtime_ns
+    return {real, folded, (status.st_dev, status.st_ino)} if status.st_ino else {real, folded}
 
 
 def safe_file_name(name: str) -> str:

@@ -4,6 +4,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import dataclass
 from typing import Any, TypeAlias, TypeVar
 
@@ -67,7 +68,7 @@ def map_on_threads(
     in_flight: deque[Future[Result]] = deque()
     try:
         for item in items:
-            in_flight.append(pool.submit(function, item))
+            in_flight.append(pool.submit(copy_context().run, function, item))
             if len(in_flight) > 3 * threads:
                 yield in_flight.popleft().result()
         while in_flight:

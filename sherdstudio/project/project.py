@@ -9,6 +9,7 @@ from sherdstudio.project.database import FILE_NAME, Database, create_database
 from sherdstudio.project.history import History
 from sherdstudio.project.images import ImageStore
 from sherdstudio.project.library import DesignLibrary
+from sherdstudio.project.own_files import spare_project
 from sherdstudio.project.results import Results
 from sherdstudio.project.sherds import Sherds
 from sherdstudio.reading import fold, unique_name
@@ -54,6 +55,14 @@ class Project:
         """For long work, which should fail before it starts."""
         if reason := self.database.why_read_only:
             raise StorageError(f"{self.folder}: the project cannot be changed: {reason}.")
+
+    def sherd_name(self, sherd_id: int) -> str:
+        """For a message, so it does not depend on the rest of the sherd being readable."""
+        return str(self.database.rows("SELECT name FROM sherds WHERE id = ?", sherd_id)[0][0])
+
+    def spare(self, target: Path) -> None:
+        """Refuse an export over the project's own files, or over an original that it was made from."""
+        spare_project(self.database, target)
 
     def save_copy(self, folder: Path) -> None:
         """The database goes last, so that a copy that fails is never taken for a project."""
