@@ -8,6 +8,8 @@ from pathlib import Path
 from sherdstudio.curves import Curves
 from sherdstudio.errors import InputError, naming
 from sherdstudio.extraction import Ink, drawing_curves
+from sherdstudio.faults import blaming
+from sherdstudio.files import protect
 from sherdstudio.matching import cache
 from sherdstudio.matching.types import Design
 from sherdstudio.reading import (
@@ -72,6 +74,7 @@ class Library:
     designs: tuple[Design, ...]
     problems: tuple[str, ...]
     notes: tuple[str, ...]
+    guessed_encoding: str | None = None
 
 
 def is_design_folder(path: Path) -> bool:
@@ -81,22 +84,44 @@ def is_design_folder(path: Path) -> bool:
         return False
 
 
-def list_designs(folder: Path) -> tuple[list[DesignFile], list[str], list[str]]:
+@dataclass(frozen=True)
+class DesignListing:
+    """Every drawing in a folder, with or without a size, and the table that was read, if any."""
+
+    files: list[DesignFile]
+    problems: list[str]
+    notes: list[str]
+    table: Path | None
+    guessed_encoding: str | None
+
+
+def list_designs(
+    folder: Path, encoding: str | None = None
+) -> tuple[list[DesignFile], list[str], list[str]]:
     """Every drawing in the folder, with or without a size; then the problems, and the notes."""
+    listing = read_design_folder(folder, encoding)
+    return listing.files, listing.problems, listing.notes
+
+
+def read_design_folder(folder: Path, encoding: str | None = None) -> DesignListing:
+    """`encoding` is the table's, as for `read_table`."""
     pictures = list_files(folder, INPUT_SUFFIXES - SCAN_SUFFIXES)
     tables = _tables(folder)
+    protect(*pictures, *tables)
+    chosen = guess = None
     listed: dict[Path, DesignFile] = {}
     disputed: set[Path] = set()
     problems, notes = [], []
     if tables:
         chosen = min(tables, key=lambda path: TABLE_SUFFIXES.index(path.suffix.lower()))
-        table = read_table(chosen, _COLUMNS, [["file"]])
-        problems, notes = list(table.problems), list(table.notes)
+        table = read_table(chosen, _COLUMNS, [["file"]], encoding)
+        problems, notes, guess = list(table.problems), list(table.notes), table.guessed_encoding
         notes += [f"{path}: not read; {chosen.name} was." for path in tables if path != chosen]
         index = FileIndex(pictures)
         for row in table.rows:
             try:
-                entry = _entry(index.find(row.get("file"), folder), row)
+                protect(path := index.find(row.get("file"), folder))
+                entry = _entry(path, row)
                 if entry.path in listed:
                     if listed[entry.path] != entry:
                         disputed.add(entry.path)
@@ -113,12 +138,13 @@ def list_designs(folder: Path) -> tuple[list[DesignFile], list[str], list[str]]:
         if (name := unique_name(entry.name, taken)) != entry.name:
             problems.append(f"{entry.path}: the name '{entry.name}' is taken, so it is '{name}'.")
             entries[position] = replace(entry, name=name)
-    return entries, problems, notes
+    return DesignListing(entries, problems, notes, chosen, guess)
 
 
-def load_designs(folder: Path) -> Work[Library]:
+def load_designs(folder: Path, encoding: str | None = None) -> Work[Library]:
     """Read and thin a folder's designs. Raises InputError if none can be used."""
-    entries, problems, notes = list_designs(folder)
+    listing = read_design_folder(folder, encoding)
+    entries, problems = listing.files, listing.problems
     if not any(entry.has_size for entry in entries):
         cause = (
             problems[0] if problems else "List each file's px_per_mm or width_mm in designs.csv."
@@ -127,7 +153,8 @@ def load_designs(folder: Path) -> Work[Library]:
 
     def load(entry: DesignFile) -> Design | str:
         try:
-            return Design(entry.name, design_curves(entry))
+            with blaming(entry.path):
+                return Design(entry.name, design_curves(entry))
         except InputError as error:
             return str(error)
 
@@ -140,7 +167,7 @@ def load_designs(folder: Path) -> Work[Library]:
         yield Progress("Reading designs", done, len(entries))
     if not designs:
         raise InputError(f"{folder}: no design can be used. {problems[0]}")
-    return Library(tuple(designs), tuple(problems), tuple(notes))
+    return Library(tuple(designs), tuple(problems), tuple(listing.notes), listing.guessed_encoding)
 
 
 def design_curves(entry: DesignFile) -> Curves:

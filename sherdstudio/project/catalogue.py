@@ -4,6 +4,7 @@ from collections import defaultdict
 from pathlib import Path, PureWindowsPath
 
 from sherdstudio.project.history import Step
+from sherdstudio.project.own_files import remember_table
 from sherdstudio.project.project import Project
 from sherdstudio.project.records import CATALOGUE_FIELDS, Outcome
 from sherdstudio.reading import Row, fold, read_table
@@ -24,10 +25,14 @@ _COLUMNS = {
 }
 
 
-def import_catalogue(project: Project, path: Path) -> Outcome:
+def import_catalogue(project: Project, path: Path, encoding: str | None = None) -> Outcome:
     """A row names a sherd, or a file and so every sherd in it. An empty cell changes nothing."""
-    table = read_table(path, _COLUMNS, [["sherd", "file"], CATALOGUE_FIELDS])
-    outcome = Outcome(problems=list(table.problems), notes=list(table.notes))
+    table = read_table(path, _COLUMNS, [["sherd", "file"], CATALOGUE_FIELDS], encoding)
+    outcome = Outcome(
+        problems=list(table.problems),
+        notes=list(table.notes),
+        guessed_encoding=table.guessed_encoding,
+    )
     by_name: dict[str, list[int]] = {}
     by_file: defaultdict[str, list[int]] = defaultdict(list)
     origins = {}
@@ -55,5 +60,6 @@ def import_catalogue(project: Project, path: Path) -> Outcome:
                 project.history.update("sherds", sherd_id, **fields)
 
     project.history.record(Step("Import catalogue"), action)
+    remember_table(project.database, path)
     outcome.ids = list(chosen)
     return outcome

@@ -7,27 +7,35 @@ from pathlib import Path
 from typing import Any
 
 from sherdstudio.errors import InputError, naming
-from sherdstudio.matching import DesignFile, list_designs
+from sherdstudio.faults import blaming
+from sherdstudio.matching import DesignFile
+from sherdstudio.matching.designs import read_design_folder
 from sherdstudio.project.library import drawn_columns
+from sherdstudio.project.own_files import remember_table
 from sherdstudio.project.project import Project
 from sherdstudio.project.records import Outcome, to_json
 from sherdstudio.reading import fold, read_picture, unique_name
 from sherdstudio.work import Progress, Work, map_on_threads
 
 
-def add_design_folder(project: Project, folder: Path, *, instead: bool = False) -> Work[Outcome]:
+def add_design_folder(
+    project: Project, folder: Path, *, instead: bool = False, encoding: str | None = None
+) -> Work[Outcome]:
     """A drawing that the table gives no size is added too, and flagged."""
     try:
-        files, problems, notes = list_designs(folder)
+        listing = read_design_folder(folder, encoding)
     except InputError as error:
         return Outcome(problems=[str(error)])
-    outcome = yield from add_designs(project, files, instead=instead)
-    problems += [
+    outcome = yield from add_designs(project, listing.files, instead=instead)
+    if listing.table:
+        remember_table(project.database, listing.table)
+    unsized = [
         f"{folder / design.source_name}: it has no size, so it will not be matched."
         for design in project.designs.records()
         if design.px_per_mm is None and design.id in outcome.ids
     ]
-    return Outcome(outcome.ids, problems + outcome.problems, notes + outcome.notes)
+    problems, notes = listing.problems + unsized + outcome.problems, listing.notes + outcome.notes
+    return Outcome(outcome.ids, problems, notes, guessed_encoding=listing.guessed_encoding)
 
 
 def add_designs(
@@ -42,14 +50,18 @@ def add_designs(
     known = {(record.image, record.source_name): record for record in before}
     taken = set() if instead else {fold(record.name) for record in before}
 
+    def columns_of(entry: DesignFile) -> dict[str, Any]:
+        picture, image = read_picture(entry.path), project.images.add_file(entry.path)
+        if (old := known.get((image, entry.path.name))) and entry.ink == "auto":
+            entry = replace(entry, ink=old.ink)  # the user may have swapped it
+        with naming(entry.path):
+            px_per_mm = entry.scale(picture.shape[1]) if entry.has_size else None
+            return {"image": image, **drawn_columns(picture, px_per_mm, entry.ink)}
+
     def read(entry: DesignFile) -> dict[str, Any] | str:
         try:
-            picture, image = read_picture(entry.path), project.images.add_file(entry.path)
-            if (old := known.get((image, entry.path.name))) and entry.ink == "auto":
-                entry = replace(entry, ink=old.ink)  # the user may have swapped it
-            with naming(entry.path):
-                px_per_mm = entry.scale(picture.shape[1]) if entry.has_size else None
-                return {"image": image, **drawn_columns(picture, px_per_mm, entry.ink)}
+            with blaming(entry.path):
+                return columns_of(entry)
         except InputError as error:
             return str(error)
 

@@ -105,12 +105,16 @@ class Result:
 
 @dataclass
 class Outcome:
-    """What long work on many items came to. A failed item is a line in `problems`."""
+    """What long work on many items came to. A failed item is a line in `problems`.
+
+    guessed_encoding: the code page that a table was read in, if it had to be guessed.
+    """
 
     ids: list[int] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     need_units: dict[Path, str] = field(default_factory=dict)
+    guessed_encoding: str | None = None
 
 
 def points_to_bytes(points: Array) -> bytes:

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from sherdstudio.errors import InputError
+from sherdstudio.files import protect
 from sherdstudio.reading.paths import reading
 from sherdstudio.reading.text import decode_text
 
@@ -36,34 +37,43 @@ class Row:
 
 @dataclass(frozen=True)
 class Table:
-    """`problems` names the lines that were left out; `notes` says what had to be guessed."""
+    """`problems` names the lines that were left out; `notes` says what had to be guessed.
+
+    guessed_encoding: the code page, if the file does not tell it and none was given.
+    """
 
     rows: tuple[Row, ...]
     problems: tuple[str, ...]
     notes: tuple[str, ...]
+    guessed_encoding: str | None = None
 
 
 def read_table(
-    path: Path, columns: Mapping[str, Sequence[str]], required: Sequence[Sequence[str]]
+    path: Path,
+    columns: Mapping[str, Sequence[str]],
+    required: Sequence[Sequence[str]],
+    encoding: str | None = None,
 ) -> Table:
     """Read the rows under the first line that is a header.
 
     columns: each column's name, and the other headings that it may have.
     required: groups of column names; a header has one of each group.
+    encoding: the code page of a text file that is not Unicode. None guesses it.
     """
+    protect(path)
     names = {_plain(heading): name for name in columns for heading in (name, *columns[name])}
     with reading(path, "a table"):
-        for lines, notes in _readings(path):
+        for lines, guess in _readings(path, encoding):
             for index, (_, cells) in enumerate(lines[:_HEADER_WITHIN_LINES]):
                 found = [names.get(_plain(cell)) for cell in cells]
                 if all(set(group) & set(found) for group in required):
-                    return _table(path, cells, found, lines[index + 1 :], notes)
+                    return _table(path, cells, found, lines[index + 1 :], guess)
     wanted = " and ".join(" or ".join(f"'{name}'" for name in group) for group in required)
     raise InputError(f"{path}: no header row with the columns {wanted}.")
 
 
 def _table(
-    path: Path, headings: list[str], found: list[str | None], lines: _Lines, notes: tuple[str, ...]
+    path: Path, headings: list[str], found: list[str | None], lines: _Lines, guess: str | None
 ) -> Table:
     known = [name for name in found if name]
     for name in known:
@@ -83,7 +93,8 @@ def _table(
         asked = {name: cell for name, _, cell in triples if name}
         others = {heading: cell for name, heading, cell in triples if cell and not name}
         rows.append(Row(place, asked, others))
-    return Table(tuple(rows), tuple(problems), notes)
+    note = f"{path}: not UTF-8, so it was read as {guess}. If names look wrong, save it as 'CSV UTF-8'."
+    return Table(tuple(rows), tuple(problems), (note,) if guess else (), guess)
 
 
 def _plain(heading: str) -> str:
@@ -92,25 +103,19 @@ def _plain(heading: str) -> str:
     return re.sub(r"[\W_]", "", heading)
 
 
-def _readings(path: Path) -> Iterator[tuple[_Lines, tuple[str, ...]]]:
+def _readings(path: Path, encoding: str | None) -> Iterator[tuple[_Lines, str | None]]:
     """Each way of seeing the file as lines of cells: each sheet, or each delimiter."""
     content = path.read_bytes()
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: an old Excel file. Save it as .xlsx or CSV.")
     if content.startswith(b"PK\x03\x04"):
-        yield from ((lines, ()) for lines in _sheets(content))
+        yield from ((lines, None) for lines in _sheets(content))
         return
-    text, guess = decode_text(content)
-    notes: tuple[str, ...] = ()
-    if guess:
-        notes = (
-            f"{path}: not UTF-8, so it was read as {guess}. If names look wrong, save it as "
-            "'CSV UTF-8'.",
-        )
+    text, guess = decode_text(content, encoding)
     text = text.rstrip("\x1a\0")
     for delimiter in sorted(_DELIMITERS, key=lambda each: -text[:2000].count(each)):
         try:
-            yield _split(text, delimiter), notes
+            yield _split(text, delimiter), guess
         except csv.Error:
             continue
 

@@ -2,6 +2,8 @@
 
 import codecs
 
+from sherdstudio.errors import InputError
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -36,14 +38,30 @@ def marked_encoding(head: bytes) -> str | None:
     return None
 
 
-def decode_text(content: bytes) -> tuple[str, str | None]:
-    """The text, and the code page if one had to be guessed."""
+def check_encoding(name: str) -> str:
+    """Python's name for a code page that the user named."""
+    try:
+        b"a".decode(name, errors="replace")  # only a text encoding can
+        return codecs.lookup(name).name
+    except (LookupError, ValueError) as error:
+        raise InputError(
+            f"'{name}' is no encoding. Some are utf-8, {', '.join(_CODE_PAGES)}."
+        ) from error
+
+
+def decode_text(content: bytes, encoding: str | None = None) -> tuple[str, str | None]:
+    """The text, and the code page if one had to be guessed.
+
+    encoding: for a file that is not Unicode. One that plainly is, is read as such.
+    """
     marked = marked_encoding(content)
     if marked:
         return content.decode(marked).lstrip("\ufeff"), None
     try:
         return content.decode("utf-8"), None
     except UnicodeDecodeError:
+        if encoding:
+            return content.decode(check_encoding(encoding)), None
         import charset_normalizer
 
     readings = {}
