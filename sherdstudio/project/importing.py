@@ -13,11 +13,10 @@ from sherdstudio.extraction import (
     SherdView,
     Source,
     display_pixels,
-    extract_curves,
-    open_sherds,
-    sherd_names,
 )
 from sherdstudio.extraction import pixels as px
+from sherdstudio.faults import blaming
+from sherdstudio.project.batch import name_sherds, open_source, try_extraction
 from sherdstudio.project.history import Step
 from sherdstudio.project.project import Project
 from sherdstudio.project.records import Outcome, points_to_bytes, short_hash, to_json
@@ -48,7 +47,8 @@ def add_sherds(
                 "Opening files", done, len(sources), outcome.ids[-1] if outcome.ids else None
             )
             try:
-                outcome.ids += adding.add(source, note)
+                with blaming(source.path):
+                    outcome.ids += adding.add(source, note)
             except InputError as error:
                 outcome.problems.append(str(error))
                 if isinstance(error, UnitsError):
@@ -72,7 +72,7 @@ class _Import:
 
     def add(self, source: Source, note: str) -> list[int]:
         project = self._project
-        views = open_sherds(source.path, self._options, source.other_lamps)
+        views = open_source(source, self._options)
         stored = [project.images.add_file(path) for path in (source.path, *source.other_lamps)]
         images = [[self._store_heights(view)] if view.computed else stored for view in views]
         # What is computed from a file depends on its scale and units, and cannot take others.
@@ -84,7 +84,7 @@ class _Import:
             self._update(known, source, views[0])
             return known
 
-        names = sherd_names(source.path.stem, len(views), self._taken)
+        names = [sherd.name for sherd in name_sherds(source, views, self._taken)]
         shown = {view.pictures[0]: view for view in views}
         pixels = {picture: display_pixels(view) for picture, view in shown.items()}
         sherds = []
@@ -137,10 +137,6 @@ class _Import:
         self.outcome.notes += [f"{name}: {note}" for note in view.notes]
         if view.px_per_mm is None:
             return None
-        try:
-            extraction = extract_curves(view, self._settings)
-        except InputError as error:
-            self.outcome.problems.append(f"{name}: {error}")
-            return None
-        self.outcome.notes += [f"{name}: {note}" for note in extraction.notes]
+        if extraction := try_extraction(view, self._settings, name, self.outcome.problems):
+            self.outcome.notes += [f"{name}: {note}" for note in extraction.notes]
         return extraction
