@@ -8,10 +8,13 @@ from pathlib import Path
 from sherdstudio.curves import Curves
 from sherdstudio.errors import InputError, naming
 from sherdstudio.export import write_table
-from sherdstudio.extraction import ExtractionSettings, InputOptions, extract_curves, open_sherds
+from sherdstudio.extraction import ExtractionSettings, InputOptions, Source, extract_curves
 from sherdstudio.extraction import pixels as px
+from sherdstudio.faults import blaming, going_on
+from sherdstudio.files import protect
 from sherdstudio.matching import Design, Matcher, MatchSettings, row_px_per_mm
 from sherdstudio.project import Project
+from sherdstudio.project.batch import open_source
 from sherdstudio.reading import FileIndex, fold, list_files, read_table
 from sherdstudio.work import Progress, Work, reporting
 
@@ -43,8 +46,11 @@ class Trial:
 
 @dataclass(frozen=True)
 class Evaluation:
+    """`problems` names the sherds that are misses because of an unexpected error."""
+
     trials: tuple[Trial, ...]
     design_count: int
+    problems: tuple[str, ...] = ()
 
     @property
     def methods(self) -> list[str]:
@@ -86,60 +92,72 @@ class Evaluation:
         """`ranks.csv`, `cmc.csv` and `cmc.png`."""
         from sherdstudio.evaluation.plots import plot_cmc
 
-        write_table(folder / "ranks.csv", list(Trial.__annotations__), map(vars, self.trials))
+        ranks_csv, cmc_csv, cmc_png = written_files(folder)
+        write_table(ranks_csv, list(Trial.__annotations__), map(vars, self.trials))
         curves = {method: self.cmc(method) for method in self.methods}
         rows = (
             {"rank": rank + 1, **{method: shares[rank] for method, shares in curves.items()}}
             for rank in range(self.design_count)
         )
-        write_table(folder / "cmc.csv", ["rank", *curves], rows)
-        plot_cmc(curves, len(self.trials) // len(curves), folder / "cmc.png")
+        write_table(cmc_csv, ["rank", *curves], rows)
+        plot_cmc(curves, len(self.trials) // len(curves), cmc_png)
+
+
+def written_files(folder: Path) -> list[Path]:
+    """What `Evaluation.write` writes."""
+    return [folder / name for name in ("ranks.csv", "cmc.csv", "cmc.png")]
 
 
 def cases_from_table(
-    path: Path, designs: Sequence[Design], options: InputOptions, settings: ExtractionSettings
+    path: Path,
+    designs: Sequence[Design],
+    options: InputOptions,
+    settings: ExtractionSettings,
+    encoding: str | None = None,
+    notes: list[str] | None = None,
 ) -> Work[tuple[list[Case], list[str]]]:
     """The cases, and the problems. Only a row's file and scale reach extraction.
 
     A scale in `options` holds over the table's. Of several sherds in a file, the largest is meant.
+    notes: gains what had to be guessed about the table.
     """
-    table = read_table(path, _TRUTH_COLUMNS, [["file"], ["design"]])
+    table = read_table(path, _TRUTH_COLUMNS, [["file"], ["design"]], encoding)
+    if notes is not None:
+        notes += table.notes
     index, names = FileIndex(list_files(path.parent)), {fold(d.name): d.name for d in designs}
     cases: dict[Path, Case] = {}
     problems = [*table.problems]
     for done, row in enumerate(table.rows):
         yield Progress("Extracting curves", done, len(table.rows))
-        try:
+        with going_on(row.place, problems):
             with naming(row.place):
                 file, named = index.find(row.get("file"), path.parent), fold(row.get("design"))
+                protect(file)
                 if (design := names.get(named) or names.get(Path(named).stem)) is None:
                     raise InputError(f"there is no design '{row.get('design')}' in the library.")
                 if file in cases:
                     raise InputError(f"{file.name} is listed twice.")
                 scaled = replace(options, px_per_mm=options.px_per_mm or row_px_per_mm(row))
             cases[file] = Case(file.stem, design, None)
-            views = open_sherds(file, scaled)
-            with naming(file):
+            views = open_source(Source(file), scaled)
+            with blaming(file), naming(file):
                 view = max(views, key=lambda each: px.polygon_area(each.outline))
                 cases[file] = Case(file.stem, design, extract_curves(view, settings).curves)
-        except InputError as error:
-            problems.append(str(error))
     if not cases:
         raise InputError(problems[0] if problems else f"{path}: it lists no sherds.")
     return list(cases.values()), problems
 
 
-def cases_from_project(project: Project) -> Work[list[Case]]:
-    """The confirmed sherds, with their hand edits."""
+def cases_from_project(project: Project, problems: list[str] | None = None) -> Work[list[Case]]:
+    """The confirmed sherds, with their hand edits. `problems` gains those that give no curves."""
     confirmed = project.results.require_confirmed()
     cases = []
     for done, (sherd_id, design) in enumerate(confirmed.items()):
         yield Progress("Reading curves", done, len(confirmed))
-        try:
+        name, curves = project.sherd_name(sherd_id), None
+        with going_on(name, [] if problems is None else problems), naming(name):
             curves = project.sherds.edited_curves(sherd_id)[0].curves()
-        except InputError:
-            curves = None
-        cases.append(Case(project.sherds.get(sherd_id).name, design, curves))
+        cases.append(Case(name, design, curves))
     return cases
 
 
@@ -147,6 +165,7 @@ def evaluate(
     cases: Sequence[Case], designs: Sequence[Design], methods: Sequence[MatchSettings]
 ) -> Work[Evaluation]:
     trials: list[Trial] = []
+    problems: list[str] = []
     for settings in methods:
         matcher = Matcher(designs, settings)
         yield from matcher.prepare()
@@ -154,8 +173,11 @@ def evaluate(
             progress = Progress(
                 f"Evaluating {settings.method}", len(trials), len(cases) * len(methods)
             )
-            trials.append((yield from reporting(_try(matcher, case), progress)))
-    return Evaluation(tuple(trials), len(designs))
+            trial = Trial(settings.method, case.sherd, case.design)
+            with going_on(case.sherd, problems):
+                trial = yield from reporting(_try(matcher, case), progress)
+            trials.append(trial)
+    return Evaluation(tuple(trials), len(designs), tuple(dict.fromkeys(problems)))
 
 
 def _try(matcher: Matcher, case: Case) -> Work[Trial]:

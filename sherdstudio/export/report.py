@@ -16,7 +16,8 @@ from sherdstudio.export.results import check_something_to_export
 from sherdstudio.export.wording import describe_match
 from sherdstudio.extraction import display_pixels
 from sherdstudio.extraction import pixels as px
-from sherdstudio.files import spare, whole_file
+from sherdstudio.faults import FaultError, blaming, gathering, going_on
+from sherdstudio.files import whole_file
 from sherdstudio.folders import resource
 from sherdstudio.project import Project, Result
 from sherdstudio.reading import encode_picture
@@ -27,9 +28,12 @@ _ROWS, _RUNNERS_UP = 8, 3
 _LARGE_PX, _SMALL_PX = 760, 300
 
 
-def export_report(project: Project, sherd_ids: Sequence[int], path: Path) -> Work[None]:
+def export_report(
+    project: Project, sherd_ids: Sequence[int], path: Path, problems: list[str] | None = None
+) -> Work[None]:
+    """`problems` is as for `export_csv`."""
     check_something_to_export(project, sherd_ids)
-    spare(path, project.database.path)
+    project.spare(path)
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
     )
@@ -39,19 +43,24 @@ def export_report(project: Project, sherd_ids: Sequence[int], path: Path) -> Wor
         LABELS[role]: "#{:02x}{:02x}{:02x}".format(*colour) for role, colour in COLOURS.items()
     }
     design_ids = {design.name: design.id for design in project.designs.records()}
-    with whole_file(path) as stream:
+    with gathering(problems) as failed, whole_file(path) as stream:
         stream.write(parts.opening(project.folder.name).encode(errors="replace"))
         for done, sherd_id in enumerate(sherd_ids):
             yield Progress("Writing the report", done, len(sherd_ids))
-            result = project.results.result(sherd_id)
-            pictures, problem = {}, ""
-            try:
-                pictures = _pictures(project, sherd_id, result, design_ids)
-            except InputError as error:
-                problem = f"No pictures: {error}"
-            page = parts.page(
-                result, result.ranking.matches[:_ROWS], pictures, problem, legend, __version__
-            )
+            name, page = project.sherd_name(sherd_id), ""
+            with going_on(name, failed):
+                result = project.results.result(sherd_id)
+                pictures, problem = {}, ""
+                try:
+                    with blaming(name):
+                        pictures = _pictures(project, sherd_id, result, design_ids)
+                except FaultError as error:
+                    problem = "No pictures: something went wrong in drawing them."
+                    failed.append(str(error))
+                except InputError as error:
+                    problem = f"No pictures: {error}"
+                rows = result.ranking.matches[:_ROWS]
+                page = parts.page(result, rows, pictures, problem, legend, __version__)
             stream.write(page.encode(errors="replace"))
         stream.write(parts.closing().encode())
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from sherdstudio.errors import InputError
 from sherdstudio.export.tables import Cells, table_writer
-from sherdstudio.files import spare
+from sherdstudio.faults import gathering, going_on
 from sherdstudio.matching import Match
 from sherdstudio.project import CATALOGUE_FIELDS, Project, Result, Verdict
 from sherdstudio.work import Progress, Work
@@ -75,21 +75,37 @@ def result_rows(result: Result, top: int | None = None) -> Iterator[Cells]:
 
 
 def export_csv(
-    project: Project, sherd_ids: Sequence[int], path: Path, top: int | None = None
+    project: Project,
+    sherd_ids: Sequence[int],
+    path: Path,
+    top: int | None = None,
+    problems: list[str] | None = None,
 ) -> Work[None]:
-    """A sherd that has not been matched gets one row, with no rank."""
+    """A sherd that has not been matched gets one row, with no rank.
+
+    problems: gains a line for each sherd that fails. Without it, they are raised once the rest are written.
+    """
     check_something_to_export(project, sherd_ids)
-    spare(path, project.database.path)
-    with table_writer(path, COLUMNS) as append:
+    project.spare(path)
+    with gathering(problems) as failed, table_writer(path, COLUMNS) as append:
         for done, sherd_id in enumerate(sherd_ids):
             yield Progress("Writing the CSV", done, len(sherd_ids))
-            append(result_rows(project.results.result(sherd_id), top))
+            rows = []
+            with going_on(project.sherd_name(sherd_id), failed):
+                rows = list(result_rows(project.results.result(sherd_id), top))
+            append(rows)
 
 
 def check_something_to_export(project: Project, sherd_ids: Sequence[int]) -> None:
-    results = map(project.results.result, sherd_ids)
-    if not any(result.ranking.matches or result.verdicts for result in results):
-        raise InputError("there are no matches to export yet. Match a sherd first.")
+    problems: list[str] = []
+    for sherd_id in sherd_ids:
+        with going_on(project.sherd_name(sherd_id), problems):
+            result = project.results.result(sherd_id)
+            if result.ranking.matches or result.verdicts:
+                return
+    raise InputError(
+        " ".join(problems) or "there are no matches to export yet. Match a sherd first."
+    )
 
 
 def _match_cells(match: Match) -> Cells:

@@ -4,12 +4,13 @@ import itertools
 import threading
 import time
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from typing import Any, TypeVar
 
 from sherdstudio.curves import Curves
 from sherdstudio.errors import InputError, SherdStudioError
+from sherdstudio.faults import explain_fault
 from sherdstudio.matching.matcher import Matcher
 from sherdstudio.matching.types import Design, Ranking
 from sherdstudio.version import __version__
@@ -43,9 +44,15 @@ class _Library(distributed.WorkerPlugin):
 
 
 def rank_on_cluster(
-    address: str, matcher: Matcher, sherds: Iterable[tuple[Tag, Curves]]
+    address: str,
+    matcher: Matcher,
+    sherds: Iterable[tuple[Tag, Curves]],
+    name_of: Callable[[Tag], str] = str,
 ) -> Iterator[tuple[Tag, Ranking | str]]:
-    """Each sherd's tag with its ranking, or why it has none, in the order that they are done."""
+    """Each sherd's tag with its ranking, or why it has none, in the order that they are done.
+
+    name_of: what the log calls a sherd whose worker met an unexpected error.
+    """
     try:
         client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -53,7 +60,7 @@ def rank_on_cluster(
     name = f"sherdstudio-{uuid.uuid4().hex}"
     try:
         client.register_plugin(_Library(matcher), name=name)
-        yield from _keep_busy(client, name, iter(sherds))
+        yield from _keep_busy(client, name, iter(sherds), name_of)
     except ModuleNotFoundError as error:
         raise SherdStudioError(
             f"{address}: install SherdStudio on the scheduler and workers."
@@ -70,7 +77,7 @@ def rank_on_cluster(
 
 
 def _keep_busy(
-    client: Any, name: str, sherds: Iterator[tuple[Tag, Curves]]
+    client: Any, name: str, sherds: Iterator[tuple[Tag, Curves]], name_of: Callable[[Tag], str]
 ) -> Iterator[tuple[Tag, Ranking | str]]:
     in_flight: dict[Any, Tag] = {}
     worker_seen_at = time.monotonic()
@@ -91,10 +98,15 @@ def _keep_busy(
         for future in [future for future in in_flight if future.done()]:
             try:
                 result = future.result(timeout=_CONNECT_S)
-            except TimeoutError:
-                continue  # its worker died with the result, and it is being done again
             except distributed.KilledWorker:
                 result = "several workers died while matching it."
+            except Exception as error:
+                if future.status == "error":  # the task's own, and not the connection's
+                    result = explain_fault(error, name_of(in_flight[future]))
+                elif isinstance(error, TimeoutError):
+                    continue  # its worker died with the result, and it is being done again
+                else:
+                    raise
             yield in_flight.pop(future), result
 
 

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from sherdstudio.curves import Curves
-from sherdstudio.errors import InputError, naming
+from sherdstudio.errors import naming
+from sherdstudio.faults import going_on
 from sherdstudio.matching import Matcher, Ranking
 from sherdstudio.project.project import Project
 from sherdstudio.project.records import Outcome
@@ -42,11 +43,9 @@ class Runner:
             yield from self.matcher.prepare()
         for done, sherd_id in enumerate(sherd_ids):
             progress = Progress("Matching sherds", done, len(sherd_ids))
-            try:
+            with going_on(self._project.sherd_name(sherd_id), outcome.problems):
                 yield from reporting(self.match(sherd_id), progress)
                 outcome.ids.append(sherd_id)
-            except InputError as error:
-                outcome.problems.append(str(error))
             yield replace(progress, done=done + 1, partial=sherd_id)
         return outcome
 
@@ -55,21 +54,22 @@ class Runner:
         from sherdstudio.matching.cluster import rank_on_cluster
 
         outcome, sherd_ids = self._start(None)
+        name_of = self._project.sherd_name
 
         def jobs() -> Iterator[tuple[tuple[int, str], Curves]]:
             for sherd_id in sherd_ids:
-                try:
+                with going_on(name := name_of(sherd_id), outcome.problems), naming(name):
                     edited, key = self._project.sherds.edited_curves(sherd_id)
                     yield (sherd_id, key), edited.curves()
-                except InputError as error:
-                    outcome.problems.append(f"{self._project.sherds.get(sherd_id).name}: {error}")
 
-        for (sherd_id, key), ranking in rank_on_cluster(address, self.matcher, jobs()):
+        ranked = rank_on_cluster(address, self.matcher, jobs(), lambda tag: name_of(tag[0]))
+        for (sherd_id, key), ranking in ranked:
             if isinstance(ranking, Ranking):
-                self._store(sherd_id, key, ranking)
-                outcome.ids.append(sherd_id)
+                with going_on(name_of(sherd_id), outcome.problems):
+                    self._store(sherd_id, key, ranking)
+                    outcome.ids.append(sherd_id)
             else:
-                outcome.problems.append(f"{self._project.sherds.get(sherd_id).name}: {ranking}")
+                outcome.problems.append(f"{name_of(sherd_id)}: {ranking}")
             yield Progress("Matching sherds", len(outcome.ids), len(sherd_ids), sherd_id)
         return outcome
 

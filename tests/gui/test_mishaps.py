@@ -6,7 +6,8 @@ import pytest
 from sherdstudio.gui import faults
 from sherdstudio.matching import Matcher
 from sherdstudio.project import Project
-from tests.support import PHOTO, fill_the_disk, png_header
+from sherdstudio.reading import read_picture
+from tests.support import PHOTO, fill_the_disk, png_header, save
 
 
 @pytest.mark.parametrize(
@@ -113,3 +114,23 @@ def test_user_starts_cancels_and_switches_and_no_result_lands_on_the_wrong_sherd
         assert at_work.ranked()[:1] in ([], [truth[at_work.current.id]])
     at_work.press("Ctrl+M")
     assert {each.id: each.design for each in at_work.project.results.summaries()} == truth
+
+
+def test_user_cannot_export_over_an_original(user, tmp_path):
+    original = save(tmp_path / "IMG_1.png", read_picture(PHOTO).pixels)
+    before = original.read_bytes()
+    user.drop(original)
+    user.window.session.change(lambda: user.project.sherds.set_scale([1], 11))
+    user.until(lambda: user.current.edited)
+    user.choose("export_curves", original)
+    assert "would overwrite" in user.messages()[0]
+    assert original.read_bytes() == before
+
+
+def test_user_matches_all_though_one_sherd_meets_a_bug(at_work, monkeypatch):
+    real, calls = Matcher.rank, iter(range(9))
+    monkeypatch.setattr(Matcher, "rank", lambda *given: real(*given) if next(calls) else 1 / 0)
+    at_work.press("Ctrl+M")
+    assert at_work.messages()[0].startswith(f"{PHOTO.stem}: something went wrong")
+    assert "ZeroDivisionError" in faults.log_path().read_text("utf-8")
+    assert [each.design for each in at_work.project.results.summaries()] == ["", "S07"]

@@ -8,10 +8,12 @@ from contextlib import ExitStack, contextmanager
 import distributed
 import pytest
 
+from sherdstudio import faults
+from sherdstudio.curves import Curves
 from sherdstudio.extraction import InputOptions, Source
 from sherdstudio.project import Project, Runner, add_sherds
 from sherdstudio.work import finish
-from tests.support import DESIGN_NAMES, save, sherd
+from tests.support import DESIGN_NAMES, PHOTO, save, sherd
 
 SHERDS = 14
 
@@ -84,6 +86,16 @@ def test_an_interrupted_run_resumes_and_equals_a_local_one(cluster, box, tmp_pat
     assert (done.exit_code, done.stdout) == (0, f"Matched {SHERDS - 3} sherds.\n")
     with Project(tmp_path / "project") as project:
         assert results(project) == box[1]
+
+
+def test_a_fault_on_a_worker_is_named_and_logged_here(cluster, project, tmp_path, monkeypatch):
+    monkeypatch.setattr(faults, "log_folder", lambda: tmp_path)
+    spoiled, real = project.sherds.edited_curves(1)[0].curves().to_bytes(), Curves.to_bytes
+    monkeypatch.setattr(Curves, "to_bytes", lambda c: b"?" if real(c) == spoiled else real(c))
+    outcome = finish(Runner(project).match_all_on_cluster(cluster[0]))
+    assert (outcome.ids, len(outcome.problems)) == ([2], 1)
+    assert outcome.problems[0].startswith(f"{PHOTO.stem}: something went wrong")
+    assert PHOTO.stem in faults.log_path().read_text("utf-8")
 
 
 def test_a_worker_killed_mid_run_loses_nothing(cluster, box, tmp_path):

@@ -43,7 +43,7 @@ class Exporting:
             "Export CSV",
             name,
             {".csv": "CSV table"},
-            lambda path: export_csv(project, sherd_ids, path),
+            lambda path, problems: export_csv(project, sherd_ids, path, problems=problems),
         )
 
     def _curves(self) -> None:
@@ -52,7 +52,10 @@ class Exporting:
             raise InputError("There are no curves to export yet.")
         kinds = {".png": "PNG picture", ".svg": "SVG drawing"}
         self._write(
-            "Export curves", f"{name} curves", kinds, lambda path: export_curves(curves, name, path)
+            "Export curves",
+            f"{name} curves",
+            kinds,
+            lambda path, _: export_curves(curves, name, path),
         )
 
     def _figure(self) -> None:
@@ -61,7 +64,7 @@ class Exporting:
             raise InputError("The match is out of date. Press Match first.")
         make, photo = self._choice.require_maker(), self._current.photo()
 
-        def write(path: Path) -> None:
+        def write(path: Path, _: list[str]) -> None:
             from sherdstudio.export.figure import export_figure  # slow to load, so on the worker
 
             export_figure(make(match), photo, name, path)
@@ -74,20 +77,32 @@ class Exporting:
         self._current.leave()
         check_something_to_export(project, sherd_ids := project.sherds.ids())
 
-        def write(path: Path) -> Work[None]:
+        def write(path: Path, problems: list[str]) -> Work[None]:
             from sherdstudio.export.report import export_report
 
-            return export_report(project, sherd_ids, path)
+            return export_report(project, sherd_ids, path, problems)
 
         self._write("Export report", project.folder.name, {".html": "Web page"}, write)
 
     def _write(
-        self, title: str, name: str, kinds: Mapping[str, str], write: Callable[[Path], object]
+        self,
+        title: str,
+        name: str,
+        kinds: Mapping[str, str],
+        write: Callable[[Path, list[str]], object],
     ) -> None:
-        if (path := prompts.choose_target(self._window, title, name, kinds)) is not None:
-            job = Job(
-                lambda: write(path),
-                lambda _: self._session.said.emit(f"Wrote {path}."),
-                "Exporting",
-            )
-            self._session.tasks.start(job, "queue")
+        """`write` takes the path, and a list for the sherds that fail."""
+        if (path := prompts.choose_target(self._window, title, name, kinds)) is None:
+            return
+        project = self._session.project
+        problems: list[str] = []
+
+        def work() -> object:
+            project.spare(path)
+            return write(path, problems)
+
+        def done(_: object) -> None:
+            self._session.said.emit(f"Wrote {path}.")
+            prompts.tell_all(self._window, problems)
+
+        self._session.tasks.start(Job(work, done, "Exporting"), "queue")

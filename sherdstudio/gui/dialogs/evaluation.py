@@ -7,11 +7,16 @@ from pathlib import Path
 from PySide6.QtGui import QFontDatabase, QImage, QPixmap
 from PySide6.QtWidgets import QCheckBox, QLabel, QPlainTextEdit, QPushButton, QWidget
 
-from sherdstudio.evaluation.experiment import Evaluation, cases_from_project, evaluate
+from sherdstudio.evaluation.experiment import (
+    Evaluation,
+    cases_from_project,
+    evaluate,
+    written_files,
+)
 from sherdstudio.gui.dialogs.base import Dialog
 from sherdstudio.gui.dialogs.options import METHOD_TITLES
 from sherdstudio.gui.jobs import Job
-from sherdstudio.gui.prompts import choose_folder
+from sherdstudio.gui.prompts import choose_folder, tell_all
 from sherdstudio.gui.session import Session
 from sherdstudio.gui.widgets import column, plain_label, row
 from sherdstudio.work import Work
@@ -49,10 +54,12 @@ class EvaluationDialog(Dialog):
         methods = [replace(project.results.settings(), method=name) for name in chosen]
 
         def work() -> Work[tuple[Evaluation, QImage]]:
-            cases = yield from cases_from_project(project)
+            problems: list[str] = []
+            cases = yield from cases_from_project(project, problems)
             evaluation = yield from evaluate(
                 cases, list(project.designs.for_matching()[0].values()), methods
             )
+            evaluation = replace(evaluation, problems=(*problems, *evaluation.problems))
             with tempfile.TemporaryDirectory() as folder:
                 evaluation.write(Path(folder))
                 return evaluation, QImage(str(Path(folder, "cmc.png")))
@@ -70,11 +77,17 @@ class EvaluationDialog(Dialog):
         self.plot.setPixmap(QPixmap.fromImage(plot))
         self.text.setPlainText(f"{self._evaluation.summary()}\n\n{self._evaluation.ranks()}")
         self.save.setEnabled(True)
+        tell_all(self, self._evaluation.problems)
 
     def _save(self) -> None:
         if (evaluation := self._evaluation) and (
             folder := choose_folder(self, "Save the evaluation in")
         ):
-            self._session.tasks.start(
-                Job(lambda: evaluation.write(folder), label="Saving"), "queue"
-            )
+            project = self._session.project
+
+            def write() -> None:
+                for path in written_files(folder):
+                    project.spare(path)
+                evaluation.write(folder)
+
+            self._session.tasks.start(Job(write, label="Saving"), "queue")
