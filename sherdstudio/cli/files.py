@@ -1,8 +1,7 @@
 """`match` and `extract`: commands on loose files."""
 
-from collections.abc import Iterator
+import sys
 from contextlib import ExitStack
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,24 +9,17 @@ import click
 
 from sherdstudio.cli import options as shared
 from sherdstudio.cli.terminal import Problems, with_progress
-from sherdstudio.errors import InputError, UnitsError, naming
+from sherdstudio.errors import naming
 from sherdstudio.files import safe_file_name, spare, write_whole
+from sherdstudio.streams import is_heard
 from sherdstudio.version import __version__
 
 if TYPE_CHECKING:
-    from sherdstudio.extraction import Extraction, SherdView
-    from sherdstudio.matching import Design, Matcher
+    from sherdstudio.matching import Design, Matcher, Ranking
     from sherdstudio.project import Result
+    from sherdstudio.project.batch import ExtractedSherd
 
 _PRINTED, _OVERLAYS = 5, 3
-
-
-@dataclass(frozen=True)
-class _Extracted:
-    name: str
-    path: Path
-    view: "SherdView"
-    extraction: "Extraction"
 
 
 @click.command()
@@ -46,47 +38,46 @@ def match(
     designs: Path, csv_path: Path | None, top: int | None, overlays: Path | None, **values: Any
 ) -> None:
     """Rank the designs for each sherd in these files and folders."""
-    from sherdstudio.export import COLUMNS, describe_match, result_rows, table_writer
+    from sherdstudio.export import COLUMNS, result_rows, table_writer
     from sherdstudio.matching import Matcher
     from sherdstudio.project import Result
+    from sherdstudio.project.batch import extract_sherds
+    from sherdstudio.project.own_files import spare_projects
 
-    settings, (_, extraction) = shared.match_settings(values), shared.input_settings(values)
+    settings, (options, extraction) = shared.match_settings(values), shared.input_settings(values)
     problems = Problems()
-    if csv_path:
-        spare(csv_path, *values["inputs"], *designs.glob("[Dd]esigns.*"))
-    matcher = Matcher(load_library(designs, problems), settings)
+    sources, unlisted, notes = shared.list_inputs(values)
+    matcher = Matcher(load_library(designs, problems, values.get("encoding")), settings)
+    problems.report(unlisted, notes)
+    if csv_path:  # now, and not after the first match
+        spare(csv_path)
+        spare_projects(csv_path)
     with ExitStack() as stack:
         append = None
-        for sherd in _extract_all(values, problems):
-            try:
-                with naming(
-                    f"{sherd.path}: {sherd.name}" if sherd.name != sherd.path.stem else sherd.path
-                ):
-                    ranking = with_progress(matcher.rank(sherd.extraction.curves))
-            except InputError as error:
-                problems.report([str(error)])
-                continue
-            view = sherd.view
-            result = Result(
-                sherd.name,
-                ranking,
-                settings,
-                sherd.path.name,
-                view.kind,
-                view.px_per_mm,
-                extraction,
-                __version__,
-            )
-            click.echo(f"{sherd.name}  {ranking.advice}".rstrip())
-            for rank, each in enumerate(ranking.matches[: top or _PRINTED], 1):
-                click.echo(
-                    f"{rank:4}  {each.design:12} {each.score:8.4g}  {each.confidence:9}{describe_match(each)}"
+        for sherd in extract_sherds(sources, options, extraction, problems.report):
+            view, rows = sherd.view, []
+            with problems.going_on(sherd.label), naming(sherd.label):
+                ranking = with_progress(matcher.rank(sherd.extraction.curves))
+                result = Result(
+                    sherd.name,
+                    ranking,
+                    settings,
+                    sherd.path.name,
+                    view.kind,
+                    view.px_per_mm,
+                    extraction,
+                    __version__,
                 )
-            if csv_path:  # opened late, so that a run with no result leaves an old file alone
+                rows = list(result_rows(result, top))
+                _print_ranking(sherd.name, ranking, top or _PRINTED)
+            if rows and csv_path:  # opened late, so that a run with no result spares an old file
                 append = append or stack.enter_context(table_writer(csv_path, COLUMNS))
-                append(result_rows(result, top))
-            if overlays:
-                _draw_overlays(sherd, result, matcher, top or _OVERLAYS, overlays, problems)
+                append(rows)
+            if rows and overlays:
+                with problems.going_on(sherd.label):
+                    _draw_overlays(sherd, result, matcher, top or _OVERLAYS, overlays, problems)
+            if not (csv_path or overlays or is_heard(sys.stdout)):
+                break
     problems.exit()
 
 
@@ -98,82 +89,57 @@ def match(
 def extract(out: Path, **values: Any) -> None:
     """Write each sherd's curves, white on black at 10 px/mm, and sherds.csv."""
     from sherdstudio.export import curves_png, write_table
-    from sherdstudio.extraction import list_sources
+    from sherdstudio.project.batch import extract_sherds
     from sherdstudio.reading import unique_name
 
+    options, settings = shared.input_settings(values)
     problems, rows = Problems(), []
-    inputs = {source.path.resolve() for source in list_sources(values["inputs"])[0]}
+    sources, unlisted, notes = shared.list_inputs(values)
+    problems.report(unlisted, notes)
     taken: set[str] = set()
-    for sherd in _extract_all(values, problems):
+    for sherd in extract_sherds(sources, options, settings, problems.report):
         name = unique_name(safe_file_name(sherd.name), taken)
-        if (target := out / f"{name}.png").resolve() in inputs:
-            problems.report(
-                [f"{target}: the curves would overwrite this input. Choose another --out."]
-            )
-            continue
-        if not len(sherd.extraction.curves):
-            problems.report([], [f"{sherd.name}: no lines were found on it."])
-        write_whole(target, curves_png(sherd.extraction.curves))
-        # An unrolled depth map has a scale of its own, which is not its source's.
-        told = shared.input_settings(values)[0].px_per_mm if sherd.view.kind == "depth" else None
-        rows.append(
-            {"sherd": name, "source": str(sherd.path), "px_per_mm": told or sherd.view.px_per_mm}
-        )
+        with problems.going_on(sherd.label):
+            write_whole(out / f"{name}.png", curves_png(sherd.extraction.curves))
+            if not len(sherd.extraction.curves):
+                problems.report([], [f"{sherd.name}: no lines were found on it."])
+            # An unrolled depth map has a scale of its own, which is not its source's.
+            told = options.px_per_mm if sherd.view.kind == "depth" else None
+            scale = told or sherd.view.px_per_mm
+            rows.append({"sherd": name, "source": str(sherd.path), "px_per_mm": scale})
     if rows:
         write_table(out / "sherds.csv", ["sherd", "source", "px_per_mm"], rows)
     problems.exit()
 
 
-def load_library(folder: Path, problems: Problems) -> "tuple[Design, ...]":
+def load_library(
+    folder: Path, problems: Problems, encoding: str | None = None
+) -> "tuple[Design, ...]":
     from sherdstudio.matching import load_designs
 
-    library = with_progress(load_designs(folder))
+    library = with_progress(load_designs(folder, encoding))
     problems.report(library.problems, library.notes)
     return library.designs
 
 
-def _extract_all(values: dict[str, Any], problems: Problems) -> Iterator[_Extracted]:
-    from sherdstudio.extraction import extract_curves, list_sources, open_sherds, sherd_names
+def _print_ranking(name: str, ranking: "Ranking", count: int) -> None:
+    from sherdstudio.export import describe_match
 
-    options, settings = shared.input_settings(values)
-    sources, empty_folders = list_sources(values["inputs"], combine=values["combine"])
-    problems.report(empty_folders)
-    taken: set[str] = set()
-    for source in sources:
-        try:
-            views = open_sherds(source.path, options, source.other_lamps)
-            if views[0].px_per_mm is None:
-                raise InputError(
-                    f"{source.path}: it has no scale. Give --px-per-mm, --dpi or --scale-bar-mm."
-                )
-        except InputError as error:
-            problems.report(
-                [f"{error} Give --units." if isinstance(error, UnitsError) else str(error)]
-            )
-            continue
-        said: set[str] = set()
-        for name, view in zip(sherd_names(source.path.stem, len(views), taken), views, strict=True):
-            try:
-                with naming(source.path if len(views) == 1 else f"{source.path}: {name}"):
-                    extraction = extract_curves(view, settings)
-            except InputError as error:
-                problems.report([str(error)])
-                continue
-            notes = [note for note in view.notes + extraction.notes if note not in said]
-            problems.report([], [f"{source.path}: {note}" for note in notes])
-            said.update(notes)
-            yield _Extracted(name, source.path, view, extraction)
+    click.echo(f"{name}  {ranking.advice}".rstrip())
+    for rank, each in enumerate(ranking.matches[:count], 1):
+        click.echo(
+            f"{rank:4}  {each.design:12} {each.score:8.4g}  {each.confidence:9}{describe_match(each)}"
+        )
 
 
 def _draw_overlays(
-    sherd: _Extracted,
+    sherd: "ExtractedSherd",
     result: "Result",
     matcher: "Matcher",
     count: int,
     folder: Path,
     problems: Problems,
 ) -> None:
-    from sherdstudio.errors import StorageError
     from sherdstudio.export import Overlay
     from sherdstudio.export.figure import export_figure
     from sherdstudio.extraction import display_pixels
@@ -181,13 +147,11 @@ def _draw_overlays(
     curves, frame = sherd.extraction.curves, sherd.extraction.frame
     photo, outline = frame.crop(display_pixels(sherd.view)), frame.to_mm(sherd.view.outline)
     designs = {design.name: design.curves for design in matcher.designs}
-    try:
-        for rank, each in enumerate(result.ranking.matches[:count], 1):
+    for rank, each in enumerate(result.ranking.matches[:count], 1):
+        with problems.going_on(sherd.label):
             overlay = Overlay(curves, outline, designs[each.design], each, result.settings)
             name = safe_file_name(f"{sherd.name}_{rank}_{each.design}")
             export_figure(overlay, photo, sherd.name, folder / f"{name}.png")
-    except StorageError as error:
-        problems.report([str(error)])
 
 
 COMMANDS = (match, extract)

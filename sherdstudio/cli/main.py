@@ -1,6 +1,5 @@
 """The `sherdstudio` command: a named command, or else the window."""
 
-import io
 import os
 import sys
 from pathlib import Path
@@ -9,8 +8,12 @@ from typing import Any
 import click
 
 from sherdstudio.cli import files, measuring, projects
+from sherdstudio.cli.patterns import expand_patterns
 from sherdstudio.cli.terminal import say
 from sherdstudio.errors import SherdStudioError
+from sherdstudio.faults import explain_fault
+from sherdstudio.files import guarding_inputs
+from sherdstudio.streams import steady_streams, why_lost
 from sherdstudio.version import __version__
 
 
@@ -21,11 +24,17 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            with guarding_inputs():
+                return super().invoke(ctx)
         except SherdStudioError as error:
             say(str(error))
         except MemoryError:
             say("There is not enough memory to go on.")
+        except (click.ClickException, click.Abort, click.exceptions.Exit):
+            raise
+        except Exception as error:
+            name = f"sherdstudio {ctx.invoked_subcommand}"
+            say(f"{name}: {explain_fault(error, name)}")
         return ctx.exit(1)
 
 
@@ -60,10 +69,11 @@ for _command in (*files.COMMANDS, *projects.COMMANDS, *measuring.COMMANDS):
 
 
 def main() -> None:
-    for name in ("stdout", "stderr"):
-        stream = getattr(sys, name)
-        if stream is None:  # a desktop build has no terminal
-            setattr(sys, name, Path(os.devnull).open("w", encoding="utf-8"))  # noqa: SIM115
-        elif isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
-    commands(prog_name="sherdstudio")
+    steady_streams()
+    words = expand_patterns(sys.argv[1:]) if os.name == "nt" else sys.argv[1:]
+    try:
+        commands(words, prog_name="sherdstudio")
+    finally:
+        if reason := why_lost(sys.stdout):
+            say(f"What was printed could not be written ({reason}).")
+            sys.exit(1)

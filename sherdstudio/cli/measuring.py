@@ -9,6 +9,7 @@ from sherdstudio.choices import WEARS
 from sherdstudio.cli import options as shared
 from sherdstudio.cli.files import load_library
 from sherdstudio.cli.terminal import Problems, with_progress
+from sherdstudio.files import spare
 
 
 @click.command()
@@ -39,13 +40,17 @@ def evaluate(
     settings = [
         shared.match_settings({**values, "method": m}) for m in dict.fromkeys(methods or [None])
     ]
-    problems = Problems()
-    library = load_library(designs, problems)
+    problems, encoding = Problems(), values.get("encoding")
+    library = load_library(designs, problems, encoding)
+    notes: list[str] = []
     cases, left_out = with_progress(
-        experiment.cases_from_table(truth, library, options, extraction)
+        experiment.cases_from_table(truth, library, options, extraction, encoding, notes)
     )
-    problems.report(left_out)
+    problems.report(left_out, notes)
+    for path in experiment.written_files(out) if out else ():
+        spare(path)  # now, and not after the matching
     evaluation = with_progress(experiment.evaluate(cases, library, settings))
+    problems.report(evaluation.problems)
     click.echo(f"{evaluation.ranks()}\n\n{evaluation.summary()}")
     if out:
         evaluation.write(out)
@@ -76,11 +81,8 @@ def simulate(designs: Path, out: Path, wear: str, stamps: int | None, **values: 
     from sherdstudio.evaluation.simulator import WEAR
 
     problems, pattern = Problems(), [stamps] if stamps else [2, 2, 1, 2, 2, 3, 2, 1, 2, 2]
-    with_progress(
-        write_simulated(
-            load_library(designs, problems), out, wear=WEAR[wear], stamps=pattern, **values
-        )
-    )
+    library = load_library(designs, problems, values.pop("encoding", None))
+    with_progress(write_simulated(library, out, wear=WEAR[wear], stamps=pattern, **values))
     problems.exit()
 
 

@@ -9,9 +9,10 @@ import click
 
 from sherdstudio.choices import EXTRACTIONS, KINDS, METHODS, MM_PER_UNIT
 from sherdstudio.errors import InputError
+from sherdstudio.files import protect
 
 if TYPE_CHECKING:
-    from sherdstudio.extraction import ExtractionSettings, InputOptions
+    from sherdstudio.extraction import ExtractionSettings, InputOptions, Source
     from sherdstudio.matching import MatchSettings
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -106,6 +107,16 @@ match_options = _group(
         help="Tenths of a mm; not for oriented.",
     ),
 )
+
+
+def list_inputs(values: Values) -> tuple[list["Source"], list[str], list[str]]:
+    """A command's sources, which no output may then replace; the problems; and the notes."""
+    from sherdstudio.extraction import list_sources
+    from sherdstudio.project.batch import input_files
+
+    sources, problems = list_sources(values["inputs"], combine=values["combine"])
+    protect(*input_files(values["inputs"], sources))
+    return sources, problems, []
 
 
 def input_settings(values: Values) -> tuple["InputOptions", "ExtractionSettings"]:

@@ -7,7 +7,6 @@ import click
 
 from sherdstudio.cli import options as shared
 from sherdstudio.cli.terminal import Problems, with_progress
-from sherdstudio.errors import InputError
 
 _project_argument = click.argument("folder", type=shared.PATH, metavar="PROJECT")
 
@@ -26,32 +25,30 @@ _project_argument = click.argument("folder", type=shared.PATH, metavar="PROJECT"
 @shared.combine_option
 def add(
     folder: Path,
-    inputs: tuple[Path, ...],
     designs: Path | None,
     catalogue: Path | None,
     **values: Any,
 ) -> None:
     """Add sherds and designs to a project, which is created if need be."""
     from sherdstudio.export import counted
-    from sherdstudio.extraction import list_sources
     from sherdstudio.project import Project, add_design_folder, add_sherds, import_catalogue
 
     options, settings = shared.input_settings(values)
-    problems = Problems()
+    problems, encoding = Problems(), values.get("encoding")
     with Project(folder, create=True) as project:
         project.check_writable()
         if designs:
-            outcome = with_progress(add_design_folder(project, designs))
-            problems.report(outcome.problems, outcome.notes)
-        sources, empty_folders = list_sources(inputs, combine=values["combine"])
-        outcome = with_progress(add_sherds(project, sources, options, settings))
-        problems.report(empty_folders + outcome.problems, outcome.notes)
-        if catalogue:
-            try:
-                outcome = import_catalogue(project, catalogue)
+            with problems.going_on(designs):
+                outcome = with_progress(add_design_folder(project, designs, encoding=encoding))
                 problems.report(outcome.problems, outcome.notes)
-            except InputError as error:
-                problems.report([str(error)])
+        sources, unlisted, notes = shared.list_inputs(values)
+        problems.report(unlisted, notes)
+        outcome = with_progress(add_sherds(project, sources, options, settings))
+        problems.report(outcome.problems, outcome.notes)
+        if catalogue:
+            with problems.going_on(catalogue):
+                outcome = import_catalogue(project, catalogue, encoding)
+                problems.report(outcome.problems, outcome.notes)
         summaries = project.results.summaries()
         if unscaled := sum(summary.state == "needs scale" for summary in summaries):
             problems.report(
@@ -97,15 +94,23 @@ def export(folder: Path, csv_path: Path | None, report: Path | None, top: int | 
     if not csv_path and not report:
         raise click.UsageError("Give --csv, --report or both.")
     from sherdstudio.export import export_csv
+    from sherdstudio.export.results import check_something_to_export
     from sherdstudio.project import Project
 
+    problems = Problems()
+    left_out: list[str] = []
     with Project(folder, read_only=True) as project:
+        check_something_to_export(project, sherd_ids := project.sherds.ids())
         if csv_path:
-            with_progress(export_csv(project, project.sherds.ids(), csv_path, top))
+            with problems.going_on(csv_path):
+                with_progress(export_csv(project, sherd_ids, csv_path, top, left_out))
         if report:
             from sherdstudio.export.report import export_report
 
-            with_progress(export_report(project, project.sherds.ids(), report))
+            with problems.going_on(report):
+                with_progress(export_report(project, sherd_ids, report, left_out))
+    problems.report(dict.fromkeys(left_out))
+    problems.exit()
 
 
 COMMANDS = (add, run, export)

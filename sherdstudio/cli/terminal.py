@@ -1,11 +1,14 @@
 """Progress, messages and the exit code."""
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import TypeVar
 
 import click
 
+from sherdstudio.errors import SherdStudioError
+from sherdstudio.faults import blaming
 from sherdstudio.work import Progress, Work, finish
 
 Result = TypeVar("Result")
@@ -44,6 +47,15 @@ class Problems:
         for problem in problems:
             say(problem)
             self.count += 1
+
+    @contextmanager
+    def going_on(self, item: object) -> Iterator[None]:
+        """Whatever goes wrong with one item, or with writing its own file, is one problem."""
+        try:
+            with blaming(item):
+                yield
+        except SherdStudioError as error:
+            self.report([str(error)])
 
     def exit(self) -> None:
         sys.exit(1 if self.count else 0)
