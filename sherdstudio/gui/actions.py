@@ -86,6 +86,7 @@ _MENUS: dict[str, list[_Entry | None]] = {
         _Entry("split", "Split in two", "content-cut", checkable=True),
         _Entry("join", "Join the selected sherds"),
         _Entry("add_lamps", "Add photos under other lamps…", "lamp-outline"),
+        _Entry("turn_over", "Turn over", "flip-horizontal"),
         _Entry("remove", "Remove the selected sherds", "delete-outline", "Del"),
         _LINE,
         _Entry("previous", "Previous sherd", "", "A"),
