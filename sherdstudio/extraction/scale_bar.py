@@ -1,213 +1,201 @@
 """Find and measure a chequered scale bar, at any angle."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-import cv2
 import numpy as np
 
 from sherdstudio.choices import MM_PER_UNIT
 from sherdstudio.curves import Array
 from sherdstudio.errors import InputError
 from sherdstudio.extraction import pixels as px
+from sherdstudio.extraction.chequers import Row, find_rows, profile_along
 from sherdstudio.reading import Picture, check_px_per_mm
 
 _SEARCH_SIDE_PX = 1600
-_LEAST_CONTRAST = 45  # grey levels between a bar's dark and light cells
-_MOST_CELLS = 600  # the largest are kept, so that a busy picture takes bounded time
-_LEAST_CELLS_IN_A_BAR = 4
+_USUAL_CELL_MM = 10
+_INCH_MM = MM_PER_UNIT["in"]
+_SAME_SCALE = 0.04  # two measures that differ by less than this share are one
+_SHORTEST_RIVAL = 0.25  # of the longest row; shorter ones are fine divisions or test patterns
 
 
 @dataclass(frozen=True, eq=False)
 class ScaleBar:
-    """`ends` is (2, 2) in picture pixels; the bar is `divisions` of its usual cell long."""
+    """`ends` is (2, 2) in picture pixels; the bar is `divisions` of its usual cell long.
+
+    others: what else a length may be meant for: a row of inches, a second arm or bar, or this
+        one without an end cell that may be its card's margin.
+    may_be_cut: an end lies at the picture's edge, or against something that the other does not.
+    """
 
     ends: Array
     width_px: float
     divisions: int
+    others: tuple["ScaleBar", ...] = ()
+    may_be_cut: bool = False
 
     @property
     def length_px(self) -> float:
         return math.dist(*self.ends)
 
     def px_per_mm(self, length_mm: float) -> float:
-        """The scale, given the whole bar's length."""
-        if not _is_round(length_mm / self.divisions) and _is_round(
-            length_mm / (self.divisions + 1)
-        ):
+        """The scale, given the whole bar's length. Of several rows, the one that suits it counts."""
+        rows = [bar for bar in (self, *self.others) if self._suits(bar, length_mm)]
+        if not rows:
+            doubtful = self.others or self.may_be_cut or self.divisions < 4
+            if doubtful or _other_count_suits(self.divisions, length_mm):
+                raise InputError(
+                    f"the bar shows {self.divisions} cells, which does not suit {length_mm:g} mm. "
+                    "An end may be hidden, or of the backdrop's colour."
+                )
+            return check_px_per_mm(self.length_px / length_mm)
+        likeliest = [bar for bar in rows if _is_usual(length_mm / bar.divisions)] or rows
+        if not _is_near(likeliest[0].length_px, rows[0].length_px):
             raise InputError(
-                f"the bar shows {self.divisions} cells, which does not suit {length_mm:g} mm. "
-                "An end may be hidden, or of the backdrop's colour."
+                f"a row of {rows[0].divisions} cells and one of {likeliest[0].divisions} could "
+                f"each be {length_mm:g} mm long. Give the scale another way."
             )
-        return check_px_per_mm(self.length_px / length_mm)
+        return check_px_per_mm(rows[0].length_px / length_mm)
 
     def corners(self) -> Array:
         along = (self.ends[1] - self.ends[0]) / self.length_px
         across = np.array([-along[1], along[0]]) * self.width_px / 2
         return np.concatenate([self.ends + across, self.ends[::-1] - across])
 
-
-@dataclass(frozen=True, eq=False)
-class _Cells:
-    """Plain rectangles: (n, 2) centres, (n, 2) sides, the first side's angle, and their shade."""
-
-    centres: Array
-    sides: Array
-    angles: Array
-    light: Array
+    def _suits(self, bar: "ScaleBar", length_mm: float) -> bool:
+        cell_mm = length_mm / bar.divisions
+        if any(_is_in_inches(bar, other) for other in (self, *self.others)):
+            return _is_inches(cell_mm)
+        if _is_inches(cell_mm) and any(_is_in_inches(other, bar) for other in (self, *self.others)):
+            return False
+        if bar.may_be_cut and not _is_usual(cell_mm):
+            more = range(bar.divisions + 1, 3 * bar.divisions)
+            if any(_is_usual(length_mm / count) for count in more):
+                return False
+        return _is_round(cell_mm)
 
 
 def find_scale_bar(picture: Picture) -> ScaleBar | None:
-    """The longest run of alternating cells, in one row or two; None if there is none."""
-    small = px.to_grey(px.shrink(picture.pixels, _SEARCH_SIDE_PX))
-    cells = _find_cells(small)
+    """The longest row of alternating cells that is not in inches; None if there is none."""
+    small = px.shrink(picture.pixels, _SEARCH_SIDE_PX)
+    grey, zoom = px.to_grey(small), np.divide(picture.shape, small.shape[:2])
+    found = find_rows(small)
+    if not found or _goes_on(found[0][0], grey):
+        return None
     bars = [
-        bar
-        for seed in range(len(cells.angles))
-        for side in (0, 1)
-        if (bar := _bar_through(cells, seed, side, small)) is not None
+        _measured(_as_bar(row, zoom, row is not readings[0] or _may_be_cut(row, grey)), picture)
+        for readings in found
+        if readings[0].length > _SHORTEST_RIVAL * found[0][0].length
+        for row in readings
     ]
-    if not bars:
-        return None
-    longest = max(bar.length_px for bar in bars)
-    # Each cell proposes the bar; the middle proposal is the steadiest.
-    bars = sorted(
-        (bar for bar in bars if bar.length_px > 0.96 * longest), key=lambda b: b.length_px
-    )
-    bar, zoom = bars[len(bars) // 2], np.divide(picture.shape, small.shape)
-    if _goes_on(bar, small):
-        return None
-    return _sharpen(ScaleBar(bar.ends * zoom, bar.width_px * zoom[0], bar.divisions), picture)
+    first = next(bar for bar in bars if not any(_is_in_inches(bar, other) for other in bars))
+    return replace(first, others=tuple(bar for bar in bars if bar is not first))
 
 
-def _goes_on(bar: ScaleBar, grey: Array) -> bool:
+def _as_bar(row: Row, zoom: Array, may_be_cut: bool) -> ScaleBar:
+    ends = row.ends if row.beside is None else row.ends + row.beside / 2
+    width = row.height * (1 if row.beside is None else 2)
+    return ScaleBar(ends * zoom, width * zoom[0], row.divisions, (), may_be_cut)
+
+
+def _past_the_ends(line: Array, row: Row, grey: Array) -> tuple[Array, float]:
+    """(2, 2) shades a little way past each end of a line along the row, and the row's contrast."""
+    cell = max(round(row.cell), 4)
+    profile = profile_along(grey, line, row.height / 2, cell)
+    places = np.array([cell // 2, 3 * cell // 4])
+    return np.array([profile[places], profile[-1 - places]]), float(np.ptp(profile[cell:-cell]))
+
+
+def _goes_on(row: Row, grey: Array) -> bool:
     """A dark row beside a light one just past an end: a part was missed, as in a slanted view."""
-    cell = round(bar.length_px / bar.divisions)
-    rows = [bar.ends + side * (bar.corners()[0] - bar.ends[0]) / 2 for side in (-1, 1)]
-    first, second = (_profile(grey, row, bar.width_px / 4, cell) for row in rows)
-    past = np.abs(first - second)[np.array([cell // 4, cell // 2]) * [[1], [-1]]]
-    return bool(past.min(axis=1).max() > 0.6 * np.ptp(first[cell:-cell]))
+    if row.beside is None:
+        return False
+    (first, contrast), (second, _) = (
+        _past_the_ends(line, row, grey) for line in (row.ends, row.ends + row.beside)
+    )
+    return bool(np.abs(first - second).min(axis=1).max() > 0.6 * contrast)
+
+
+def _may_be_cut(row: Row, grey: Array) -> bool:
+    past = row.ends + np.outer([-1, 1], row.along) * row.cell
+    if np.any(past < 0) or np.any(past > grey.shape):
+        return True
+    shades, contrast = _past_the_ends(row.ends, row, grey)
+    reach = round(2.5 * row.cell)
+    profile = profile_along(grey, row.ends, row.height / 2, reach)
+    is_light = profile > profile[reach:-reach].min() + contrast / 2
+    beyond = round(0.9 * reach)
+    more_cells = any(np.diff(part).sum() > 1 for part in (is_light[:beyond], is_light[-beyond:]))
+    return more_cells or bool(abs(shades[0, 1] - shades[1, 1]) > 0.2 * contrast)
+
+
+def _is_in_inches(bar: ScaleBar, other: ScaleBar) -> bool:
+    """Whether its cells are inches or half inches, if the other's are centimetres."""
+    cell_mm = _USUAL_CELL_MM * (bar.length_px / bar.divisions) / (other.length_px / other.divisions)
+    return _is_near(cell_mm, _INCH_MM) or _is_near(cell_mm, _INCH_MM / 2)
+
+
+def _is_near(first: float, second: float) -> bool:
+    return abs(first / second - 1) < _SAME_SCALE
+
+
+def _is_usual(cell_mm: float) -> bool:
+    return any(math.isclose(cell_mm, usual, rel_tol=0.01) for usual in (_USUAL_CELL_MM, _INCH_MM))
+
+
+def _is_inches(length_mm: float) -> bool:
+    halvings = math.log2(length_mm / _INCH_MM)
+    return abs(halvings - round(halvings)) < 0.02
 
 
 def _is_round(length_mm: float) -> bool:
     metric = length_mm / 10 ** math.floor(math.log10(length_mm) + 1e-6)
-    halvings = math.log2(length_mm / MM_PER_UNIT["in"])
     near_metric = any(abs(metric / digit - 1) < 0.01 for digit in (1, 2, 2.5, 5, 10))
-    return near_metric or abs(halvings - round(halvings)) < 0.02
+    return near_metric or _is_inches(length_mm)
 
 
-def _find_cells(grey: Array) -> _Cells:
-    smooth = cv2.GaussianBlur(grey, (0, 0), 0.7)
-    low, high = np.percentile(smooth[::2, ::2], [0.1, 99.9])
-    found: dict[tuple[int, ...], tuple[float, ...]] = {}
-    for level in low + (high - low) * np.array([0.5, 0.3, 0.7, 0.12]):
-        for light in (False, True):
-            # Eating into the shapes parts cells that meet at a corner or hang on a printed rule.
-            for bite in (1, 3):
-                disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * bite + 1,) * 2)
-                core = cv2.erode(((smooth > level) == light).astype(np.uint8), disc)
-                for row, column, first, second, angle in _rectangles(core):
-                    first, second = first + 2 * bite, second + 2 * bite
-                    key = (light, round(row / 5), round(column / 5), round((first + second) / 8))
-                    found.setdefault(key, (row, column, first, second, angle, light))
-    largest = sorted(found.values(), key=lambda cell: -cell[2] * cell[3])[:_MOST_CELLS]
-    table = np.array(largest).reshape(-1, 6)
-    return _Cells(table[:, :2], table[:, 2:4], table[:, 4], table[:, 5].astype(bool))
+def _other_count_suits(divisions: int, length_mm: float) -> bool:
+    near = (divisions + 1, divisions + 2)
+    return any(_is_round(length_mm / count) for count in near) or any(
+        _is_usual(length_mm / count) for count in range(divisions - 2, 3 * divisions)
+    )
 
 
-def _rectangles(mask: Array) -> list[tuple[float, float, float, float, float]]:
-    contours, nesting = cv2.findContours(mask, cv2.RETR_CCOMP, cv2.CHAIN_APPROX_SIMPLE)
-    rectangles = []
-    for index, contour in enumerate(contours):
-        area = cv2.contourArea(contour)
-        if area < 20 or nesting[0, index, 3] >= 0:
-            continue
-        hole = nesting[0, index, 2]
-        while hole >= 0:
-            area, hole = area - cv2.contourArea(contours[hole]), nesting[0, hole, 0]
-        (x, y), (first, second), degrees = cv2.minAreaRect(contour)
-        if area > 0.85 * first * second:
-            rectangles.append((y + 0.5, x + 0.5, first + 1, second + 1, math.radians(degrees)))
-    return rectangles
+def _measured(bar: ScaleBar, picture: Picture) -> ScaleBar:
+    """In the full picture, to a part of a pixel."""
+    return _by_inner_edges(bar, picture) or _inside_its_rule(_sharpen(bar, picture), picture)
 
 
-def _bar_through(cells: _Cells, seed: int, side: int, grey: Array) -> ScaleBar | None:
-    """The bar that runs along one side of the seed cell, if there is one."""
-    angle, height = cells.angles[seed] + side * np.pi / 2, cells.sides[seed, 1 - side]
-    turned = np.abs(np.sin(cells.angles - angle)) > 0.7
-    lengths, heights = np.where(turned, cells.sides[:, ::-1].T, cells.sides.T)
-    alike = (np.abs(np.sin(2 * (cells.angles - angle))) < 0.3) & (abs(heights / height - 1) < 0.2)
-    if alike.sum() < 3:
+def _by_inner_edges(bar: ScaleBar, picture: Picture) -> ScaleBar | None:
+    """Space the ends as the edges between cells are, which no rule or margin can confuse.
+
+    None if there are too few, or the cells are not all alike.
+    """
+    along = (bar.ends[1] - bar.ends[0]) / bar.length_px
+    cell = bar.length_px / bar.divisions
+    # Off the middle, so as to lie within a row, whether there is one or two.
+    line = bar.ends + along[::-1] * [1, -1] * bar.width_px / 5
+    profile = profile_along(picture.pixels, line, bar.width_px / 6, 0)
+    level = profile - np.percentile(profile, [8, 92]).mean()
+    before = np.flatnonzero(np.diff(level > 0))
+    edges = before + level[before] / (level[before] - level[before + 1])
+    edges = edges[(edges > cell / 2) & (edges < bar.length_px - cell / 2)]
+    numbers = np.arange(1, bar.divisions)
+    if len(edges) != len(numbers) or len(edges) < 3:
         return None
-    for _ in range(3):  # a small cell gives a poor direction; the cells in line improve it
-        along = np.array([math.sin(angle), math.cos(angle)])
-        normal = np.array([along[1], -along[0]])
-        at, across = ((cells.centres - cells.centres[seed]) @ axis for axis in (along, normal))
-        rows = np.round(across / height)
-        in_line = alike & (np.abs(rows) <= 1) & (np.abs(across / height - rows) < 0.3)
-        run = _run(np.flatnonzero(in_line), at - lengths / 2, at + lengths / 2, cells.light, seed)
-        if len(run) < 3:
-            return None
-        terms = np.column_stack([at[run], rows[run], np.ones(len(run))])
-        angle -= math.atan(np.linalg.lstsq(terms, across[run])[0][0])
-    start, end = (at - lengths / 2)[run].min(), (at + lengths / 2)[run].max()
-    row_line = cells.centres[seed] + np.outer([start, end], along)
-    divisions = _divisions(_profile(grey, row_line, height / 2, 0))
-    if divisions is None or np.ptp(rows[run]) > 1 or end - start < 2.5 * height:
+    # Ink spreads and light blooms, which moves every other edge the other way.
+    terms = np.column_stack([np.ones(len(numbers)), numbers, (-1) ** numbers])
+    fit = np.linalg.lstsq(terms, edges)[0]
+    if np.abs(terms @ fit - edges).max() > 0.15 * cell:
         return None
-    middle = (rows[run].min() + rows[run].max()) / 2 * height
-    return ScaleBar(row_line + middle * normal, height * (np.ptp(rows[run]) + 1), divisions)
-
-
-def _run(candidates: Array, starts: Array, ends: Array, light: Array, seed: int) -> Array:
-    """The cells that follow the seed and each other, end to end or with one unseen between."""
-    runs: list[list[int]] = []
-    last = -1
-    for cell in candidates[np.argsort(starts[candidates])]:
-        gap, length = starts[cell] - ends[last], min(ends[[cell, last]] - starts[[cell, last]])
-        skips_one = light[cell] == light[last] and abs(gap / length - 1) < 0.25
-        if not runs or not (gap < 0.2 * length + 2 or skips_one):
-            runs.append([])
-        runs[-1].append(cell)
-        if last < 0 or ends[cell] > ends[last]:
-            last = cell
-    return np.array(next((run for run in runs if seed in run), []), int)
-
-
-def _profile(image: Array, ends: Array, width_px: float, beyond_px: int) -> Array:
-    """Brightness at each pixel's step along a line, averaged across it."""
-    length = math.dist(*ends)
-    along = (ends[1] - ends[0]) / length
-    steps = np.arange(-beyond_px, length + beyond_px)[None, :, None] * along
-    sideways = np.linspace(-0.5, 0.5, 7)[:, None, None] * width_px * np.array([along[1], -along[0]])
-    rows, columns = np.moveaxis(ends[0] - 0.5 + steps + sideways, 2, 0).astype(np.float32)
-    strip = cv2.remap(image, columns, rows, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
-    return np.asarray(px.to_grey(strip).mean(axis=0))
-
-
-def _divisions(profile: Array) -> int | None:
-    """How many usual cells long the profile is, if it is flat darks and lights in whole cells."""
-    low, high = np.percentile(profile, [8, 92])
-    level = (profile - low) / max(high - low, 1)
-    if high - low < _LEAST_CONTRAST or np.mean(np.abs(level - 0.5) < 0.2) > 0.2:
-        return None
-    edges = np.flatnonzero(np.diff(level[3:-3] > 0.5)) + 4
-    lengths = np.diff([0, *edges, len(profile)])
-    major = lengths[lengths > 0.05 * len(profile)] if len(lengths) < 16 else lengths
-    if len(lengths) < _LEAST_CELLS_IN_A_BAR or not len(major):
-        return None
-    unit = np.median(major[major < 1.4 * major.min()])
-    cells = major / unit
-    if np.any(np.abs(cells - np.round(cells)) > 0.15 * np.round(cells)):
-        return None
-    return round(float(np.round(cells).sum() + (len(profile) - major.sum()) / unit))
+    return replace(bar, ends=bar.ends[0] + np.outer(fit[0] + [0, fit[1] * bar.divisions], along))
 
 
 def _sharpen(bar: ScaleBar, picture: Picture) -> ScaleBar:
     """Move each end to the steepest edge near it in the full picture, to a part of a pixel."""
     reach = round(0.12 * bar.length_px / bar.divisions) + 2
     along = (bar.ends[1] - bar.ends[0]) / bar.length_px
-    profile = _profile(picture.pixels, bar.ends, 0.7 * bar.width_px, reach)
+    profile = profile_along(picture.pixels, bar.ends, 0.7 * bar.width_px, reach)
     slope, at = np.abs(np.diff(profile)), np.arange(len(profile) - 1) + 0.5 - reach
     ends = []
     for guess in (0, bar.length_px):
@@ -216,4 +204,26 @@ def _sharpen(bar: ScaleBar, picture: Picture) -> ScaleBar:
         ends.append(
             bar.ends[0] + along * (np.average(at, weights=weights) if near.any() else guess)
         )
-    return ScaleBar(np.array(ends), bar.width_px, bar.divisions)
+    return replace(bar, ends=np.array(ends))
+
+
+def _inside_its_rule(bar: ScaleBar, picture: Picture) -> ScaleBar:
+    """A rule drawn round the cells lengthens a dark end, which matters on a short bar."""
+    cell = bar.length_px / bar.divisions
+    along = (bar.ends[1] - bar.ends[0]) / bar.length_px
+    ends = []
+    for end, inward in zip(bar.ends, (along, -along), strict=True):
+        line = end + np.outer([0.5, 2.5], inward) * cell
+        profile = profile_along(picture.pixels, line, bar.width_px / 2, 0)
+        dark, light = profile[0], profile[len(profile) // 2]
+        edges = np.flatnonzero(np.diff(profile > (dark + light) / 2)) + 0.5
+        across = np.outer([-1, 1], inward[::-1] * [1, -1]) * (bar.width_px / 2 + 0.15 * cell)
+        cut = profile_along(picture.pixels, line.mean(axis=0) + across, cell / 2, 0)
+        on_rules = cut < (dark + light) / 2
+        overhang = 0.0
+        if light > dark and len(edges) == 2 and not on_rules[[0, -1]].any():
+            excess, rule = cell / 2 + edges[0] - (edges[1] - edges[0]), on_rules.sum() / 2
+            # A rule round each cell also narrows the light one, and so shows twice over.
+            overhang = float(np.clip(excess, 0, rule) if excess < 1.5 * rule else rule / 2)
+        ends.append(end + inward * overhang)
+    return replace(bar, ends=np.array(ends))
