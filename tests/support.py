@@ -1,6 +1,7 @@
 """Synthetic inputs and small helpers that several test modules share."""
 
 import csv
+import os
 import struct
 import subprocess
 import sys
@@ -69,6 +70,12 @@ def save(path, pixels, **options):
     path.parent.mkdir(parents=True, exist_ok=True)
     Image.fromarray(pixels).save(path, **options)
     return path
+
+
+def unlike_copy(path, target):
+    """The same picture in a file of other content, which a project takes for another source."""
+    target.write_bytes(path.read_bytes() + os.fsencode(target))
+    return target
 
 
 def read_csv(path):

@@ -4,6 +4,7 @@ from collections import defaultdict
 from pathlib import Path, PureWindowsPath
 
 from sherdstudio.project.history import Step
+from sherdstudio.project.images import digest_of
 from sherdstudio.project.own_files import remember_table
 from sherdstudio.project.project import Project
 from sherdstudio.project.records import CATALOGUE_FIELDS, Outcome
@@ -35,10 +36,10 @@ def import_catalogue(project: Project, path: Path, encoding: str | None = None) 
     )
     by_name: dict[str, list[int]] = {}
     by_file: defaultdict[str, list[int]] = defaultdict(list)
-    origins = {}
-    query = "SELECT id, name, source_name, origin FROM sherds WHERE NOT removed"
-    for sherd_id, name, source, origin in project.database.rows(query):
-        by_name[fold(name)], origins[sherd_id] = [sherd_id], origin
+    contents = {}
+    query = "SELECT id, name, source_name, source_image FROM sherds WHERE NOT removed"
+    for sherd_id, name, source, image in project.database.rows(query):
+        by_name[fold(name)], contents[sherd_id] = [sherd_id], digest_of(image)
         for key in {fold(source), fold(Path(source).stem)}:
             by_file[key].append(sherd_id)
     chosen: dict[int, Row] = {}
@@ -47,7 +48,7 @@ def import_catalogue(project: Project, path: Path, encoding: str | None = None) 
         ids = by_name.get(fold(named)) if row.get("sherd") else None
         if not (ids := ids or by_file.get(fold(named))):
             outcome.problems.append(f"{row.place}: there is no sherd '{named}'.")
-        elif len({origins[each] for each in ids}) > 1:
+        elif len({contents[each] for each in ids}) > 1:
             outcome.problems.append(f"{row.place}: several files are '{named}'; name the sherd.")
         elif any(each in chosen for each in ids):
             outcome.problems.append(f"{row.place}: '{named}' is listed twice; its first row holds.")

@@ -28,6 +28,13 @@ class ImageStore:
             write_whole(self.folder / name, content)
         return name
 
+    def mend(self, name: str, copy: str) -> None:
+        """Restore a picture from the same content, stored under another suffix."""
+        if name != copy and digest_of(name) == digest_of(copy) and _STORED_NAME.fullmatch(name):
+            with reading(self.folder / copy, "a file"):
+                content = (self.folder / copy).read_bytes()
+            self.add(content, Path(name).suffix)
+
     def read(self, name: str) -> Picture:
         if not self._is_whole(name):
             raise InputError(
@@ -49,6 +56,11 @@ class ImageStore:
             return name.startswith(_digest((self.folder / name).read_bytes()))
         except OSError:
             return False
+
+
+def digest_of(stored_name: str) -> str:
+    """What two stored names share if their content is the same."""
+    return stored_name.partition(".")[0]
 
 
 def _digest(content: bytes) -> str:

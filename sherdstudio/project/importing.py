@@ -1,6 +1,7 @@
 """Bring sherds into a project."""
 
 from collections.abc import Mapping, Sequence
+from itertools import product
 
 import numpy as np
 
@@ -18,8 +19,10 @@ from sherdstudio.extraction import pixels as px
 from sherdstudio.faults import blaming
 from sherdstudio.project.batch import name_sherds, open_source, try_extraction
 from sherdstudio.project.history import Step
+from sherdstudio.project.images import digest_of
+from sherdstudio.project.origins import known_sherds, origin_of
 from sherdstudio.project.project import Project
-from sherdstudio.project.records import Outcome, points_to_bytes, short_hash, to_json
+from sherdstudio.project.records import Outcome, points_to_bytes, to_json
 from sherdstudio.reading import encode_picture
 from sherdstudio.work import Progress, Work
 
@@ -34,8 +37,9 @@ def add_sherds(
     *,
     note: str = "",
 ) -> Work[Outcome]:
-    """Each file is committed as it is done. One that is in the project already is not added twice.
+    """Each file is committed as it is done.
 
+    Content that is in the project already is not added twice, whatever its file is called now.
     note: shown with each of these sherds.
     """
     project.check_writable()
@@ -48,7 +52,8 @@ def add_sherds(
             )
             try:
                 with blaming(source.path):
-                    outcome.ids += adding.add(source, note)
+                    added = adding.add(source, note)
+                    outcome.ids += [each for each in added if each not in outcome.ids]
             except InputError as error:
                 outcome.problems.append(str(error))
                 if isinstance(error, UnitsError):
@@ -75,15 +80,12 @@ class _Import:
         views = open_source(source, self._options)
         stored = [project.images.add_file(path) for path in (source.path, *source.other_lamps)]
         images = [[self._store_heights(view)] if view.computed else stored for view in views]
-        # What is computed from a file depends on its scale and units, and cannot take others.
-        origin = short_hash(
-            source.path.resolve(), views[0].kind, views[0].computed and self._options
-        )
-        query = "SELECT id FROM sherds WHERE source_image = ? AND origin = ? AND NOT removed"
-        if known := [row[0] for row in project.database.rows(query, stored[0], origin)]:
-            self._update(known, source, views[0])
+        digests = [digest_of(name) for name in stored]
+        if known := known_sherds(project, digests, views, self._options):
+            self._update(known, source, views[0], stored)
             return known
 
+        origin = origin_of(digests[0], views[0], self._options)
         names = [sherd.name for sherd in name_sherds(source, views, self._taken)]
         shown = {view.pictures[0]: view for view in views}
         pixels = {picture: display_pixels(view) for picture, view in shown.items()}
@@ -114,15 +116,24 @@ class _Import:
             sherds.store_automatic(sherds.get(sherd_id), extraction)
         return sherd_id
 
-    def _update(self, ids: list[int], source: Source, view: SherdView) -> None:
+    def _update(self, ids: list[int], source: Source, view: SherdView, stored: list[str]) -> None:
         """Sherds that are in the project already take what is asked for now."""
         sherds, notes, scale = self._project.sherds, self.outcome.notes, view.px_per_mm
-        notes.append(f"{source.path}: it is in the project already.")
-        if scale and scale != sherds.get(ids[0]).px_per_mm and not view.computed:
+        first = sherds.get(ids[0])
+        as_name = "" if first.source_name == source.path.name else f", as {first.source_name}"
+        notes.append(f"{source.path}: it is in the project already{as_name}.")
+        for name, copy in product(first.images, stored):
+            self._project.images.mend(name, copy)
+        held = {digest_of(name) for name in first.images}
+        is_as_read = not view.computed and not held.isdisjoint(map(digest_of, stored))
+        if scale and scale != first.px_per_mm and is_as_read:
             sherds.set_scale(ids, scale)
             notes.append(f"{source.path}: its scale is now {scale:.4g} px/mm.")
-        if source.other_lamps:
-            sherds.add_lamps(ids[0], source.other_lamps)
+        files = zip((source.path, *source.other_lamps), stored, strict=True)
+        if source.other_lamps and (
+            lamps := [p for p, name in files if digest_of(name) not in held]
+        ):
+            sherds.add_lamps(ids[0], lamps)
         if self._settings != ExtractionSettings():
             for sherd_id in ids:
                 sherds.set_extraction(sherd_id, self._settings)

@@ -1,7 +1,6 @@
 """Bring designs into a project."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,10 +9,11 @@ from sherdstudio.errors import InputError, naming
 from sherdstudio.faults import blaming
 from sherdstudio.matching import DesignFile
 from sherdstudio.matching.designs import read_design_folder
+from sherdstudio.project.images import digest_of
 from sherdstudio.project.library import drawn_columns
 from sherdstudio.project.own_files import remember_table
 from sherdstudio.project.project import Project
-from sherdstudio.project.records import Outcome, to_json
+from sherdstudio.project.records import DesignRecord, Outcome, to_json
 from sherdstudio.reading import fold, read_picture, unique_name
 from sherdstudio.work import Progress, Work, map_on_threads
 
@@ -47,16 +47,16 @@ def add_designs(
     """
     project.check_writable()
     outcome, history, before = Outcome(), project.history, project.designs.records()
-    known = {(record.image, record.source_name): record for record in before}
+    known = _KnownDesigns(before, files, renamed_too=not instead)
     taken = set() if instead else {fold(record.name) for record in before}
 
     def columns_of(entry: DesignFile) -> dict[str, Any]:
         picture, image = read_picture(entry.path), project.images.add_file(entry.path)
-        if (old := known.get((image, entry.path.name))) and entry.ink == "auto":
-            entry = replace(entry, ink=old.ink)  # the user may have swapped it
         with naming(entry.path):
             px_per_mm = entry.scale(picture.shape[1]) if entry.has_size else None
-            return {"image": image, **drawn_columns(picture, px_per_mm, entry.ink)}
+            old = known.find(entry, image, px_per_mm)
+            ink = old.ink if old and entry.ink == "auto" else entry.ink  # it may have been swapped
+            return {"image": image, **drawn_columns(picture, px_per_mm, ink)}
 
     def read(entry: DesignFile) -> dict[str, Any] | str:
         try:
@@ -72,9 +72,13 @@ def add_designs(
             yield Progress("Adding designs", done, len(files))
             if isinstance(columns, str):
                 outcome.problems.append(columns)
-            elif old := known.get((columns["image"], entry.path.name)):
+            elif old := known.find(entry, columns["image"], columns["px_per_mm"]):
                 taken.add(fold(old.name))
                 outcome.ids.append(old.id)
+                if old.source_name != entry.path.name:
+                    outcome.notes.append(
+                        f"{entry.path}: it is in the library already, as {old.name}."
+                    )
                 if entry.has_size:
                     history.update_all(step, "designs", [old.id], **columns)
                 if old.px_per_mm and columns["px_per_mm"] not in (None, old.px_per_mm):
@@ -92,3 +96,26 @@ def add_designs(
         if instead and outcome.ids:
             project.designs.remove([each for each in before if each.id not in outcome.ids], step)
     return outcome
+
+
+class _KnownDesigns:
+    def __init__(
+        self, records: Sequence[DesignRecord], files: Sequence[DesignFile], *, renamed_too: bool
+    ) -> None:
+        self._renamed_too = renamed_too
+        self._listed = {entry.path.name for entry in files}
+        self._by_content: dict[str, list[DesignRecord]] = {}
+        for record in records:
+            self._by_content.setdefault(digest_of(record.image), []).append(record)
+
+    def find(self, entry: DesignFile, image: str, px_per_mm: float | None) -> DesignRecord | None:
+        """A renamed file must keep its size, since one drawing at two sizes is two paddles."""
+        same = self._by_content.get(digest_of(image), [])
+        named = [record for record in same if record.source_name == entry.path.name]
+        renamed = [
+            record
+            for record in same
+            if self._renamed_too and record.source_name not in self._listed
+            if None in (px_per_mm, record.px_per_mm) or px_per_mm == record.px_per_mm
+        ]
+        return next(iter(named + renamed), None)

@@ -1,5 +1,3 @@
-import shutil
-
 import numpy as np
 import pytest
 from PySide6.QtCore import Qt
@@ -7,13 +5,13 @@ from PySide6.QtWidgets import QLabel
 
 from sherdstudio.gui.dialogs.help import KeysDialog
 from sherdstudio.gui.dialogs.scale import ScaleDialog
-from tests.support import EXAMPLE_DESIGNS, PHOTO, PHOTO_SCALE, design, save, sherd
+from tests.support import EXAMPLE_DESIGNS, PHOTO, PHOTO_SCALE, design, save, sherd, unlike_copy
 
 
 def test_user_adds_a_folder_and_gives_the_series_one_scale(at_work, tmp_path):
     (tmp_path / "box").mkdir()
     for name in ("b10.jpg", "b2.JPG"):
-        shutil.copy(PHOTO, tmp_path / "box" / name)
+        unlike_copy(PHOTO, tmp_path / "box" / name)
     at_work.choose("open_folder", tmp_path / "box")
     assert at_work.listed()[:2] == ["b2", "b10"]
     at_work.press("S")

@@ -1,7 +1,5 @@
 import os
-import shutil
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -19,7 +17,7 @@ from sherdstudio.project import (
     import_catalogue,
 )
 from sherdstudio.work import finish
-from tests.support import EXAMPLE_DESIGNS, PHOTO, PHOTO_SCALE, design
+from tests.support import EXAMPLE_DESIGNS, PHOTO, PHOTO_SCALE, design, unlike_copy
 
 
 def states(project):
@@ -76,7 +74,7 @@ def test_verdicts_outlive_a_new_match_a_new_name_and_the_design_itself(project):
 
 
 def test_the_same_stem_makes_two_sherds_but_the_same_file_does_not(project, tmp_path):
-    shutil.copy(PHOTO, tmp_path)
+    unlike_copy(PHOTO, tmp_path / PHOTO.name)
     outcome = finish(
         add_sherds(
             project, [Source(PHOTO), Source(tmp_path / "gone.jpg"), Source(tmp_path / PHOTO.name)]
@@ -130,7 +128,7 @@ def test_a_catalogue_is_imported_as_typed_and_bad_rows_are_named(project, tmp_pa
 
 def test_undo_during_an_import_takes_back_the_users_action_and_no_sherd(project, tmp_path):
     project.sherds.describe(1, site="typed")
-    copies = [Source(Path(shutil.copy(PHOTO, tmp_path / f"{n}.jpg"))) for n in range(2)]
+    copies = [Source(unlike_copy(PHOTO, tmp_path / f"{n}.jpg")) for n in range(2)]
     work = add_sherds(project, copies)
     next(progress for progress in work if progress.partial)
     assert project.history.undo().label == "Edit details"
@@ -164,5 +162,5 @@ def test_a_file_that_is_added_again_takes_the_new_options(project):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="elsewhere a name is always text")
 def test_a_name_that_is_no_text_is_added(project, tmp_path):
-    shutil.copy(PHOTO, path := tmp_path / os.fsdecode(b"caf\xe9.jpg"))
+    unlike_copy(PHOTO, path := tmp_path / os.fsdecode(b"caf\xe9.jpg"))
     assert project.sherds.get(*finish(add_sherds(project, [Source(path)])).ids).name == "caf?"

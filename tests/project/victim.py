@@ -1,6 +1,5 @@
 """Works on a project without end, and prints each action once it is finished."""
 
-import shutil
 import sys
 from itertools import count
 from pathlib import Path
@@ -17,7 +16,8 @@ runner = Runner(project)
 finish(runner.match(2))
 print("ready", flush=True)
 for turn in count():
-    copy = Path(shutil.copy(drawing, folder.parent / f"{tag}-{turn}.png"))
+    copy = folder.parent / f"{tag}-{turn}.png"
+    copy.write_bytes(drawing.read_bytes() + copy.name.encode())  # or it would be known
     (sherd_id,) = finish(add_sherds(project, [Source(copy)], InputOptions("curves", 10))).ids
     print("added", sherd_id, 0, flush=True)
     for strokes in range(1, 9):
