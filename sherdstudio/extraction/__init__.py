@@ -3,10 +3,10 @@
 from sherdstudio.extraction.drawings import check_size, detect_ink, drawing_curves
 from sherdstudio.extraction.outlines import join_outlines, split_outline
 from sherdstudio.extraction.pipeline import Extractor, extract_curves
+from sherdstudio.extraction.registration import check_same_view
 from sherdstudio.extraction.scale_bar import ScaleBar, find_scale_bar
 from sherdstudio.extraction.sources import (
     Source,
-    check_same_view,
     display_pixels,
     kind_of,
     list_sources,

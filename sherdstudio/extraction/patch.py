@@ -1,7 +1,7 @@
 """One sherd, cut out of its picture and brought to the curves' resolution."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import cv2
 import numpy as np
@@ -11,6 +11,7 @@ from sherdstudio.extraction import pixels as px
 from sherdstudio.extraction.depth import known_heights
 from sherdstudio.extraction.drawings import check_size
 from sherdstudio.extraction.lamp import Lamp, estimate_lamp
+from sherdstudio.extraction.registration import register
 from sherdstudio.extraction.types import Frame, SherdView
 
 _MARGIN_MM = 3.0  # room to paint where the outline is a little tight
@@ -20,6 +21,7 @@ _MARGIN_MM = 3.0  # room to paint where the outline is a little tight
 class Patch:
     """All that extraction needs and no setting changes, so that a preview is quick.
 
+    view: with its photos laid on each other.
     layers: for each picture, its pixels, or for a depth map its heights, in the frame.
     face: the sherd's part of the frame.
     """
@@ -29,9 +31,12 @@ class Patch:
     layers: tuple[Array, ...]
     face: Mask
     _lamps: dict[int, Lamp] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
 
     def lamp(self, index: int) -> Lamp:
         """Of one of the photos."""
+        if (told_deg := self.view.pictures[index].lamp_deg) is not None:
+            return Lamp(told_deg)
         if index not in self._lamps:
             picture, layer = self.view.pictures[index], self.layers[index]
             self._lamps[index] = estimate_lamp(picture, self.frame.px_per_mm, layer, self.face)
@@ -50,14 +55,16 @@ def cut_patch(view: SherdView, px_per_mm: float) -> Patch:
     zoom = PX_PER_MM / px_per_mm
     size = (max(round((bottom - top) * zoom), 1), max(round((right - left) * zoom), 1))
     frame = Frame(top, left, px_per_mm, size)
-    layers = []
+    registered = register(view.pictures)
+    view, layers = replace(view, pictures=registered.pictures), []
     for picture in view.pictures:
         if view.kind == "photo":
             crop = picture.pixels[top:bottom, left:right]
         else:
             crop = known_heights(picture, np.s_[top:bottom, left:right])
         layers.append(_resample(crop, size, zoom))
-    return Patch(view, frame, tuple(layers), px.polygon_mask(frame.to_curves(view.outline), size))
+    face = px.polygon_mask(frame.to_curves(view.outline), size)
+    return Patch(view, frame, tuple(layers), face, notes=registered.notes)
 
 
 def _resample(crop: Array, shape: tuple[int, int], zoom: float) -> Array:

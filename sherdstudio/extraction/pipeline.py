@@ -33,7 +33,7 @@ class Extractor:
         patch = self._patch = self._patch or cut_patch(self.view, self.view.px_per_mm)
         if px.depth_inside(patch.face).max() <= 2 * _RIM_MM * PX_PER_MM:
             raise InputError("the sherd is too narrow to show any lines. Check the scale.")
-        notes = []
+        notes = list(patch.notes)
         if patch.frame.px_per_mm * settings.line_spacing_mm < _LEAST_PX_PER_SPACING:
             notes.append(
                 f"At {patch.frame.px_per_mm:.3g} px/mm the picture is too coarse to show the lines "
@@ -86,16 +86,14 @@ def _by_relief(patch: Patch, settings: ExtractionSettings, notes: list[str]) -> 
 def _lamps(patch: Patch, settings: ExtractionSettings, notes: list[str]) -> list[float | None]:
     """Each photo's lamp. The user can set only the first one's."""
     first = patch.lamp(0) if settings.lamp_deg is None else Lamp(settings.lamp_deg)
-    if first.angle_deg is None:
+    others = [patch.lamp(index).angle_deg for index in range(1, len(patch.layers))]
+    if first.angle_deg is None and all(angle is None for angle in others):
         notes.append("The light seems flat, so the paler lines were taken for the raised ones.")
     elif not first.side_is_sure:
         notes.append(
             "The lamp's side is unsure. If the curves run in the grooves, turn it half round."
         )
-    return [
-        first.angle_deg,
-        *(patch.lamp(index).angle_deg for index in range(1, len(patch.layers))),
-    ]
+    return [first.angle_deg, *others]
 
 
 def _small_face(patch: Patch, settings: ExtractionSettings) -> Mask:

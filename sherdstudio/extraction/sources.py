@@ -11,6 +11,7 @@ from sherdstudio.curves import PX_PER_MM, Array
 from sherdstudio.errors import InputError, naming
 from sherdstudio.extraction import pixels as px
 from sherdstudio.extraction.backdrop import WORKING_SIDE_PX, survey
+from sherdstudio.extraction.captures import read_photos
 from sherdstudio.extraction.depth import (
     known_heights,
     measured_heights,
@@ -18,6 +19,7 @@ from sherdstudio.extraction.depth import (
     shaded_relief,
 )
 from sherdstudio.extraction.outlines import find_outlines, in_reading_order, separate
+from sherdstudio.extraction.registration import check_same_view, register
 from sherdstudio.extraction.scale_bar import find_scale_bar
 from sherdstudio.extraction.surfaces import unroll_scan
 from sherdstudio.extraction.types import InputOptions, Kind, SherdView
@@ -83,10 +85,13 @@ def open_sherds(
         scan = read_scan(path)
         with naming(path):
             return _unrolled(scan, options.mm_per_unit or 1, kind)
-    pictures = (read_picture(path), *(read_picture(other) for other in other_lamps))
+    by_file = read_photos(path, other_lamps) if kind == "photo" else {path: read_picture(path)}
+    pictures = tuple(by_file.values())
     with naming(path):
         views = sherds_in_pictures(pictures, replace(options, kind=kind))
-    return [replace(view, notes=pictures[0].notes + view.notes) for view in views]
+    return [
+        replace(view, notes=pictures[0].notes + view.notes, files=tuple(by_file)) for view in views
+    ]
 
 
 def kind_of(path: Path, options: InputOptions) -> Kind:
@@ -113,17 +118,12 @@ def sherds_in_pictures(pictures: tuple[Picture, ...], options: InputOptions) -> 
         return [whole]
     if kind == "depth":
         return _in_depth_map(whole, options.mm_per_unit)
-    outlines = find_outlines(survey(_without_shadows(pictures)), picture.shape, bar)
+    outlines = find_outlines(
+        survey(_without_shadows(register(pictures).pictures)), picture.shape, bar
+    )
     if not outlines:
         return [replace(whole, notes=("No backdrop was found, so the whole picture was taken.",))]
     return [replace(whole, outline=outline) for outline in outlines]
-
-
-def check_same_view(pictures: Sequence[Picture]) -> None:
-    if any(picture.shape != pictures[0].shape for picture in pictures):
-        raise InputError(
-            "the photos differ in size; they must come from a camera that stood still."
-        )
 
 
 def display_pixels(view: SherdView) -> Array:

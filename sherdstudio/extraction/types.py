@@ -1,6 +1,7 @@
 """What goes into extraction, and what comes out."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Literal, TypeAlias
 
 from sherdstudio.choices import EXTRACTIONS
@@ -20,12 +21,14 @@ class InputOptions:
     scale_bar_mm: the whole length of a chequered bar in the picture, to be found and measured.
     mm_per_unit: for a scan's coordinates and a depth map's values. None means not told: scans and
         floating-point depth maps are then in mm, and whole-number depth maps in no known unit.
+    turn_over: take a scan from its other side, and a depth map's highs for its lows.
     """
 
     kind: Kind | None = None
     px_per_mm: float | None = None
     scale_bar_mm: float | None = None
     mm_per_unit: float | None = None
+    turn_over: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +38,7 @@ class SherdView:
     pictures: one, or for a photo several from a fixed camera with the lamp moved.
     outline: an (n, 2) polygon in the pictures' pixels.
     computed: the picture is heights that were worked out from the file, not the file itself.
+    files: the photo that each picture was read from, since not all of a capture's are used.
     """
 
     kind: Kind
@@ -43,6 +47,7 @@ class SherdView:
     px_per_mm: float | None
     computed: bool = False
     notes: tuple[str, ...] = ()
+    files: tuple[Path, ...] = ()
 
 
 @dataclass(frozen=True)
