@@ -1,15 +1,22 @@
 """Long work is a generator: it yields progress, returns its result, and can be dropped."""
 
 import os
+import threading
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from contextvars import copy_context
 from dataclasses import dataclass
 from typing import Any, TypeAlias, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+# numba compiles on our threads, and LLVM recurses deeply. A new thread may get as little as 512 KB
+# (a QThread on macOS); this is twice what Linux gives, and is only reserved until it is used.
+STACK_BYTES = 16 * 2**20
+_setting_stack = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -68,10 +75,22 @@ def map_on_threads(
     in_flight: deque[Future[Result]] = deque()
     try:
         for item in items:
-            in_flight.append(pool.submit(copy_context().run, function, item))
+            with _roomy_stacks():  # the pool starts its threads as work is handed in
+                in_flight.append(pool.submit(copy_context().run, function, item))
             if len(in_flight) > 3 * threads:
                 yield in_flight.popleft().result()
         while in_flight:
             yield in_flight.popleft().result()
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def _roomy_stacks() -> Iterator[None]:
+    """The size is the whole process's, so it is put back."""
+    with _setting_stack:
+        before = threading.stack_size(STACK_BYTES)
+        try:
+            yield
+        finally:
+            threading.stack_size(before)

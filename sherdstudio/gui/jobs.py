@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from PySide6.QtCore import QDeadlineTimer, QObject, QThread, Signal
 
-from sherdstudio.work import Progress, finish
+from sherdstudio.work import STACK_BYTES, Progress, finish
 
 _REPORT_EVERY_S = 0.05
 
@@ -39,6 +39,7 @@ class _Worker(QThread):
 
     def __init__(self, job: Job) -> None:
         super().__init__()
+        self.setStackSize(STACK_BYTES)
         self.job = job
         self.result: Any = None
         self.error: Exception | None = None
