@@ -2,10 +2,12 @@
 
 import csv
 import os
+import sqlite3
 import struct
 import subprocess
 import sys
 import zlib
+from contextlib import closing, contextmanager
 from functools import cache
 
 import numpy as np
@@ -121,3 +123,21 @@ def png_header(width, height):
 def fill_the_disk(project):
     """SQLite then fails as it does on a full disk."""
     project.database.rows("PRAGMA max_page_count = 1")
+
+
+@contextmanager
+def held_by_another_program(path, lock="DEFERRED"):
+    """A deferred lock is a reader's."""
+    with closing(sqlite3.connect(path, isolation_level=None, check_same_thread=False)) as other:
+        other.execute(f"BEGIN {lock}")
+        other.execute("SELECT * FROM sherds").fetchall()
+        yield other
+
+
+def another_version(project, site):
+    """The project's file as another computer would have it, with a site for the first sherd."""
+    project.database.copy_to(project.folder.parent)
+    path = project.folder.parent / "project.sqlite"
+    with closing(sqlite3.connect(path)) as other, other:
+        other.execute("UPDATE sherds SET site = ? WHERE id = 1", [site])
+    return path

@@ -40,7 +40,7 @@ def tell_all(parent: QWidget, lines: Sequence[str]) -> None:
 
 def ask(
     parent: QWidget, text: str, answers: Mapping[str, Callable[[], object]], refusal: str = "Cancel"
-) -> None:
+) -> QMessageBox:
     """A button for each answer, and one that does nothing."""
     box = _box(parent, QMessageBox.Icon.Question, text)
     buttons = {
@@ -54,6 +54,7 @@ def ask(
         )
     )
     box.open()
+    return box
 
 
 def choose_files(parent: QWidget, title: str, suffixes: Sequence[str]) -> list[Path]:

@@ -3,12 +3,16 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from sherdstudio.errors import InputError, SherdStudioError
 from sherdstudio.gui.jobs import Lane
 from sherdstudio.gui.preferences import remember_project
 from sherdstudio.project import Project
+from sherdstudio.project.database import BUSY
+
+_SETTLE_EVERY_MS = 1000
+_QUIET_TRIES = 15  # a program that only reads the file lets go sooner, and is worth no dialog
 
 
 class Session(QObject):
@@ -19,8 +23,11 @@ class Session(QObject):
     said = Signal(str)
     failed = Signal(object)
     unsaved = Signal(str)
+    saved_again = Signal()
+    replaced = Signal(str)  # by another program; work goes on in the database's `kept_as`
     lanes_changed = Signal()
     _went_unsaved = Signal(str)
+    _was_replaced = Signal(str)
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
@@ -28,7 +35,11 @@ class Session(QObject):
         self.lanes: list[Lane] = []
         self.tasks = self.new_lane()  # imports and exports, one after another
         # Queued, so that no dialog opens in the middle of a write.
-        self._went_unsaved.connect(self.unsaved, Qt.ConnectionType.QueuedConnection)
+        self._went_unsaved.connect(self._on_unsaved, Qt.ConnectionType.QueuedConnection)
+        self._was_replaced.connect(self.replaced, Qt.ConnectionType.QueuedConnection)
+        self._reason, self._quiet_tries = "", 0
+        self._settling = QTimer(self, interval=_SETTLE_EVERY_MS)
+        self._settling.timeout.connect(self.settle)
 
     @property
     def is_open(self) -> bool:
@@ -55,16 +66,48 @@ class Session(QObject):
         self.close()
         self._project = project
         project.database.on_unsaved = self._went_unsaved.emit
+        project.database.on_replaced = self._was_replaced.emit
+        self._reason = ""
+        self._settling.start()
         remember_project(project.folder)
         self.opened.emit()
         self.changed.emit()
 
     def close(self) -> None:
+        self._settling.stop()
         for lane in self.lanes:
             lane.cancel()
         if self._project is not None:
             self._project.close()
             self._project = None
+
+    def settle(self) -> None:
+        """Try to get unsaved work to the disk, and tell how that stands."""
+        if self._project is None:
+            return
+        self._project.database.settle()
+        if not self._reason:
+            return
+        if not self._project.database.unsaved:
+            self._reason = ""
+            self.said.emit("Changes are being saved again, and none was lost.")
+            self.saved_again.emit()
+            self.refresh()
+        elif self._quiet_tries:
+            self._quiet_tries -= 1
+            if not self._quiet_tries:
+                self.unsaved.emit(self._reason)
+
+    def _on_unsaved(self, message: str) -> None:
+        if self._project is None or not self._project.database.unsaved:
+            return
+        self._reason = message
+        self._quiet_tries = _QUIET_TRIES if self._project.database.why_unsaved == BUSY else 0
+        if self._quiet_tries:
+            self.said.emit("Another program is using the project's file. Waiting to save…")
+            self.refresh()
+        else:
+            self.unsaved.emit(message)
 
     def attempt(self, action: Callable[[], object]) -> bool:
         """Whether it went through. If not, the user is told why."""

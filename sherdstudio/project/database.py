@@ -1,10 +1,12 @@
 """The project's SQLite file: one writer at a time, and each action committed whole."""
 
+import logging
 import os
 import sqlite3
 import threading
-from collections.abc import Callable, Mapping
-from contextlib import closing, suppress
+import time
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -13,30 +15,50 @@ from filelock import FileLock, Timeout
 from sherdstudio.errors import InputError, StorageError
 from sherdstudio.files import write_whole
 from sherdstudio.project import schema
+from sherdstudio.project import sqlite_files as files
+from sherdstudio.project.sqlite_files import FILE_NAME, create_database
+from sherdstudio.project.watched_file import CannotSaveError, WatchedFile
 
-FILE_NAME = "project.sqlite"
+__all__ = ["FILE_NAME", "Database", "create_database"]
 
 Result = TypeVar("Result")
-_CANNOT_WRITE = ("SQLITE_FULL", "SQLITE_IOERR", "SQLITE_READONLY", "SQLITE_CANTOPEN", "SQLITE_BUSY")
+
+BUSY = "another program is using its file"
+_PATIENCE_S = 30.0  # for a backup or a sync client to let go of the file
+_BRIEF_PATIENCE_S = 1.0  # when we can go on in memory, and a window would freeze meanwhile
+_PAUSE_S = 0.02
 
 
 class Database:
     """Any thread may call it.
 
-    Set `on_unsaved` to go on in memory when a write fails; it is called once, with the reason.
+    Set `on_unsaved` to go on when a write fails; it is called with the reason. Work then stays in
+    memory, and `unsaved` is set, until a later write or `settle` gets it to the disk.
+    If another program replaces the file, that version stays, and ours goes on in `kept_as`;
+    `on_replaced` hears of that, or else `on_unsaved`.
     """
 
     def __init__(self, folder: Path, *, read_only: bool = False) -> None:
         self.path = folder / FILE_NAME
         self.on_unsaved: Callable[[str], None] | None = None
+        self.on_replaced: Callable[[str], None] | None = None
         self.unsaved = False
+        self.why_unsaved = ""
+        self.kept_as: Path | None = None
         self._guard = threading.RLock()
         self._lock = FileLock(folder / ".lock", thread_local=False)
-        _check_header(self.path)
+        self._may_claim = not read_only
+        self._file: WatchedFile | None = None  # a mere reader follows the file, and watches nothing
+        self._statements: list[files.Statement] = []  # of the transaction under way
+        self._backlog: list[files.Statement] = []  # done in memory, and not yet in the file
+        files.check_header(self.path)
         self.why_read_only = "it was opened to be read only" if read_only else self._claim()
         try:
-            self._connection = _connect(self.path)
-            self._upgrade()
+            # The connection whenever it is not the watched file's.
+            self._own: sqlite3.Connection | None = files.connect(self.path)
+            self._patiently(self._upgrade)
+            if not self.why_read_only:
+                self._patiently(self._watch)
         except (sqlite3.Error, StorageError) as error:
             self._lock.release()
             raise InputError(f"{self.path}: the project cannot be opened ({error}).") from error
@@ -44,30 +66,51 @@ class Database:
     def rows(self, query: str, *values: object) -> list[sqlite3.Row]:
         with self._guard:
             try:
-                return self._connection.execute(query, values).fetchall()
+                if self._connection.in_transaction:
+                    return self._run(query, values)[0]
+                return self._patiently(lambda: self._read(query, values), _PATIENCE_S)
             except sqlite3.DatabaseError as error:
                 raise StorageError(f"{self.path}: cannot be read ({error}).") from error
 
     def write(self, action: Callable[[], Result]) -> Result:
-        """Run `action` as one transaction. It may be run a second time, in memory."""
+        """Run `action` as one transaction. It may be run again, if the first try is rolled back."""
         with self._guard:
             if self._connection.in_transaction:
                 return action()
-            reason = "" if self.unsaved else self.why_read_only
-            if not reason:
+            if not self.unsaved:
                 try:
-                    return self._transact(action)
-                except sqlite3.OperationalError as error:
-                    if not error.sqlite_errorname.startswith(_CANNOT_WRITE):
+                    if not (reason := self.why_read_only):
+                        return self._patiently(lambda: self._write_to_file(action))
+                except (sqlite3.OperationalError, CannotSaveError) as error:
+                    if isinstance(error, sqlite3.Error) and not files.is_the_disks(error):
                         raise
-                    reason = str(error)
-            message = f"{self.path.parent}: the project cannot be saved: {reason}."
-            if self.on_unsaved is None or self.unsaved:
-                raise StorageError(message)
-            self._move_to_memory()
-            self.unsaved = True
-            self.on_unsaved(message)
-            return self._transact(action)
+                    reason = _reason(error)
+                self._go_on_in_memory(reason)
+            try:
+                result = self._transact(action)
+            except sqlite3.OperationalError as error:
+                if not files.is_the_disks(error):
+                    raise
+                raise StorageError(self._cannot_save(str(error))) from error
+            self._backlog += self._statements
+            self.settle()
+            return result
+
+    def settle(self) -> None:
+        """Without waiting, get unsaved work to the disk if that is safe, and notice a replaced file."""
+        with self._guard, suppress(sqlite3.OperationalError, CannotSaveError):
+            if self._file is None or self._connection.in_transaction:
+                return
+            if self.why_read_only:
+                if not self._may_claim or self._claim():
+                    return
+                self.why_read_only = ""
+            self._keep_both_if_replaced(self._file)
+            if self.unsaved:
+                files.replay(self._file.connection, self._backlog)
+                self._file.committed(self._backlog)
+                self._connection.close()
+                self._own, self._backlog, self.unsaved, self.why_unsaved = None, [], False, ""
 
     def execute(self, statement: str, *values: object) -> int:
         """Within `write`. Returns the id of an inserted row."""
@@ -76,7 +119,7 @@ class Database:
         storable = [
             v.encode(errors="replace").decode() if isinstance(v, str) else v for v in values
         ]
-        return self._connection.execute(statement, storable).lastrowid or 0
+        return self._run(statement, storable, always_changes=True)[1]
 
     def insert(self, table: str, row: Mapping[str, Any]) -> int:
         places = ", ".join("?" * len(row))
@@ -90,20 +133,29 @@ class Database:
             self.write(lambda: self.insert(table, row))
 
     def copy_to(self, folder: Path) -> None:
-        draft = folder / f".{FILE_NAME}.part"
-        try:
-            with self._guard, closing(sqlite3.connect(draft)) as copy:
-                self._connection.backup(copy)
-            draft.replace(folder / FILE_NAME)
-        except (OSError, sqlite3.Error) as error:
-            with suppress(OSError):
-                draft.unlink()
-            raise StorageError(f"{folder}: the copy cannot be written ({error}).") from error
+        with self._guard:
+            self.rows("SELECT 1 FROM sherds LIMIT 1")  # which waits for a busy file
+            source = self._file.mirror if self._file and not self.unsaved else self._connection
+            files.write_copy(source, folder / FILE_NAME)
 
     def close(self) -> None:
         with self._guard:
+            self.on_replaced = logging.getLogger(
+                "sherdstudio"
+            ).warning  # no one else is left to tell
+            with suppress(sqlite3.Error):  # it may be closed already
+                self.settle()
             self._connection.close()
+            if self._file is not None:
+                self._file.close()
             self._lock.release()
+
+    @property
+    def _connection(self) -> sqlite3.Connection:
+        if self._own is not None:
+            return self._own
+        assert self._file is not None
+        return self._file.connection
 
     def _claim(self) -> str:
         """Become the one writer, or say why not. The system frees the lock if we are killed."""
@@ -117,16 +169,94 @@ class Database:
             return f"it cannot be locked ({error.strerror})"
         return ""
 
+    def _watch(self) -> None:
+        self._file, self._own = WatchedFile(self.path, self._connection), None
+
+    def _patiently(self, attempt: Callable[[], Result], seconds: float | None = None) -> Result:
+        seconds = seconds or (_BRIEF_PATIENCE_S if self.on_unsaved else _PATIENCE_S)
+        deadline = time.monotonic() + seconds
+        while True:
+            try:
+                return attempt()
+            except sqlite3.OperationalError as error:
+                if not files.is_busy(error) or time.monotonic() > deadline:
+                    raise
+            time.sleep(_PAUSE_S)
+
+    def _read(self, query: str, values: Sequence[object]) -> list[sqlite3.Row]:
+        """From the mirror, while the file is busy or may no longer be ours."""
+        if self._file is None or self.unsaved:
+            return self._connection.execute(query, values).fetchall()
+        try:
+            if self._file.looks_untouched():
+                return self._connection.execute(query, values).fetchall()
+        except sqlite3.OperationalError as error:
+            if not files.is_busy(error):
+                raise
+        return self._file.mirror.execute(query, values).fetchall()
+
+    def _run(
+        self, statement: str, values: Sequence[object], *, always_changes: bool = False
+    ) -> tuple[list[sqlite3.Row], int]:
+        """Its rows, and the id of the last that it inserted. A change is noted, to be replayed."""
+        before = self._connection.total_changes
+        cursor = self._connection.execute(statement, values)
+        rows = cursor.fetchall()
+        if always_changes or self._connection.total_changes != before:
+            self._statements.append((statement, values))
+        return rows, cursor.lastrowid or 0
+
     def _transact(self, action: Callable[[], Result]) -> Result:
+        self._statements = []
         with self._connection:
-            self._connection.execute("BEGIN IMMEDIATE")
+            # Exclusive, so that a busy file is met before the action and not after it.
+            self._connection.execute("BEGIN EXCLUSIVE")
             return action()
 
-    def _move_to_memory(self) -> None:
-        memory = _connect(":memory:")
-        self._connection.backup(memory)
+    def _write_to_file(self, action: Callable[[], Result]) -> Result:
+        assert self._file is not None
+        self._keep_both_if_replaced(self._file)
+        result = self._transact(action)
+        self._file.committed(self._statements)
+        return result
+
+    def _keep_both_if_replaced(self, file: WatchedFile) -> None:
+        if file.is_ours():
+            return
+        replaced = f"another program, perhaps a sync client, replaced {file.path.name}"
+        try:
+            file.step_aside()
+        except StorageError as error:
+            raise CannotSaveError(replaced) from error
+        self.kept_as = file.path
+        message = (
+            f"{self.path.parent}: {replaced} while it was open. Both versions are kept: "
+            f"that one as it is, and yours as {file.path.name}."
+        )
+        if (tell := self.on_replaced or self.on_unsaved) is None:
+            raise StorageError(f"{message} Open the project in the window to go on with yours.")
+        tell(message)
+
+    def _go_on_in_memory(self, reason: str) -> None:
+        if self.on_unsaved is None:
+            raise StorageError(self._cannot_save(reason))
+        if self._file is None and self._may_claim:
+            self._patiently(self._watch, _PATIENCE_S)
+        if self._file is not None:
+            self._own = files.copy_of(self._file.mirror, files.MEMORY)
+        else:
+            self._patiently(self._leave_file, _PATIENCE_S)
+        self.unsaved, self.why_unsaved = True, reason
+        self.on_unsaved(self._cannot_save(reason))
+
+    def _leave_file(self) -> None:
+        """For memory, and for good."""
+        memory = files.copy_of(self._connection, files.MEMORY)
         self._connection.close()
-        self._connection = memory
+        self._own, self._may_claim = memory, False
+
+    def _cannot_save(self, reason: str) -> str:
+        return f"{self.path.parent}: the project cannot be saved: {reason}."
 
     def _upgrade(self) -> None:
         self.rows("SELECT count(*) FROM sherds")  # a damaged file fails here, and not later
@@ -134,47 +264,11 @@ class Database:
         if version == len(schema.MIGRATIONS):
             return
         if self.why_read_only:
-            self._move_to_memory()
+            self._leave_file()
         else:
             write_whole(self.path.with_suffix(f".format-{version}.sqlite"), self.path.read_bytes())
-        _migrate(self._connection, version)
+        files.migrate(self._connection, version)
 
 
-def create_database(folder: Path) -> None:
-    with closing(_connect(":memory:")) as connection:
-        connection.execute(f"PRAGMA application_id = {schema.APPLICATION_ID}")
-        _migrate(connection, 0)
-        write_whole(folder / FILE_NAME, connection.serialize(), replace=False)
-
-
-def _connect(path: Path | str) -> sqlite3.Connection:
-    connection = sqlite3.connect(path, isolation_level=None, check_same_thread=False)
-    connection.row_factory = sqlite3.Row
-    return connection
-
-
-def _migrate(connection: sqlite3.Connection, version: int) -> None:
-    scripts = ";".join(schema.MIGRATIONS[version:])
-    with connection:
-        connection.executescript(
-            f"BEGIN; {scripts}; PRAGMA user_version = {len(schema.MIGRATIONS)};"
-        )
-
-
-def _check_header(path: Path) -> None:
-    """From the file's bytes, since even opening it with SQLite may write to it."""
-    try:
-        with path.open("rb") as stream:
-            header = stream.read(100)
-    except (FileNotFoundError, NotADirectoryError) as error:
-        raise InputError(f"{path.parent}: not a project; it has no {FILE_NAME}.") from error
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}).") from error
-    version, application = int.from_bytes(header[60:64]), int.from_bytes(header[68:72])
-    if not header.startswith(b"SQLite format 3\0") or application != schema.APPLICATION_ID:
-        raise InputError(f"{path}: damaged, or not a SherdStudio project.")
-    if version > len(schema.MIGRATIONS):
-        raise InputError(
-            f"{path.parent}: a newer SherdStudio saved this project (format {version}). "
-            "Update the program to open it; the project has not been changed."
-        )
+def _reason(error: Exception) -> str:
+    return BUSY if isinstance(error, sqlite3.Error) and files.is_busy(error) else str(error)

@@ -1,12 +1,14 @@
 """Make, open, copy and leave projects."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
 
 from sherdstudio.errors import InputError
+from sherdstudio.files import write_whole
 from sherdstudio.folders import projects_folder
 from sherdstudio.gui import prompts
 from sherdstudio.gui.actions import Actions
@@ -15,6 +17,10 @@ from sherdstudio.gui.jobs import Job
 from sherdstudio.gui.preferences import recent_projects
 from sherdstudio.gui.session import Session
 from sherdstudio.project import Project, is_project, unused_folder
+from sherdstudio.project.database import FILE_NAME
+from sherdstudio.project.images import ImageStore
+from sherdstudio.project.watched_file import kept_versions
+from sherdstudio.reading import reading
 
 _DEFAULT_PROJECT = "My sherds"
 
@@ -27,6 +33,8 @@ class Projects:
         self._recent = actions.recent
         actions.recent.aboutToShow.connect(self._list_recent)
         session.unsaved.connect(self._offer_copy)
+        session.replaced.connect(self._offer_own_version)
+        session.opened.connect(self._mention_kept_version)
         actions.connect(new_project=self._new, open_project=self._choose, save_copy=self._save_copy)
 
     def open(
@@ -48,6 +56,7 @@ class Projects:
     def after_keeping_work(self, go: Callable[[], object]) -> None:
         """Call `go`, but ask first if that would lose work that is unsaved or under way."""
         self._current.leave()
+        self._session.settle()
 
         def attempt() -> None:
             self._session.attempt(go)
@@ -86,9 +95,10 @@ class Projects:
         folder, sherd_id = unused_folder(chosen, project.folder.name), self._current.id
 
         def saved(_: None) -> None:
-            if project.database.unsaved or project.database.why_read_only:
+            database = project.database
+            if database.unsaved or database.why_read_only or database.kept_as:
                 self._current.leave()
-                project.database.copy_to(folder)  # once more, for what was done meanwhile
+                database.copy_to(folder)  # once more, for what was done meanwhile
                 self._session.open(folder)
                 self._current.select(sherd_id)
             self._session.said.emit(f"Saved a copy as {folder}.")
@@ -97,10 +107,55 @@ class Projects:
         self._session.tasks.start(job, "queue")
 
     def _offer_copy(self, reason: str) -> None:
-        warning = "Your changes stay on screen, but are lost unless you save a copy elsewhere."
+        warning = (
+            "Your changes stay on screen, and are saved as soon as they can be. Until then they "
+            "are lost on closing, unless you save a copy elsewhere."
+        )
         answers = {"Save a copy…": self._attempt_copy}
-        prompts.ask(self._window, f"{reason}\n\n{warning}", answers, "Later")
+        box = prompts.ask(self._window, f"{reason}\n\n{warning}", answers, "Later")
+        self._session.saved_again.connect(box.reject)
         self._session.refresh()
+
+    def _offer_own_version(self, message: str) -> None:
+        if self._session.is_open and (version := self._session.project.database.kept_as):
+            self._offer_project(f"{message} Yours is on screen, and is still being saved.", version)
+
+    def _mention_kept_version(self) -> None:
+        project = self._session.project
+        if not project.database.why_read_only and (versions := kept_versions(project.folder)):
+            self._offer_project(
+                "This project's file was once replaced by another program while it was open. The "
+                f"work that had been done until then is not on screen, but in {versions[-1].name}.",
+                versions[-1],
+            )
+
+    def _offer_project(self, text: str, version: Path) -> None:
+        project = self._session.project
+        folder = unused_folder(project.folder.parent, f"{project.folder.name} (kept version)")
+
+        def move(_: None) -> None:
+            sherd_id = self._current.id if version == project.database.kept_as else None
+            self._current.leave()
+            if version == project.database.kept_as:
+                project.database.copy_to(folder)
+            else:
+                with reading(version, "a project"):
+                    content = version.read_bytes()
+                write_whole(folder / FILE_NAME, content)
+            self._session.open(folder)
+            with suppress(OSError):
+                version.unlink()
+            if sherd_id is not None:
+                self._current.select(sherd_id)
+            self._session.said.emit(f"That version is now the project {folder}.")
+
+        def copy_pictures() -> None:
+            write_whole(folder / ".lock", b"")  # which makes the folder, even with no pictures
+            project.images.copy_to(ImageStore(folder))
+
+        job = Job(copy_pictures, move, "Saving a copy")
+        answers = {"Make it a project of its own": lambda: self._session.tasks.start(job, "queue")}
+        prompts.ask(self._window, text, answers, "Later")
 
     def _list_recent(self) -> None:
         self._recent.clear()
