@@ -1,5 +1,6 @@
 """The shared types (curves, pose), and thinning, pruning and tangents."""
 
+from sherdstudio.curves.cues import Cues
 from sherdstudio.curves.pruning import ends_and_junctions, label_branches, prune_branches
 from sherdstudio.curves.tangents import Samples, sample_curves, trace_paths
 from sherdstudio.curves.thinning import thin_lines
@@ -8,6 +9,7 @@ from sherdstudio.curves.types import PX_PER_MM, Array, Curves, Mask, Pose
 __all__ = [
     "PX_PER_MM",
     "Array",
+    "Cues",
     "Curves",
     "Mask",
     "Pose",
