@@ -76,4 +76,38 @@ MIGRATIONS = [
     );
     CREATE INDEX verdicts_by_sherd ON verdicts (sherd_id);
     """,
+    """
+    ALTER TABLE sherds ADD input_options TEXT NOT NULL DEFAULT '';
+    ALTER TABLE sherds ADD group_name TEXT NOT NULL DEFAULT '';
+    ALTER TABLE extractions ADD lamp_is_sure INTEGER NOT NULL DEFAULT 1;
+    ALTER TABLE rankings ADD chance REAL;
+    ALTER TABLE rankings ADD variants INTEGER NOT NULL DEFAULT 1;
+    CREATE TABLE linked (
+        sherd_id INTEGER PRIMARY KEY REFERENCES sherds,
+        curves_key TEXT NOT NULL,
+        content_key TEXT NOT NULL,
+        made_with TEXT NOT NULL
+    );
+    CREATE TABLE links (
+        sherd_id INTEGER NOT NULL REFERENCES sherds,
+        other_id INTEGER NOT NULL REFERENCES sherds,
+        score REAL NOT NULL,
+        confidence TEXT NOT NULL,
+        angle_deg REAL NOT NULL,
+        row_mm REAL NOT NULL,
+        column_mm REAL NOT NULL,
+        shared REAL NOT NULL,
+        other_shared REAL NOT NULL,
+        same_sherd INTEGER NOT NULL,
+        PRIMARY KEY (sherd_id, other_id)
+    ) WITHOUT ROWID;
+    CREATE INDEX links_by_other ON links (other_id);
+    CREATE TABLE pair_verdicts (
+        id INTEGER PRIMARY KEY,
+        removed INTEGER NOT NULL DEFAULT 0,
+        sherd_id INTEGER NOT NULL REFERENCES sherds,
+        other_id INTEGER NOT NULL REFERENCES sherds,
+        same INTEGER NOT NULL
+    );
+    """,
 ]
