@@ -1,5 +1,6 @@
 """Find input files, and name what goes wrong when one is opened."""
 
+import os
 import re
 import unicodedata
 from collections.abc import Collection, Iterable, Iterator
@@ -7,18 +8,21 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from sherdstudio.errors import InputError
+from sherdstudio.reading.clouds import is_cloud
 
 PICTURE_SUFFIXES = frozenset(
     {".jpg", ".jpeg", ".jpe", ".jfif", ".mpo", ".png", ".tif", ".tiff", ".bmp", ".gif", ".webp"}
     | {".heic", ".heif", ".avif", ".jp2", ".j2k", ".jpf", ".jpx", ".j2c"}
 )
-MESH_SUFFIXES = frozenset({".ply", ".obj", ".stl"})
-SCAN_SUFFIXES = MESH_SUFFIXES | {".xyz", ".asc", ".pts"}
+GLTF_SUFFIXES = frozenset({".glb", ".gltf"})
+MESH_SUFFIXES = GLTF_SUFFIXES | {".ply", ".obj", ".stl"}
+SCAN_SUFFIXES = MESH_SUFFIXES | {".xyz", ".asc", ".pts", ".txt"}
 RAW_SUFFIXES = frozenset(
     {".cr2", ".cr3", ".crw", ".nef", ".nrw", ".arw", ".dng", ".orf", ".raf", ".rw2", ".pef", ".raw"}
 )
 # A folder's RAW and PDF files are listed too, so that the user hears how to convert them.
 INPUT_SUFFIXES = PICTURE_SUFFIXES | SCAN_SUFFIXES | RAW_SUFFIXES | {".pdf"}
+_STRAY_FOLDERS = (".", "$RECYCLE", "__MACOSX", "@eaDir")  # how their names begin
 
 
 @contextmanager
@@ -42,19 +46,41 @@ def reading(path: Path, what: str) -> Iterator[None]:
 
 
 def list_files(folder: Path, suffixes: Collection[str] = INPUT_SUFFIXES) -> list[Path]:
-    """The folder's own files of these kinds in natural order, without hidden and stray ones."""
+    """The folder's own files of these kinds in natural order, without hidden and stray ones.
+
+    Where scans are asked for, a .txt file is listed only if it holds points.
+    """
+    wants_scans = ".xyz" in suffixes
     try:
         files = [
             path
             for path in folder.iterdir()
             if path.suffix.lower() in suffixes and not path.name.startswith((".", "~$"))
-            if path.is_file()
+            if path.is_file() and not (wants_scans and is_plain_text(path))
         ]
     except FileNotFoundError as error:
         raise InputError(f"{folder}: there is no such folder.") from error
     except OSError as error:
         raise InputError(f"{folder}: cannot be listed ({error.strerror}).") from error
     return sorted(files, key=lambda path: (natural_key(path.stem), path.name))
+
+
+def list_folders(folder: Path) -> list[Path]:
+    """Its subfolders in natural order, without hidden ones and those that systems leave behind."""
+    try:
+        folders = [
+            path
+            for path in filter(os.path.isdir, folder.iterdir())
+            if not path.name.startswith(_STRAY_FOLDERS)
+        ]
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be listed ({error.strerror}).") from error
+    return sorted(folders, key=lambda path: (natural_key(path.name), path.name))
+
+
+def is_plain_text(path: Path) -> bool:
+    """A .txt file may be notes or a table, or it may be a scan."""
+    return path.suffix.lower() == ".txt" and not is_cloud(path)
 
 
 def natural_key(name: str) -> str:

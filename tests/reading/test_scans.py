@@ -21,6 +21,8 @@ VARIANTS = {
     "UTF-16": CLEAN.encode("utf-16"),
     "byte-order mark": CLEAN.encode("utf-8-sig"),
     "a missing point": f"{CLEAN}nan nan nan\n".encode(),
+    "missing on Windows": f"1.#QNAN0 -1.#IND00 1.#INF\n{CLEAN}-nan(ind) -nan(ind) 0\n".encode(),
+    "a count before each scan": ("1\n" + CLEAN.replace("3\n", "3\n2\n")).encode(),
 }
 
 
