@@ -1,15 +1,14 @@
 """Picture to sherds to curves: backdrop, scale bar, the paper's steps 1-7, relief."""
 
 from sherdstudio.extraction.drawings import check_size, detect_ink, drawing_curves
+from sherdstudio.extraction.listing import Listing, Source, find_sources, list_sources
 from sherdstudio.extraction.outlines import join_outlines, split_outline
 from sherdstudio.extraction.pipeline import Extractor, extract_curves
 from sherdstudio.extraction.registration import check_same_view
 from sherdstudio.extraction.scale_bar import ScaleBar, find_scale_bar
 from sherdstudio.extraction.sources import (
-    Source,
     display_pixels,
     kind_of,
-    list_sources,
     open_sherds,
     sherd_names,
 )
@@ -32,6 +31,7 @@ __all__ = [
     "Ink",
     "InputOptions",
     "Kind",
+    "Listing",
     "ScaleBar",
     "SherdView",
     "Source",
@@ -42,6 +42,7 @@ __all__ = [
     "drawing_curves",
     "extract_curves",
     "find_scale_bar",
+    "find_sources",
     "join_outlines",
     "kind_of",
     "list_sources",

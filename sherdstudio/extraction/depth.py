@@ -10,6 +10,7 @@ from sherdstudio.reading import Picture
 
 _TRAY_TOLERANCE = 0.06  # of the whole range of heights
 _NO_DATA = np.float32(-9998)  # survey software writes -9999, or the lowest float, for "no height"
+_BOWL_OVER_RELIEF = 6.0  # a rim must rise this many times the usual bump, for a bowl
 _STEEP_FROM = 4.0  # times the face's usual slope
 
 
@@ -19,10 +20,27 @@ def measured_heights(
     """The numbers, brighter being higher, and where they are measurements: not 0 or transparent."""
     numbers = px.to_grey(picture.pixels[box]) if picture.values is None else picture.values[box]
     known = np.isfinite(numbers) if picture.alpha is None else picture.alpha[box] > 127
-    known &= numbers > _NO_DATA
-    if picture.alpha is None:
+    known &= numbers > _NO_DATA  # which NaN is not
+    if _zero_is_backdrop(picture):
         known &= numbers != 0
     return np.where(known, numbers, 0).astype(np.float32), known
+
+
+def _zero_is_backdrop(picture: Picture) -> bool:
+    """Where transparency marks the backdrop, 0 may be a height like any other."""
+    if picture.alpha is None:
+        return True
+    step = max(picture.shape) // 500 + 1
+    whole = picture.pixels if picture.values is None else picture.values
+    numbers = px.to_grey(np.ascontiguousarray(whole[::step, ::step]))
+    solid = (picture.alpha[::step, ::step] > 127) & (numbers > _NO_DATA)
+    zero, border = solid & (numbers == 0), np.ones(solid.shape, bool)
+    border[1:-1, 1:-1] = False
+    if zero[border].sum() > (~solid[border]).sum() or not (rest := numbers[solid & ~zero]).size:
+        return True
+    # Holes, or a backdrop within a margin: the true heights all lie far from 0.
+    low, high = np.quantile(rest, [0.01, 0.99])
+    return bool(0 < high - low < min(abs(low), abs(high)) and low * high > 0)
 
 
 def known_heights(picture: Picture, box: tuple[slice, slice] = np.s_[:, :]) -> Array:
@@ -53,6 +71,39 @@ def off_the_tray(heights: Array, known: Mask) -> tuple[Mask, int]:
     ):
         return known, 0
     return known & (side * above > 2 * tolerance), side
+
+
+def are_bowls(heights: Array, things: Mask) -> bool:
+    """Whether most of what is shown is hollow, and by far more than its own relief."""
+    labels, areas = px.pieces(things)
+    hollow = 0
+    large = np.flatnonzero(areas > max(0.05 * areas.max(), 100))
+    for label in large:
+        points = np.column_stack([np.argwhere(labels == label), heights[labels == label]])
+        points = points - points.mean(axis=0)
+        terms = _quadric_terms(points)
+        relief = np.median(np.abs(points[:, 2] - terms @ robust_fit(terms, points[:, 2])))
+        plain = _BOWL_OVER_RELIEF * relief + 0.05 * np.ptp(points[:, 2])
+        hollow += areas[label] * is_bowl(*rim_rises(points), plain)
+    return bool(hollow > areas[large].sum() / 2)
+
+
+def rim_rises(centred: Array) -> tuple[float, float]:
+    """How far the rim of (n, 3) points stands above their middle, along its two main directions."""
+    sample = centred[:: len(centred) // 20_000 + 1]
+    _, _, yy, _, xy, xx = np.linalg.lstsq(_quadric_terms(sample), sample[:, 2])[0]
+    least, most = np.linalg.eigvalsh([[xx, xy / 2], [xy / 2, yy]])
+    return float(least), float(most)
+
+
+def is_bowl(least_rise: float, most_rise: float, plain_rise: float) -> bool:
+    """A saddle, such as the outside of a neck, is none."""
+    return most_rise > plain_rise and least_rise > -0.2 * most_rise
+
+
+def _quadric_terms(centred: Array) -> Array:
+    radius = np.abs(centred[:, :2]).max() + 1e-9
+    return px.polynomial_terms(centred[:, 0] / radius, centred[:, 1] / radius, 2)
 
 
 def robust_fit(terms: Array, values: Array) -> Array:

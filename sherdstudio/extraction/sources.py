@@ -1,8 +1,7 @@
 """From an input file to the sherds in it."""
 
-import os
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,15 +12,17 @@ from sherdstudio.extraction import pixels as px
 from sherdstudio.extraction.backdrop import WORKING_SIDE_PX, survey
 from sherdstudio.extraction.captures import read_photos
 from sherdstudio.extraction.depth import (
+    are_bowls,
     known_heights,
     measured_heights,
     off_the_tray,
     shaded_relief,
 )
+from sherdstudio.extraction.listing import Source, list_sources
 from sherdstudio.extraction.outlines import find_outlines, in_reading_order, separate
 from sherdstudio.extraction.registration import check_same_view, register
 from sherdstudio.extraction.scale_bar import find_scale_bar
-from sherdstudio.extraction.surfaces import unroll_scan
+from sherdstudio.extraction.surfaces import is_sherd_sized, size_across, unroll_sherds
 from sherdstudio.extraction.types import InputOptions, Kind, SherdView
 from sherdstudio.limits import MAX_SCAN_POINTS
 from sherdstudio.reading import (
@@ -29,48 +30,24 @@ from sherdstudio.reading import (
     Picture,
     Scan,
     check_px_per_mm,
-    list_files,
     picture_from_numbers,
     read_picture,
     read_scan,
     unique_name,
 )
 
+__all__ = [
+    "Source",
+    "check_same_view",
+    "display_pixels",
+    "kind_of",
+    "list_sources",
+    "open_sherds",
+    "sherd_names",
+    "sherds_in_pictures",
+]
+
 _STEEPEST_SHERD = 0.8  # its height, as a share of its width
-
-
-@dataclass(frozen=True)
-class Source:
-    """An input file, and any photos of the same view under other lamps."""
-
-    path: Path
-    other_lamps: tuple[Path, ...] = ()
-
-
-def list_sources(
-    inputs: Sequence[Path], *, combine: bool = False
-) -> tuple[list[Source], list[str]]:
-    """The files and the folders' files, each once; and a line for each folder that has none.
-
-    combine: each folder's files are one view under several lamps, and so are the loose files.
-    """
-    groups: list[list[Path]] = []
-    loose: list[Path] = []
-    problems = []
-    for path in inputs:
-        if not os.path.isdir(path):  # noqa: PTH112 (`Path.is_dir` raises for an impossible name)
-            if not loose or not combine:
-                groups.append(loose := [])
-            loose.append(path)
-            continue
-        try:
-            if not (files := list_files(path)):
-                raise InputError(f"{path}: it holds no pictures or scans.")
-            groups += [files] if combine else [[file] for file in files]
-        except InputError as error:
-            problems.append(str(error))
-    sources = {os.path.realpath(group[0]): Source(group[0], tuple(group[1:])) for group in groups}
-    return list(sources.values()), problems
 
 
 def open_sherds(
@@ -84,7 +61,7 @@ def open_sherds(
     if kind == "scan":
         scan = read_scan(path)
         with naming(path):
-            return _unrolled(scan, options.mm_per_unit or 1, kind)
+            return _in_scan(scan, options)
     by_file = read_photos(path, other_lamps) if kind == "photo" else {path: read_picture(path)}
     pictures = tuple(by_file.values())
     with naming(path):
@@ -117,7 +94,7 @@ def sherds_in_pictures(pictures: tuple[Picture, ...], options: InputOptions) -> 
     if kind == "curves":
         return [whole]
     if kind == "depth":
-        return _in_depth_map(whole, options.mm_per_unit)
+        return _in_depth_map(whole, options.mm_per_unit, options.turn_over)
     outlines = find_outlines(
         survey(_without_shadows(register(pictures).pictures)), picture.shape, bar
     )
@@ -145,14 +122,31 @@ def _without_shadows(pictures: tuple[Picture, ...]) -> Picture:
     return Picture(np.max(small, axis=0), pictures[0].alpha)
 
 
-def _in_depth_map(whole: SherdView, mm_per_unit: float | None) -> list[SherdView]:
+def _in_scan(scan: Scan, options: InputOptions) -> list[SherdView]:
+    mm_per_unit, size = options.mm_per_unit or scan.mm_per_unit or 1, size_across(scan.points)
+    notes: tuple[str, ...] = ()
+    if not options.mm_per_unit and not is_sherd_sized(size * mm_per_unit) and is_sherd_sized(size):
+        # Many programs write their mm into a glTF file as they are.
+        mm_per_unit, notes = (
+            1,
+            (f"It cannot be {size:.0f} m across, so its units were taken as mm.",),
+        )
+    return _unrolled(scan, mm_per_unit, "scan", notes, turn_over=options.turn_over)
+
+
+def _in_depth_map(whole: SherdView, mm_per_unit: float | None, turn_over: bool) -> list[SherdView]:
     picture = whole.pictures[0]
     heights, known = measured_heights(picture)
     if not known.any():
         raise InputError("the depth map is empty.")
     step = max(known.shape) // WORKING_SIDE_PX + 1
     things, side = off_the_tray(heights[::step, ::step], known[::step, ::step])
-    if side < 0:  # sherds below their tray: the numbers are distances from the scanner
+    hollow = side == 0 and are_bowls(heights[::step, ::step], things)
+    if hollow and not turn_over:
+        note = "It is hollow, so its numbers were taken for distances. If they are heights, turn it over."
+        whole = replace(whole, notes=(note,))
+    # Sherds that are hollow, or lie below their tray: the numbers are distances from the scanner.
+    if (side < 0 or hollow) != turn_over:
         heights = heights[known].max() + 1 - heights
         turned = picture_from_numbers(np.where(known, heights, np.nan))
         whole = replace(whole, pictures=(turned,), computed=True)
@@ -161,20 +155,34 @@ def _in_depth_map(whole: SherdView, mm_per_unit: float | None) -> list[SherdView
         if rise < _STEEPEST_SHERD * np.sqrt(things.sum()) * step:
             mm_per_unit = 1
         else:
-            whole = replace(whole, notes=("Its heights cannot be mm, so it was not unrolled.",))
+            whole = replace(
+                whole, notes=(*whole.notes, "Its heights cannot be mm, so it was not unrolled.")
+            )
     if whole.px_per_mm and mm_per_unit:
         step = int(np.sqrt(known.size / (MAX_SCAN_POINTS / 4))) + 1
         rows, columns = (axis * step for axis in np.nonzero(known[::step, ::step]))
         x, y = columns / whole.px_per_mm, -rows / whole.px_per_mm
         return _unrolled(
-            Scan(np.column_stack([x, y, heights[rows, columns] * mm_per_unit])), 1, "depth"
+            Scan(np.column_stack([x, y, heights[rows, columns] * mm_per_unit])),
+            1,
+            "depth",
+            whole.notes,
         )
     masks = separate(px.closed(things, 1.5), part_touching=side != 0) or [things]
     return [replace(whole, outline=px.outline_of(mask) * step) for mask in in_reading_order(masks)]
 
 
-def _unrolled(scan: Scan, mm_per_unit: float, kind: Kind) -> list[SherdView]:
+def _unrolled(
+    scan: Scan, mm_per_unit: float, kind: Kind, notes: tuple[str, ...], *, turn_over: bool = False
+) -> list[SherdView]:
     return [
-        SherdView(kind, (picture_from_numbers(h),), px.outline_of(np.isfinite(h)), PX_PER_MM, True)
-        for h in unroll_scan(scan, mm_per_unit, z_is_up=kind == "depth")
+        SherdView(
+            kind,
+            (picture_from_numbers(sherd.heights),),
+            px.outline_of(np.isfinite(sherd.heights)),
+            PX_PER_MM,
+            computed=True,
+            notes=notes + sherd.notes,
+        )
+        for sherd in unroll_sherds(scan, mm_per_unit, z_is_up=kind == "depth", turn_over=turn_over)
     ]
