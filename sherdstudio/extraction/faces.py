@@ -56,7 +56,7 @@ def upper_is_stamped(levelled: Array, upper: Mask) -> bool:
     """Whether the upper of two faces has the stronger relief."""
     rise_mm = sum(rim_rises(levelled))
     favour = _OUTSIDE_FAVOUR ** -float(np.clip(rise_mm / _PLAIN_RISE_MM, -1, 1))
-    return favour * _relief_mm(levelled[upper]) >= _relief_mm(levelled[~upper])
+    return bool(favour * _relief_mm(levelled[upper]) >= _relief_mm(levelled[~upper]))
 
 
 def _relief_mm(points: Array) -> float:

@@ -114,14 +114,14 @@ def _texture(picture: Picture) -> Array:
     steepness = np.hypot(*(cv2.Sobel(light, -1, dx, 1 - dx) for dx in (0, 1)))
     edges = steepness / (steepness + px.blur(steepness, 6) + 1e-4)
     window = cv2.createHanningWindow(edges.shape[::-1], cv2.CV_32F) ** 0.25
-    return np.nan_to_num((edges - px.blur(edges, 3)) * window)
+    return np.asarray(np.nan_to_num((edges - px.blur(edges, 3)) * window))
 
 
 def _fit(picture: Picture, common: Array) -> _Fit:
     texture = _texture(picture)
     reach = min(_FARTHEST_SHIFT_PX, min(common.shape) // 4)
     fits = cv2.matchTemplate(np.pad(texture, reach), common, cv2.TM_CCORR)
-    fits /= 1.48 * np.median(np.abs(fits - np.median(fits))) + 1e-9
+    fits = fits / (1.48 * np.median(np.abs(fits - np.median(fits))) + 1e-9)
     row, column = np.unravel_index(fits[1:-1, 1:-1].argmax(), np.subtract(fits.shape, 2))
     around = fits[row : row + 3, column : column + 3]
     strength = float(around[1, 1])

@@ -43,7 +43,8 @@ def read_lights(path: Path) -> list[Light]:
         if path.stat().st_size > _LARGEST_FILE_BYTES:
             raise InputError(f"{path}: too large for a light file.")
         lines = decode_text(path.read_bytes())[0].replace("\x1a", "").splitlines()
-    lights, count = [], None
+    lights: list[Light] = []
+    count = None
     for number, line in enumerate(lines, 1):
         line = line.strip(" \t\xa0,;")
         if not line or line.startswith("#"):

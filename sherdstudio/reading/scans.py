@@ -64,7 +64,7 @@ def read_scan(path: Path) -> Scan:
 
 def _measured(points: Array, *, is_mesh: bool) -> Mask:
     """Where a scanner saw nothing it writes NaN, or 0 0 0, or its grid's x and y with a z of 0."""
-    measured: Mask = (np.abs(points) < _FARTHEST).all(axis=1)
+    measured = np.asarray((np.abs(points) < _FARTHEST).all(axis=1))
     many = max(_LEAST_ZEROS, _LEAST_SHARE_OF_ZEROS * len(points) * is_mesh)
     if (at_origin := ~points.any(axis=1)).sum() >= many:
         measured &= ~at_origin
