@@ -1,6 +1,7 @@
 """Image files to upright pictures, and arrays to image files."""
 
 import io
+import logging
 import warnings
 from dataclasses import replace
 from pathlib import Path
@@ -26,6 +27,7 @@ __all__ = ["encode_picture", "picture_from_numbers", "read_picture"]
 # Our own limit refuses a huge picture from its header, and says its size.
 Image.MAX_IMAGE_PIXELS = None
 warnings.filterwarnings("ignore", module=r"PIL\.(TiffImagePlugin|JpegImagePlugin)")
+logging.getLogger("PIL.TiffImagePlugin").setLevel(logging.CRITICAL)
 cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
 
 _FORMATS = ["JPEG", "PNG", "TIFF", "BMP", "GIF", "WEBP", "JPEG2000"]

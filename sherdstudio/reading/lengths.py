@@ -18,14 +18,15 @@ _UNIT_SPELLINGS = {
     "dpi": r"dpi|ppi",
 }
 _QUANTITY = re.compile(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?)\s*(\D*?)\.?")
+_LONGEST_QUOTE = 60  # characters
 _LOOKS_LIKE_THOUSANDS = re.compile(r"[1-9][.,]\d00")
 
 
 def parse_length_mm(text: str, unit: str = "mm") -> float:
     """A positive length such as "12,5" or "12.5 cm". `unit` holds unless the text names one."""
     number, named = _parse_quantity(text)
-    if (named or unit) not in MM_PER_UNIT:
-        raise InputError(f"'{text}' is not a length.")
+    if (named or unit) not in MM_PER_UNIT or math.isinf(number * MM_PER_UNIT[named or unit]):
+        raise InputError(f"{_quoted(text)} is not a length.")
     return number * MM_PER_UNIT[named or unit]
 
 
@@ -34,10 +35,10 @@ def parse_px_per_mm(text: str, unit: str = "px/mm") -> float:
     number, named = _parse_quantity(text)
     if (named or unit) == "dpi":
         if _LOOKS_LIKE_THOUSANDS.match(text.strip()):
-            raise InputError(f"'{text}' is ambiguous; write it with no thousands separator.")
+            raise InputError(f"{_quoted(text)} is ambiguous; write it with no thousands separator.")
         return check_px_per_mm(number / MM_PER_UNIT["in"])
     if (named or unit) != "px/mm":
-        raise InputError(f"'{text}' is not a scale in pixels per mm.")
+        raise InputError(f"{_quoted(text)} is not a scale in pixels per mm.")
     return check_px_per_mm(number)
 
 
@@ -48,7 +49,7 @@ def parse_number(text: str) -> float:
     except ValueError:
         number = math.nan
     if not math.isfinite(number):
-        raise InputError(f"'{text}' is not a number.")
+        raise InputError(f"{_quoted(text)} is not a number.")
     return number
 
 
@@ -65,13 +66,19 @@ def _parse_quantity(text: str) -> tuple[float, str | None]:
     plain = unicodedata.normalize("NFKC", text).strip().lower().replace("\u2212", "-")
     parts = _QUANTITY.fullmatch(plain)
     if parts is None:
-        raise InputError(f"'{text}' is not a number.")
+        raise InputError(f"{_quoted(text)} is not a number.")
     number = parse_number(parts[1])
     if number <= 0:
-        raise InputError(f"'{text}' must be more than zero.")
+        raise InputError(f"{_quoted(text)} must be more than zero.")
     if not parts[2]:
         return number, None
     for unit, spellings in _UNIT_SPELLINGS.items():
         if re.fullmatch(spellings, parts[2]):
             return number, unit
-    raise InputError(f"'{text}' has an unknown unit; use mm, cm or in.")
+    raise InputError(f"{_quoted(text)} has an unknown unit; use mm, cm or in.")
+
+
+def _quoted(text: str) -> str:
+    """For a message of one line: a table's cell may hold several, and be of any length."""
+    line = " ".join(text.split())
+    return f"'{line[:_LONGEST_QUOTE]}...'" if len(line) > _LONGEST_QUOTE else f"'{line}'"

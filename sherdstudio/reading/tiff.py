@@ -31,7 +31,6 @@ _WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB, _PALETTE, _CMYK, _YCBCR = 0, 1, 2, 3, 5, 6
 _OLD_JPEG, _JPEG = 6, 7
 _PREMULTIPLIED, _ALPHA = 1, 2
 _CHANNELS = {_WHITE_IS_ZERO: 1, _BLACK_IS_ZERO: 1, _RGB: 3, _PALETTE: 1, _CMYK: 4}
-_MOST_PAGES = 10_000  # a damaged file's pages can lead round in a circle
 
 
 def read_tiff(path: Path) -> Picture | None:
@@ -84,9 +83,11 @@ def holds_heights(path: Path) -> bool:
 def _pages_and_masks(tiff: "TiffFile") -> "tuple[list[TiffPage], list[TiffPage]]":
     """Previews and the levels of a pyramid are neither."""
     every = [tiff.pages.first]
+    seen = {every[0].offset}  # a damaged file's pages can lead round in a circle
     try:
-        while len(every) < _MOST_PAGES:
-            every.append(tiff.pages[len(every)].aspage())
+        while (page := tiff.pages[len(every)].aspage()).offset not in seen:
+            every.append(page)
+            seen.add(page.offset)
     except Exception:  # the last page, or a damaged one, which does not spoil those before it
         pass
     pages = [page for page in every if not page.is_reduced and not page.is_mask]

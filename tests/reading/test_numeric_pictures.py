@@ -174,6 +174,16 @@ def test_a_missing_strip_is_refused_and_never_filled_from_memory(tiff):
         read_picture(path)
 
 
+def test_pages_that_lead_round_in_a_circle_are_counted_once(tiff):
+    path = tiff(np.stack([HEIGHTS, -HEIGHTS]), photometric="minisblack")
+    with tifffile.TiffFile(path) as opened:
+        first, last = opened.pages.first.offset, opened.pages.next_page_offset
+    content = bytearray(path.read_bytes())
+    struct.pack_into("<I", content, last, first)
+    path.write_bytes(content)
+    assert read_picture(path).notes == ("The file has 2 pages; page 1 was taken.",)
+
+
 @pytest.mark.parametrize("suffix", [".avif", ".jp2", ".j2k"])
 def test_avif_and_jpeg_2000_are_listed_and_read(tmp_path, suffix):
     path = save(tmp_path / f"a{suffix}", SMOOTH)
