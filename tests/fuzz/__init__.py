@@ -1,0 +1,1 @@
+"""A seeded fuzzer for the readers. It is no part of the test suite: `python -m tests.fuzz --help`."""
