@@ -69,6 +69,14 @@ class Cues:
         """The heights, an ordinary line being 1; and 0 off the face."""
         return np.where(self.face, self.heights / np.float32(USUAL_HEIGHT), np.float32(0))
 
+    def centres_mm(self) -> NDArray[np.float64]:
+        """Of all the cells, in raster order."""
+        return np.asarray((np.argwhere(np.ones(self.heights.shape, bool)) + 0.5) / CUE_PX_PER_MM)
+
+    def within(self, region: NDArray[Any]) -> Self:
+        """With the face cut down to these cells."""
+        return replace(self, heights=np.where(region, self.heights, np.int8(OFF_FACE)))
+
     def moved(self, matrix: NDArray[Any], size_mm: NDArray[Any]) -> Self:
         """Taken through the (2, 3) `matrix`, in mm, into a frame of `size_mm`."""
         linear, shift = matrix[:, :2], matrix[:, 2] * CUE_PX_PER_MM

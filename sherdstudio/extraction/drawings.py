@@ -3,7 +3,8 @@
 import cv2
 import numpy as np
 
-from sherdstudio.curves import PX_PER_MM, Array, Curves, Mask, prune_branches, thin_lines
+from sherdstudio.curves import PX_PER_MM, Array, Cues, Curves, Mask, prune_branches, thin_lines
+from sherdstudio.curves.cues import to_cells
 from sherdstudio.errors import InputError
 from sherdstudio.extraction import pixels as px
 from sherdstudio.extraction.types import Ink
@@ -28,7 +29,7 @@ def check_size(shape_px: tuple[float, float], px_per_mm: float, what: str) -> No
 
 
 def drawing_curves(picture: Picture, px_per_mm: float, *, ink: Ink = "auto") -> Curves:
-    """The centre lines of the ink, over the whole picture."""
+    """The centre lines of the ink, over the whole picture. The cues keep its dots and widths."""
     check_size(picture.shape, px_per_mm, "drawing")
     fineness = min(px_per_mm, _FINEST_PX_PER_MM)
     inked = _find_ink(px.resize(_opaque_grey(picture), fineness / px_per_mm), fineness, ink)
@@ -38,7 +39,8 @@ def drawing_curves(picture: Picture, px_per_mm: float, *, ink: Ink = "auto") -> 
     thin = thin_lines(lines)
     if thin.sum() < 0.8 * lines.sum():  # only thinning leaves spurs; thin curves are as meant
         thin = thin_lines(prune_branches(thin, min_length_px=_SHORTEST_BRANCH_PX))
-    return Curves.from_image(thin)
+    cover = to_cells(inked, np.divide(shape, PX_PER_MM))
+    return Curves.from_image(thin, Cues.of(cover, None))
 
 
 def detect_ink(picture: Picture) -> Ink:

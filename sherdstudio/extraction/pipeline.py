@@ -1,5 +1,7 @@
 """From a sherd in a picture to its automatic curves."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from sherdstudio.curves import PX_PER_MM, Array, Curves, Mask
@@ -11,11 +13,12 @@ from sherdstudio.extraction.lamp import Lamp, log_brightness
 from sherdstudio.extraction.paper_steps import run_paper_steps
 from sherdstudio.extraction.patch import Patch, cut_patch
 from sherdstudio.extraction.relief import PX_PER_SPACING, lit_face, relief_from_shading
-from sherdstudio.extraction.ridges import ridge_strength, trace_ridges
+from sherdstudio.extraction.ridges import relief_cues, ridge_strength, trace_ridges
 from sherdstudio.extraction.types import Extraction, ExtractionSettings, Frame, SherdView
 
 _LEAST_PX_PER_SPACING = 10  # in the source picture; with fewer, lines blur into each other
 _RIM_MM = 1.0  # the break rounds the face off over about this much
+_UNSURE = "The lamp's side is unsure. If the curves run in the grooves, turn it half round."
 
 
 class Extractor:
@@ -49,6 +52,11 @@ def extract_curves(view: SherdView, settings: ExtractionSettings | None = None) 
     return Extractor(view).extract(settings or ExtractionSettings())
 
 
+def with_lamp_turned(settings: ExtractionSettings, lamp_deg: float) -> ExtractionSettings:
+    """With the lamp on the side opposite `lamp_deg`."""
+    return replace(settings, lamp_deg=round(lamp_deg + 180) % 360)
+
+
 def _from_drawing(view: SherdView, px_per_mm: float) -> Extraction:
     curves = drawing_curves(view.pictures[0], px_per_mm)
     frame = Frame(0, 0, px_per_mm, curves.shape)
@@ -75,12 +83,15 @@ def _by_relief(patch: Patch, settings: ExtractionSettings, notes: list[str]) -> 
         relief, lamp_deg = relief_from_shading(lights, lamps, face), lamps[0]
     else:
         relief, face = _depth_relief(patch, settings)
-    strength = ridge_strength(-relief if settings.sunken else relief, face)
-    strength = px.blur(px.resize_to(strength, patch.frame.shape), 1)
+    raised = -relief if settings.sunken else relief
+    strength = px.blur(px.resize_to(ridge_strength(raised, face), patch.frame.shape), 1)
     lines = trace_ridges(strength, settings.line_spacing_mm * PX_PER_MM, settings.sensitivity)
     ridges = np.clip(strength / 1.5, 0, 1)
     stages = {"Relief": px.resize_to(_shown(relief), lines.shape), "Ridges": px.to_bytes(ridges)}
-    return Extraction(Curves.from_image(lines), patch.frame, stages, ridges, lamp_deg, tuple(notes))
+    cues = relief_cues(raised, face, lines.shape, lamp_deg if len(patch.layers) == 1 else None)
+    curves = Curves.from_image(lines, cues)
+    is_sure = _UNSURE not in notes or len(patch.layers) > 1
+    return Extraction(curves, patch.frame, stages, ridges, lamp_deg, tuple(notes), is_sure)
 
 
 def _lamps(patch: Patch, settings: ExtractionSettings, notes: list[str]) -> list[float | None]:
@@ -90,9 +101,7 @@ def _lamps(patch: Patch, settings: ExtractionSettings, notes: list[str]) -> list
     if first.angle_deg is None and all(angle is None for angle in others):
         notes.append("The light seems flat, so the paler lines were taken for the raised ones.")
     elif not first.side_is_sure:
-        notes.append(
-            "The lamp's side is unsure. If the curves run in the grooves, turn it half round."
-        )
+        notes.append(_UNSURE)
     return [first.angle_deg, *others]
 
 

@@ -2,21 +2,23 @@
 
 import numpy as np
 
-from sherdstudio.curves import Array, Mask, prune_branches, thin_lines
+from sherdstudio.curves import PX_PER_MM, Array, Cues, Mask, prune_branches, thin_lines
+from sherdstudio.curves.cues import to_cells
 from sherdstudio.extraction import pixels as px
 from sherdstudio.extraction.relief import PX_PER_SPACING, Spectrum
 
 # Lengths are in line spacings.
 _DIRECTIONS = 12
-_ACROSS, _ALONG = 0.17, 0.28  # the filter's Gaussians: as wide as a line, and longer than a pit
+_ACROSS, _ALONG = 0.14, 0.28  # the filter's Gaussians: as wide as a line, and longer than a pit
 _LISTENING = 0.16  # over which a line's direction is judged
 _DIRECTEDNESS = 0.5  # the power of the favour shown to what has one clear direction
 _NEIGHBOURHOOD = 1.2  # over which a line is compared with its like
 # What is far fainter than this share of the sherd's clearer lines is plain clay.
-_PLAIN_FLOOR, _CLEAR_QUANTILE = 0.6, 0.85
+_PLAIN_FLOOR, _CLEAR_QUANTILE = 0.5, 0.85
 _LIP, _LIP_DOUBT = 0.5, 0.4  # how far in the lip of a break reaches, and what it takes off a ridge
-_LINE_EDGE, _LINE_CORE = 0.35, 0.9  # a line must reach the core strength somewhere
-_SHORTEST_SPUR, _SHORTEST_LINE = 0.5, 0.7
+_LINE_EDGE, _LINE_CORE = 0.3, 0.77  # a line must reach the core strength somewhere
+_SHORTEST_SPUR, _SHORTEST_LINE = 0.4, 0.6
+_CUE_BAND = (0.08, 0.35)  # the blurs that take off the grain, and that give the surroundings
 
 
 def ridge_strength(relief: Array, face: Mask) -> Array:
@@ -38,9 +40,22 @@ def ridge_strength(relief: Array, face: Mask) -> Array:
     # Lines are loud in one direction, and the bumps of plain clay in all.
     ridges *= (strongest / (energy + 1e-20)) ** _DIRECTEDNESS * _away_from_the_break(heading, face)
     ridges = px.blur(ridges, 0.05 * PX_PER_SPACING)
-    level = np.sqrt(px.blur_within(ridges**2, face, _NEIGHBOURHOOD * PX_PER_SPACING))
+    return _evened(ridges, face)
+
+
+def relief_cues(relief: Array, face: Mask, shape: tuple[int, ...], lamp_deg: float | None) -> Cues:
+    """The relief at the size of lines and dots, for curves of `shape`."""
+    fine, broad = (px.blur_within(relief, face, each * PX_PER_SPACING) for each in _CUE_BAND)
+    size_mm = np.divide(shape, PX_PER_MM)
+    heights = to_cells(_evened(fine - broad, face), size_mm)
+    return Cues.of(heights, to_cells(face, size_mm) > 0.5, lamp_deg=lamp_deg)
+
+
+def _evened(values: Array, face: Mask) -> Array:
+    """Compared with their neighbourhood, but so that plain clay stays quiet."""
+    level = np.sqrt(px.blur_within(values**2, face, _NEIGHBOURHOOD * PX_PER_SPACING))
     floor = _PLAIN_FLOOR * np.quantile(level[face], _CLEAR_QUANTILE) + 1e-6
-    return np.asarray(ridges / np.hypot(level, floor) * face, np.float32)
+    return np.asarray(values / np.hypot(level, floor) * face, np.float32)
 
 
 def _away_from_the_break(heading: Array, face: Mask) -> Array:

@@ -116,6 +116,7 @@ class Extraction:
     stages: pictures of the steps on the way, by title, in order; uint8, of the frame's shape.
     ridges: how much each pixel of the frame looks like the middle of a line, float32, 0 to 1.
     lamp_deg: the lamp that was used; None under flat light, or where no lamp matters.
+    lamp_is_sure: if not, it may as well have stood on the other side.
     """
 
     curves: Curves
@@ -124,3 +125,4 @@ class Extraction:
     ridges: Array
     lamp_deg: float | None = None
     notes: tuple[str, ...] = ()
+    lamp_is_sure: bool = True
