@@ -18,8 +18,8 @@ BACKDROPS = {
     "grey": (150, 150, 152),
     "white": (236, 236, 232),
 }
-_CLAYS = ((186, 138, 98), (170, 150, 122), (138, 128, 116), (196, 164, 124), (150, 112, 84))
-_LAMP_ELEVATION = math.radians(28)
+CLAYS = ((186, 138, 98), (170, 150, 122), (138, 128, 116), (196, 164, 124), (150, 112, 84))
+_USUAL_ELEVATION_DEG = 28
 _THICKNESS_MM = 6.0
 _MARGIN_MM, _CARD_MM = 14, (17, 62)
 
@@ -53,7 +53,7 @@ def shape_surface(
     broken = -2.0 * np.maximum(1 - px.depth_inside(sherd.face) / PX_PER_MM / edge_mm, 0) ** 1.5
     heights = wall + depth_mm * px.blur(sherd.lines, 4.5) + roughness * (grain + pits) + broken
     mottle = 0.07 * smooth_noise(shape, 5, rng) + 0.03 * roughness * smooth_noise(shape, 0.6, rng)
-    clay = np.exp(mottle)[..., None] * _CLAYS[rng.integers(len(_CLAYS))]
+    clay = np.exp(mottle)[..., None] * CLAYS[rng.integers(len(CLAYS))]
     return Surface(heights.astype(np.float32), clay.astype(np.float32), sherd.face)
 
 
@@ -71,6 +71,7 @@ def render_photo(
     px_per_mm: float = PX_PER_MM,
     backdrop: str = "red",
     seed: int = 0,
+    elevation_deg: float = _USUAL_ELEVATION_DEG,
 ) -> Array:
     """The sherd on a cloth, above a chequered bar of `BAR_MM`. A lamp of None is flat light."""
     rng = np.random.default_rng([seed, 62])
@@ -81,12 +82,9 @@ def render_photo(
     cloth = (
         1 + 0.015 * smooth_noise(face.shape, 0.12, rng) + 0.02 * smooth_noise(face.shape, 15, rng)
     )
-    if lamp_deg is None:
-        light = 1 + 0.9 * (surface.heights - px.blur_within(surface.heights, surface.face, 15))
-    else:
-        down, right = -math.cos(math.radians(lamp_deg)), math.sin(math.radians(lamp_deg))
-        light = _raking_light(surface.heights, down, right)
-        cloth *= 1 - 0.5 * px.blur(_cast_shadow(face, down, right), 5)
+    light = light_on(surface, lamp_deg, elevation_deg)
+    if lamp_deg is not None:
+        cloth *= 1 - 0.5 * px.blur(_cast_shadow(face, lamp_deg, elevation_deg), 5)
     photo = cloth[..., None] * np.array(BACKDROPS[backdrop], np.float32)
     cover = px.blur(face, 0.7)[..., None]
     sherd = np.pad(surface.clay * light[..., None], (*padding, (0, 0)))
@@ -104,15 +102,24 @@ def photo_corner(shape: tuple[int, ...]) -> tuple[int, int]:
     return margin, max(margin, round(((_CARD_MM[1] + 12) * PX_PER_MM - shape[1]) / 2))
 
 
-def _raking_light(heights: Array, down: float, right: float) -> Array:
-    slope_down, slope_right = np.gradient(heights * PX_PER_MM)
-    facing = 1 - (slope_down * down + slope_right * right) / math.tan(_LAMP_ELEVATION)
+def light_on(surface: Surface, lamp_deg: float | None, elevation_deg: float) -> Array:
+    """How brightly each place is lit, about 1. A lamp of None is flat light."""
+    if lamp_deg is None:
+        return 1 + 0.9 * (surface.heights - px.blur_within(surface.heights, surface.face, 15))
+    down, right = _towards(lamp_deg)
+    slope_down, slope_right = np.gradient(surface.heights * PX_PER_MM)
+    facing = 1 - (slope_down * down + slope_right * right) / math.tan(math.radians(elevation_deg))
     direct = np.maximum(facing, 0) / np.sqrt(1 + slope_down**2 + slope_right**2)
     return np.asarray((0.15 + 0.7 * direct) ** 0.7)
 
 
-def _cast_shadow(face: Mask, down: float, right: float) -> Mask:
-    length = _THICKNESS_MM * PX_PER_MM / math.tan(_LAMP_ELEVATION) * 0.6
+def _towards(lamp_deg: float) -> tuple[float, float]:
+    return -math.cos(math.radians(lamp_deg)), math.sin(math.radians(lamp_deg))
+
+
+def _cast_shadow(face: Mask, lamp_deg: float, elevation_deg: float) -> Mask:
+    down, right = _towards(lamp_deg)
+    length = _THICKNESS_MM * PX_PER_MM / math.tan(math.radians(elevation_deg)) * 0.6
     shifts = np.round(np.outer(np.linspace(0, length, 12), (-down, -right))).astype(int)
     return np.asarray(np.any([np.roll(face, shift, (0, 1)) for shift in shifts], axis=0))
 

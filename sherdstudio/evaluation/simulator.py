@@ -1,6 +1,7 @@
 """Simulated sherds, cut from any design by a seed."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import cv2
 import numpy as np
@@ -54,12 +55,16 @@ WEAR = {
 
 @dataclass(frozen=True, eq=False)
 class SimulatedSherd:
-    """`lines` is the raised lines at their full width; `poses` are true before any wear."""
+    """`lines` is the raised lines at their full width; `poses` are true before any wear.
+
+    shares: for each pose, the part of the face that its stamp has to itself.
+    """
 
     curves: Curves
     lines: Mask
     face: Mask
     poses: tuple[Pose, ...]
+    shares: tuple[Mask, ...] = ()
 
 
 def simulate_sherd(
@@ -69,14 +74,21 @@ def simulate_sherd(
     stamps: int = 2,
     wear: Wear = WEAR["usual"],
     size_mm: float | None = None,
+    about_mm: tuple[float, float] | None = None,
 ) -> SimulatedSherd:
-    """A sherd about `size_mm` across (default: 30 to 60) that shows parts of `stamps` strikes."""
+    """A sherd about `size_mm` across (default: 30 to 60) that shows parts of `stamps` strikes.
+
+    about_mm: the place on the design that the first strike shows. By default it is any.
+    """
     rng = np.random.default_rng([seed, 650])
-    face = _broken_face((size_mm or rng.uniform(30, 60)) * PX_PER_MM, rng)
+    face = broken_face((size_mm or rng.uniform(30, 60)) * PX_PER_MM, rng)
     centres = np.zeros(face.shape, bool)
-    poses = []
-    for share in _shares(face, stamps, rng):
-        pose = _place_stamp(design, share, rng)
+    poses, shares = [], tuple(stamp_shares(face, stamps, rng))
+    for share in shares:
+        pose = place_stamp(design, share, rng)
+        if about_mm is not None and not poses:
+            shift = about_mm - pose.to_design(np.argwhere(share).mean(axis=0) / PX_PER_MM)
+            pose = pose.then(Pose(0, *shift))
         crosses = rng.random() < wear.crossing
         # Where a stamp wipes out another, the paddle's edge leaves a blank seam.
         seam = px.grown(face & ~share, 0 if wear == WEAR["clean"] else _SEAM_MM * PX_PER_MM)
@@ -92,11 +104,11 @@ def simulate_sherd(
     lines = px.grown(centres, _LINE_HALF_WIDTH_MM * PX_PER_MM) & face
     if wear == WEAR["clean"]:
         return SimulatedSherd(
-            Curves.from_image(thin_lines(centres & face)), lines, face, tuple(poses)
+            Curves.from_image(thin_lines(centres & face)), lines, face, tuple(poses), shares
         )
     rough = px.blur(lines, 3.5) + 0.07 * smooth_noise(face.shape, 0.5, rng) > 0.5
     thin = thin_lines(prune_branches(thin_lines(rough & face), min_length_px=10))
-    return SimulatedSherd(Curves.from_image(thin), lines, face, tuple(poses))
+    return SimulatedSherd(Curves.from_image(thin), lines, face, tuple(poses), shares)
 
 
 def smooth_noise(shape: tuple[int, ...], grain_mm: float, rng: Generator) -> Array:
@@ -108,7 +120,7 @@ def smooth_noise(shape: tuple[int, ...], grain_mm: float, rng: Generator) -> Arr
     return cv2.resize(hills, (shape[1], shape[0]), interpolation=cv2.INTER_CUBIC)
 
 
-def _broken_face(size_px: float, rng: Generator) -> Mask:
+def broken_face(size_px: float, rng: Generator) -> Mask:
     count = rng.integers(5, 9)
     angles = (np.arange(count) + rng.uniform(-0.35, 0.35, count)) * 2 * np.pi / count
     corners = rng.uniform(0.85, 1.15, count) * np.exp(1j * angles)
@@ -121,7 +133,7 @@ def _broken_face(size_px: float, rng: Generator) -> Mask:
     return px.filled(px.largest_piece(edge > 0.5))
 
 
-def _shares(face: Mask, stamps: int, rng: Generator) -> list[Mask]:
+def stamp_shares(face: Mask, stamps: int, rng: Generator) -> list[Mask]:
     """Each later stamp wipes out one side of what is left of the first."""
     rows, columns = np.indices(face.shape) / PX_PER_MM
     left, shares = face, []
@@ -135,7 +147,7 @@ def _shares(face: Mask, stamps: int, rng: Generator) -> list[Mask]:
     return [left, *shares]
 
 
-def _place_stamp(design: Curves, share: Mask, rng: Generator) -> Pose:
+def place_stamp(design: Curves, share: Mask, rng: Generator) -> Pose:
     """A random pose that has most of the share on the paddle, if there is one."""
     carved = np.zeros((design.shape[0] // 10 + 1, design.shape[1] // 10 + 1), bool)
     carved[design.pixels[:, 0] // 10, design.pixels[:, 1] // 10] = True
@@ -158,8 +170,13 @@ def _place_stamp(design: Curves, share: Mask, rng: Generator) -> Pose:
     return best
 
 
+@lru_cache(maxsize=4)
+def branch_of_pixels(design: Curves) -> Array:
+    return np.asarray(label_branches(design.image())[tuple(design.pixels.T)])
+
+
 def _strike(design: Curves, pose: Pose, shape: tuple[int, ...], wear: Wear, rng: Generator) -> Mask:
-    line = label_branches(design.image())[tuple(design.pixels.T)]
+    line = branch_of_pixels(design)
     lengths_mm = np.bincount(line) / PX_PER_MM
     shows = rng.random(len(lengths_mm)) >= wear.gaps * (lengths_mm < _SHORT_LINE_MM)
     strays = rng.normal(0, wear.redrawn_mm, (len(lengths_mm), 2))
