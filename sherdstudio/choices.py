@@ -5,3 +5,4 @@ KINDS = ("photo", "curves", "depth", "scan")
 EXTRACTIONS = ("relief", "paper")
 MM_PER_UNIT = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4, "um": 0.001}
 WEARS = ("clean", "light", "usual", "heavy")
+MOST_STAMPS = 4

@@ -8,7 +8,7 @@ from sherdstudio.matching.designs import (
     load_designs,
     row_px_per_mm,
 )
-from sherdstudio.matching.matcher import Matcher, component_members
+from sherdstudio.matching.matcher import Matcher, component_members, component_placements
 from sherdstudio.matching.types import (
     SETTING_RANGES,
     Confidence,
@@ -29,6 +29,7 @@ __all__ = [
     "Matcher",
     "Ranking",
     "component_members",
+    "component_placements",
     "is_design_folder",
     "list_designs",
     "load_designs",

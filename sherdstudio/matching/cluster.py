@@ -1,16 +1,18 @@
-"""Rank sherds on the workers of a Dask scheduler."""
+"""Work on the workers of a Dask scheduler: ranking sherds, or any job of plain arguments."""
 
 import itertools
 import threading
 import time
 import uuid
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any, TypeVar
 
 from sherdstudio.curves import Curves
 from sherdstudio.errors import InputError, SherdStudioError
 from sherdstudio.faults import explain_fault
+from sherdstudio.matching import fitted
 from sherdstudio.matching.matcher import Matcher
 from sherdstudio.matching.types import Design, Ranking
 from sherdstudio.version import __version__
@@ -24,6 +26,7 @@ except ImportError as error:
     ) from error
 
 Tag = TypeVar("Tag")
+Result = TypeVar("Result")
 
 _CONNECT_S = 4
 _WITHOUT_WORKERS_S = 60
@@ -34,11 +37,13 @@ class _Library(distributed.WorkerPlugin):
     """The scheduler hands a plugin once to each worker, even one that joins later."""
 
     def __init__(self, matcher: Matcher) -> None:
-        self.designs = {design.name: design.curves.to_bytes() for design in matcher.designs}
-        self.settings, self.version = matcher.settings, __version__
+        self.designs = [
+            (each.name, each.curves.to_bytes(), each.made_from) for each in matcher.designs
+        ]
+        self.settings, self.name = matcher.settings, f"sherdstudio-{uuid.uuid4().hex}"
 
     def setup(self, worker: Any) -> None:
-        designs = [Design(name, Curves.from_bytes(data)) for name, data in self.designs.items()]
+        designs = [Design(name, Curves.from_bytes(data), keys) for name, data, keys in self.designs]
         # Dask runs a task on each of a worker's threads, so a task keeps to one.
         self.matcher, self.preparing = Matcher(designs, self.settings, threads=1), threading.Lock()
 
@@ -53,14 +58,42 @@ def rank_on_cluster(
 
     name_of: what the log calls a sherd whose worker met an unexpected error.
     """
+    readings = ((tag, [curves], ()) for tag, curves in sherds)
+    for tag, result in rank_either_on_cluster(address, matcher, readings, name_of):
+        yield tag, result if isinstance(result, str) else result[1]
+
+
+def rank_either_on_cluster(
+    address: str,
+    matcher: Matcher,
+    sherds: Iterable[tuple[Tag, Sequence[Curves], Sequence[str]]],
+    name_of: Callable[[Tag], str] = str,
+) -> Iterator[tuple[Tag, tuple[int, Ranking] | str]]:
+    """As `rank_on_cluster`, by `Matcher.rank_either`."""
+    library = _Library(matcher)
+    jobs = (
+        (tag, (library.name, [each.to_bytes() for each in own], part_of))
+        for tag, own, part_of in sherds
+    )
+    return map_on_cluster(address, _rank, jobs, name_of, library)
+
+
+def map_on_cluster(
+    address: str,
+    function: Callable[..., Result],
+    jobs: Iterable[tuple[Tag, tuple[Any, ...]]],
+    name_of: Callable[[Tag], str] = str,
+    plugin: Any = None,
+) -> Iterator[tuple[Tag, Result | str]]:
+    """Each job's tag with what `function` made of its arguments, or why it made nothing."""
     try:
         client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError) as error:
         raise SherdStudioError(f"{address}: no Dask scheduler answers there.") from error
-    name = f"sherdstudio-{uuid.uuid4().hex}"
     try:
-        client.register_plugin(_Library(matcher), name=name)
-        yield from _keep_busy(client, name, iter(sherds), name_of)
+        if plugin is not None:
+            client.register_plugin(plugin, name=plugin.name)
+        yield from _keep_busy(client, function, iter(jobs), name_of)
     except ModuleNotFoundError as error:
         raise SherdStudioError(
             f"{address}: install SherdStudio on the scheduler and workers."
@@ -71,14 +104,17 @@ def rank_on_cluster(
         ) from error
     finally:
         with suppress(Exception):  # the scheduler may be gone
-            if client.status == "running":
-                client.unregister_worker_plugin(name)
+            if plugin is not None and client.status == "running":
+                client.unregister_worker_plugin(plugin.name)
         client.close(timeout=_CONNECT_S)
 
 
 def _keep_busy(
-    client: Any, name: str, sherds: Iterator[tuple[Tag, Curves]], name_of: Callable[[Tag], str]
-) -> Iterator[tuple[Tag, Ranking | str]]:
+    client: Any,
+    function: Callable[..., Result],
+    jobs: Iterator[tuple[Tag, tuple[Any, ...]]],
+    name_of: Callable[[Tag], str],
+) -> Iterator[tuple[Tag, Result | str]]:
     in_flight: dict[Any, Tag] = {}
     worker_seen_at = time.monotonic()
     while True:
@@ -89,8 +125,10 @@ def _keep_busy(
         elif time.monotonic() - worker_seen_at > _WITHOUT_WORKERS_S:
             raise SherdStudioError("the scheduler has no workers. Start some, and run again.")
         room = max(_IN_FLIGHT_A_THREAD * max(threads, 1) - len(in_flight), 0)
-        for tag, curves in itertools.islice(sherds, room):
-            in_flight[client.submit(_rank, name, curves.to_bytes(), pure=False)] = tag
+        for tag, arguments in itertools.islice(jobs, room):
+            # Bound beforehand, or Dask would look through the arguments for tasks of its own.
+            job = partial(function, *arguments)
+            in_flight[client.submit(_do, _release(), job, pure=False)] = tag
         if not in_flight:
             return
         with suppress(TimeoutError), client.as_current():
@@ -99,7 +137,7 @@ def _keep_busy(
             try:
                 result = future.result(timeout=_CONNECT_S)
             except distributed.KilledWorker:
-                result = "several workers died while matching it."
+                result = "several workers died while working on it."
             except Exception as error:
                 if future.status == "error":  # the task's own, and not the connection's
                     result = explain_fault(error, name_of(in_flight[future]))
@@ -110,14 +148,24 @@ def _keep_busy(
             yield in_flight.pop(future), result
 
 
-def _rank(name: str, curves: bytes) -> Ranking | str:
-    library = distributed.get_worker().plugins[name]
-    assert isinstance(library, _Library)
-    if library.version != __version__:
-        return f"a worker has SherdStudio {__version__}, not {library.version}."
+def _release() -> str:
+    return f"SherdStudio {__version__} ({fitted.version('designs', 'links')})"
+
+
+def _do(release: str, job: Callable[[], Result]) -> Result | str:
+    if release != _release():
+        return f"a worker has {_release()}, not {release}."
     try:
-        with library.preparing:
-            finish(library.matcher.prepare())
-        return finish(library.matcher.rank(Curves.from_bytes(curves)))
+        return job()
     except InputError as error:
         return str(error)
+
+
+def _rank(name: str, readings: Sequence[bytes], part_of: Sequence[str]) -> tuple[int, Ranking]:
+    library = distributed.get_worker().plugins[name]
+    assert isinstance(library, _Library)
+    with library.preparing:
+        finish(library.matcher.prepare())
+    return finish(
+        library.matcher.rank_either([Curves.from_bytes(each) for each in readings], part_of)
+    )

@@ -1,6 +1,7 @@
 """Design folders: pictures, and a table of their sizes."""
 
 import hashlib
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -154,7 +155,7 @@ def load_designs(folder: Path, encoding: str | None = None) -> Work[Library]:
     def load(entry: DesignFile) -> Design | str:
         try:
             with blaming(entry.path):
-                return Design(entry.name, design_curves(entry))
+                return Design(entry.name, design_curves(entry), made_from(entry.notes))
         except InputError as error:
             return str(error)
 
@@ -187,6 +188,11 @@ def design_curves(entry: DesignFile) -> Curves:
         raise InputError(f"{entry.path}: the picture shows no lines.")
     cache.store(key, curves.to_bytes())
     return curves
+
+
+def made_from(notes: Mapping[str, str]) -> frozenset[str]:
+    """From a design's further columns: the keys of the sherds in it, if it is a reconstruction."""
+    return frozenset(notes.get("made_from", "").split())
 
 
 def row_px_per_mm(row: Row) -> float | None:

@@ -1,10 +1,12 @@
 """Rank a library for a sherd, by any method."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from importlib import import_module
 
-from sherdstudio.curves import PX_PER_MM, Curves, Mask
+from sherdstudio.curves import PX_PER_MM, Array, Curves, Mask
 from sherdstudio.errors import InputError
 from sherdstudio.matching.method import Method
 from sherdstudio.matching.types import Design, Match, MatchSettings, Ranking
@@ -20,6 +22,7 @@ _CLASSES = {
     "hoosc": "baselines.contexts.HooscMethod",
 }
 _PARTIAL_EVERY_S = 0.2
+_ONLY_ITS_OWN = "The library has nothing but what was rebuilt from this very sherd."
 _LEAST_CURVES_MM = 2.0
 # About twice what the largest sherd would show at the closest line spacing.
 _MOST_CURVES_MM = 150_000.0
@@ -49,16 +52,36 @@ class Matcher:
 
     def rank(self, sherd: Curves) -> Work[Ranking]:
         """Match every design. Now and then the progress carries the ranking so far."""
-        if len(sherd) < _LEAST_CURVES_MM * PX_PER_MM:
-            raise InputError("there are no curves to match.")
-        if len(sherd) > _MOST_CURVES_MM * PX_PER_MM:
-            raise InputError("there are far more curves than a stamped sherd could show.")
+        return (yield from self._rank(sherd, 1, self._containing([sherd])))
+
+    def rank_either(
+        self, readings: Sequence[Curves], part_of: Collection[str] = ()
+    ) -> Work[tuple[int, Ranking]]:
+        """Of several readings of one sherd, the place and the ranking of the one that fits best.
+
+        Only the default method can compare them; any other ranks the first.
+        part_of: the designs that were made from this sherd, beside those that know its curves.
+        """
+        part_of = {*part_of, *self._containing(readings)}
+        best = 0, (yield from self._rank(readings[0], len(readings), part_of))
+        for place, other in enumerate(readings[1:] if best[1].chance is not None else (), 1):
+            with suppress(InputError):  # it shows no curves
+                ranking = yield from self._rank(other, len(readings), part_of)
+                best = max(best, (place, ranking), key=lambda each: _lead(each[1]))
+        return best
+
+    def _containing(self, readings: Sequence[Curves]) -> set[str]:
+        keys = {each.key for each in readings}
+        return {design.name for design in self.designs if design.made_from & keys}
+
+    def _rank(self, sherd: Curves, readings: int, part_of: Collection[str]) -> Work[Ranking]:
+        check_curves(sherd)
         yield from self.prepare()
         variants = make_variants(sherd, self.settings, self._method.size_step)
         best: dict[str, Match] = {}
         done, total, shown_at = 0, len(variants) * len(self.designs), time.monotonic()
         for number, variant in enumerate(variants, 1):
-            for match in self._method.match(variant.curves):
+            for match in self._method.match_variant(sherd, variant):
                 partial = None
                 if match is not None:
                     done = min(done + 1, number * len(self.designs))
@@ -69,7 +92,20 @@ class Matcher:
                     if time.monotonic() - shown_at > _PARTIAL_EVERY_S:
                         partial, shown_at = Ranking(_best_first(best)), time.monotonic()
                 yield Progress("Matching", done, total, partial)
-        return self._method.judge(sherd, _best_first(best), len(variants))
+        own = [replace(best.pop(name), contains_sherd=True) for name in part_of if name in best]
+        if not best:
+            return Ranking(_best_first({each.design: each for each in own}), _ONLY_ITS_OWN)
+        ranking = self._method.judge(sherd, _best_first(best), len(variants) * readings)
+        matches = {each.design: each for each in (*ranking.matches, *own)}
+        return replace(ranking, matches=_best_first(matches)) if own else ranking
+
+
+def check_curves(sherd: Curves) -> None:
+    """Refuse those that cannot be a stamped sherd's."""
+    if len(sherd) < _LEAST_CURVES_MM * PX_PER_MM:
+        raise InputError("there are no curves to match.")
+    if len(sherd) > _MOST_CURVES_MM * PX_PER_MM:
+        raise InputError("there are far more curves than a stamped sherd could show.")
 
 
 def component_members(
@@ -77,6 +113,17 @@ def component_members(
 ) -> list[Mask]:
     """For each of the match's poses, which of `sherd.pixels` its component holds."""
     return _method_class(settings.method).members(sherd, design, match.poses, settings)
+
+
+def component_placements(
+    sherd: Curves, design: Curves, match: Match, settings: MatchSettings
+) -> list[Array]:
+    """For each of the match's poses, where `sherd.pixels` lie on the design, with stretch and warp."""
+    return _method_class(settings.method).placements(sherd, design, match.poses)
+
+
+def _lead(ranking: Ranking) -> float:
+    return (ranking.best or ranking.matches[0]).score - (ranking.chance or 0)
 
 
 def _best_first(matches: dict[str, Match]) -> tuple[Match, ...]:

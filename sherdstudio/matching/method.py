@@ -9,6 +9,7 @@ import numpy as np
 
 from sherdstudio.curves import PX_PER_MM, Array, Curves, Mask, Pose
 from sherdstudio.matching.types import Design, Match, MatchSettings, Ranking
+from sherdstudio.matching.variants import Variant
 from sherdstudio.work import Work
 
 # Each design's match, and perhaps later a better one. None, in between, is only a chance to stop.
@@ -32,6 +33,10 @@ class Method(ABC):
     def match(self, sherd: Curves) -> Matches:
         """Match every design."""
 
+    def match_variant(self, sherd: Curves, variant: Variant) -> Matches:
+        """Match every design to a variant, with scores that compare with the sherd's own."""
+        return self.match(variant.curves)
+
     def judge(self, sherd: Curves, matches: Sequence[Match], variants: int) -> Ranking:
         """Say how sure the sorted `matches` are, each the best of `variants` tries."""
         return Ranking(tuple(matches), "This method cannot say how sure it is; judge by eye.")
@@ -49,6 +54,11 @@ class Method(ABC):
             members.append(near[tuple(np.clip(cells, 0, np.array(near.shape) - 1).T)])
         return members
 
+    @staticmethod
+    def placements(sherd: Curves, design: Curves, poses: Sequence[Pose]) -> list[Array]:
+        """For each pose, where the method took each of `sherd.pixels` to lie on the design, in mm."""
+        return [pose.to_design(sherd.points_mm()) for pose in poses]
+
 
 def squared_distances(design: Curves, margin_px: int) -> Array:
     """The paper's distance map M, squared and so in whole numbers, with a margin all round."""
@@ -58,12 +68,11 @@ def squared_distances(design: Curves, margin_px: int) -> Array:
 
 
 def completeness_and_disjointness(members: Sequence[Mask]) -> tuple[float, float]:
-    """The paper's two measures, for up to two components."""
+    """The paper's two measures: the share in any component, and the share of that in several."""
     if not members:
         return 0.0, 0.0
-    either = members[0] | members[-1]
-    both = np.count_nonzero(members[0] & members[1]) if len(members) == 2 else 0
-    return float(either.mean()), int(both) / max(int(either.sum()), 1)
+    held_by = np.sum(members, axis=0)
+    return float((held_by > 0).mean()), int((held_by > 1).sum()) / max(int((held_by > 0).sum()), 1)
 
 
 def turned_pixels(sherd: Curves, angle_deg: float) -> Array:

@@ -47,10 +47,15 @@ def make_variant(sherd: Curves, mirrored: bool, scale: float) -> Variant:
     curves = sherd if scale == 1 else resized(sherd, scale)
     if not mirrored:
         return Variant(curves, Pose(0, 0, 0, False, scale))
-    flipped = Curves.from_image(curves.image()[:, ::-1])
-    return Variant(flipped, Pose(0, 0, curves.shape[1] / PX_PER_MM, True, scale))
+    flip = Pose(0, 0, curves.shape[1] / PX_PER_MM, True)
+    cues = curves.cues and curves.cues.moved(flip.affine(), curves.size_mm)
+    return Variant(Curves.from_image(curves.image()[:, ::-1], cues), replace(flip, scale=scale))
 
 
 def resized(curves: Curves, scale: float) -> Curves:
     image = curves.image().astype(np.float32)
-    return Curves.from_image(thin_lines(cv2.resize(image, None, fx=scale, fy=scale) > 0.1))
+    lines = thin_lines(cv2.resize(image, None, fx=scale, fy=scale) > 0.1)
+    size_mm = np.divide(lines.shape, PX_PER_MM)
+    return Curves.from_image(
+        lines, curves.cues and curves.cues.moved(np.eye(2, 3) * scale, size_mm)
+    )

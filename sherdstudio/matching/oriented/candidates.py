@@ -51,10 +51,13 @@ class Finder:
         sparse = sample_curves(sherd, spacing_mm=SEARCH_SPACING_MM)
         self._patches: Patches = make_patches(sparse.points_mm - self.probe.middle, sparse.tangents)
         self._all = np.arange(len(self._patches.chance))
-        self._patch_points = [
-            np.argsort(np.hypot(*(self.probe.points - centre).T))[:24]
-            for centre in self._patches.centres_mm()
-        ]
+        self._patch_points = np.array(
+            [
+                np.argsort(np.hypot(*(self.probe.points - centre).T))[:24]
+                for centre in self._patches.centres_mm()
+            ],
+            np.int64,
+        ).reshape(len(self._all), min(len(self.probe.points), 24))
 
     def quick(self, design: Prepared) -> tuple[Candidates, Array]:
         """The few highest peaks, refined; and the further ones, as they are."""
@@ -64,15 +67,17 @@ class Finder:
             _QUICK_PEAKS:
         ]
 
+    def peaks(self, design: Prepared, count: int) -> Candidates:
+        """The highest peaks, refined."""
+        poses = self._sweep(design, self._all, count)
+        return Candidates(poses, refine_poses(poses, self.probe, design.nearest))
+
     def thorough(self, design: Prepared, found: Candidates, further: Array) -> Candidates:
         """Add the further peaks, and those of a sweep of just what the best pose leaves over."""
         if not len(found.poses):
             return found
-        left_over = np.argsort(
-            found.fits[found.fits.sum(axis=1).argmax()][self._patch_points].sum(axis=1)
-        )
-        used = left_over[: max(round(_SECOND_SWEEP_SHARE * len(left_over)), 1)]
-        more = np.concatenate([further, self._sweep(design, used, _SECOND_PEAKS)])
+        best = found.fits[found.fits.sum(axis=1).argmax()]
+        more = np.concatenate([further, self._sweep_the_rest(design, best, _SECOND_SWEEP_SHARE)])
         fits = refine_poses(more, self.probe, design.nearest)
         return Candidates(np.concatenate([found.poses, more]), np.concatenate([found.fits, fits]))
 
@@ -80,6 +85,17 @@ class Finder:
         """These poses, and those of a sweep of what they leave over."""
         found = Candidates(poses, refine_poses(poses.copy(), self.probe, design.nearest))
         return self.thorough(design, found, poses[:0])
+
+    def rest(self, design: Prepared, poses: Array) -> Candidates:
+        """Those of a sweep of the little that all these poses leave over."""
+        explained = refine_poses(poses.copy(), self.probe, design.nearest).max(axis=0)
+        more = self._sweep_the_rest(design, explained, 1 / (len(poses) + 0.5))
+        return Candidates(more, refine_poses(more, self.probe, design.nearest))
+
+    def _sweep_the_rest(self, design: Prepared, explained: Array, share: float) -> Array:
+        least_first = np.argsort(explained[self._patch_points].sum(axis=1))
+        used = least_first[: max(round(share * len(least_first)), 1)]
+        return self._sweep(design, used, _SECOND_PEAKS)
 
     def _sweep(self, design: Prepared, used: Array, count: int) -> Array:
         if not len(used):

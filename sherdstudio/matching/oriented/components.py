@@ -51,3 +51,9 @@ def held_points(poses: Array, probe: Probe, nearest: Array) -> Array:
         for index in range(len(poses)):
             held[index, i] &= region[index, i] >= _NEARLY_AS_GOOD * best
     return held
+
+
+def placed_points(matrix: Array, probe: Probe, nearest: Array) -> Array:
+    """Where the probe's points lie on the design, with the pose's stretch and the warp."""
+    nudges = fit_warp(matrix, probe, nearest)[probe.grid.of_points]
+    return np.asarray(probe.points @ matrix[:, :2].T + matrix[:, 2] + nudges)

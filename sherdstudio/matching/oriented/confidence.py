@@ -3,42 +3,136 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
+import numpy as np
+
+from sherdstudio.curves import Array
+from sherdstudio.matching import fitted
 from sherdstudio.matching.oriented.scoring import Evidence
 from sherdstudio.matching.types import Confidence, Match, Ranking
 
-# The lead is over both the best rival and a design that is not in the library.
-_UNLISTED = -1.0  # what such a design would score, against chance
-_STRONG_LEAD, _POSSIBLE_LEAD = 4.0, 1.5
-_STRONG_SHARE = 0.15  # of the score; on a very large sherd, wrong designs spread more widely
 _LEAST_EXPLAINED = 0.15  # less than this is what a badly wrong scale gives
 _LITTLE_CURVES_MM = 100
+_MOST_ALIKE = 4
+_FAR_ABOVE = 5.0  # the least of those that fit alike is this many times as likely as all the rest
+_RIVALS = slice(1, 8)  # their median is not swayed by a few drawings of the right design
+_USUAL_DESIGNS = 100
+
+
+class Doubt(NamedTuple):
+    """From scores to probabilities, with room for a design that is not in the library.
+
+    spread, spread_share: the score that makes a design e times as likely; it grows with the best.
+    over_chance, over_rivals: what the unlisted design scores above chance, or above the rivals;
+        each `_growth` is for e times as many designs.
+    trust, trust_from: how far the rivals count in that, and from how many designs half as far.
+    """
+
+    spread: float
+    spread_share: float
+    over_chance: float
+    over_chance_growth: float
+    over_rivals: float
+    over_rivals_growth: float
+    trust: float
+    trust_from: float
+
+
+class Levels(NamedTuple):
+    """The least probability, or for a link the least score, of each word."""
+
+    strong: float
+    possible: float
+
+    def word(self, value: float) -> Confidence:
+        return (
+            "strong" if value >= self.strong else "possible" if value >= self.possible else "weak"
+        )
+
+
+class StampWeights(NamedTuple):
+    """A logistic fit: a stamp is there if it adds much, and the first leaves much unexplained."""
+
+    offset: float
+    by_added: float
+    by_first: float
+    by_added_fit: float
+    by_fit: float
+
+
+def log_probabilities(
+    scores: Array, chance: float | Array, doubt: Doubt, variants: int = 1
+) -> Array:
+    """For (..., designs) scores in falling order; and last, for a design that is not among them."""
+    # A design's variants are much alike, so they count as fewer.
+    count = scores.shape[-1]
+    growth = math.log(count * math.sqrt(variants) / _USUAL_DESIGNS)
+    unlisted = np.asarray(chance + doubt.over_chance + doubt.over_chance_growth * growth)
+    if (rivals := scores[..., _RIVALS]).shape[-1] > 2:
+        by_rivals = np.median(rivals, -1) + doubt.over_rivals + doubt.over_rivals_growth * growth
+        unlisted = unlisted + doubt.trust * count / (count + doubt.trust_from) * (
+            by_rivals - unlisted
+        )
+    spread = doubt.spread + doubt.spread_share * np.maximum(scores[..., :1], 0)
+    log_odds = np.concatenate([scores, unlisted[..., None]], axis=-1) / spread
+    log_odds -= log_odds.max(axis=-1, keepdims=True)
+    return np.asarray(log_odds - np.log(np.exp(log_odds).sum(axis=-1, keepdims=True)))
 
 
 def judge(matches: Sequence[Match], chance: float, curves_mm: float, variants: int) -> Ranking:
     """`matches` is sorted; each is the best of `variants` tries, which helps wrong ones too."""
-    best, *others = matches
-    unlisted = chance + _UNLISTED + math.log(variants)
-    lead = best.score - max([unlisted, *(match.score for match in others[:1])])
-    confidence: Confidence = "possible" if lead >= _POSSIBLE_LEAD else "weak"
-    if lead >= max(_STRONG_LEAD, _STRONG_SHARE * best.score):
-        confidence = "strong"
-    if best.completeness < _LEAST_EXPLAINED:
-        confidence = "weak"
+    scores = np.array([match.score for match in matches])
+    doubt = fitted.numbers("confidence", Doubt)
+    likely = np.exp(log_probabilities(scores, chance, doubt, variants)[:-1])
+    ranking = worded(matches, likely, fitted.numbers("confidence", Levels), curves_mm)
+    return replace(ranking, chance=chance, variants=variants)
+
+
+def worded(matches: Sequence[Match], likely: Array, levels: Levels, curves_mm: float) -> Ranking:
+    """Each match with its probability and its word, and advice where the best is not sure."""
+    word = levels.word(likely[0]) if matches[0].completeness >= _LEAST_EXPLAINED else "weak"
+    alike = 0 if word == "strong" else _count_alike(matches, likely, levels)
+    words: list[Confidence] = ["possible"] * alike or [word]
+    words += ["weak"] * (len(matches) - len(words))
     advice = ""
-    if confidence != "strong" and curves_mm < _LITTLE_CURVES_MM:
+    if alike:
+        *others, last = (match.design for match in matches[:alike])
+        advice = (
+            f"Designs {', '.join(others)} and {last} fit alike, and far better than the rest. "
+            "They may be drawings of one paddle."
+        )
+    elif word != "strong" and curves_mm < _LITTLE_CURVES_MM:
         advice = f"The sherd shows too little to be sure: only {curves_mm:.0f} mm of curves."
-    elif confidence == "weak":
+    elif word == "weak":
         advice = "No design stands out. Check the scale and the curves; the design may not be in the library."
-    return Ranking((replace(best, confidence=confidence), *others), advice)
+    judged = (
+        Match(each.design, each.score, each.poses, each.completeness, each.disjointness, *own)
+        for each, *own in zip(matches, words, np.round(likely, 5).tolist(), strict=True)
+    )
+    return Ranking(tuple(judged), advice)
+
+
+def _count_alike(matches: Sequence[Match], likely: Array, levels: Levels) -> int:
+    for count in range(2, min(_MOST_ALIKE, len(matches)) + 1):
+        if matches[count - 1].completeness < _LEAST_EXPLAINED:
+            break
+        rest = 1 - likely[:count].sum()
+        if 1 - rest >= levels.strong and likely[count - 1] >= _FAR_ABOVE * rest:
+            return count
+    return 0
+
+
+def stamp_terms(evidence: Evidence) -> Array:
+    """In the order of `StampWeights`."""
+    return np.array([1, evidence.added, evidence.first, evidence.added_fit, evidence.fit])
 
 
 def count_stamps(evidence: Evidence) -> int:
-    """By a logistic fit: two, if the second pose adds much and the first leaves much unexplained."""
-    odds = (
-        2.3
-        + 0.7 * evidence.added
-        - 0.08 * evidence.first
-        + 15 * (evidence.added_fit - evidence.fit)
-    )
-    return min(len(evidence.poses), 2 if odds > 0 and evidence.added > 0 else 1)
+    """A further stamp is held to the rule for a second one."""
+    weights, count = fitted.numbers("stamps", StampWeights), 1
+    for added in (evidence.added, *evidence.further):
+        if added <= 0 or stamp_terms(replace(evidence, added=added)) @ weights <= 0:
+            break
+        count += 1
+    return min(len(evidence.poses), count)

@@ -1,10 +1,11 @@
-"""What is measured of a pose, region by region, for the network to weigh.
+"""What the network sees: how a sherd and a design meet, region by region, at one pose.
 
-Both ways are measured: how the sherd's points meet the design, and how the design's meet the sherd.
-The network's weights belong to these exact measures; a change here needs a new training.
+The design may be another sherd. Each measure is summed over a region, near and wide, and then
+taken per point of the sherd, or for those of the relief per cell of its face.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,19 +13,108 @@ from sherdstudio.curves import Array
 from sherdstudio.matching.kernels import inlined, kernel
 from sherdstudio.matching.oriented.alignment import FIT_MM, FIT_RAD, bell, meet
 from sherdstudio.matching.oriented.fields import FAR_MM, nearest_line
+from sherdstudio.matching.oriented.lines import TRAIT
 from sherdstudio.matching.oriented.prepared import Prepared
 from sherdstudio.matching.oriented.probe import Probe
 from sherdstudio.matching.oriented.regions import NODE_MM, blur_nodes, gaussian_taps
+from sherdstudio.matching.oriented.reliefs import height_at
 from sherdstudio.matching.oriented.warp import fit_warp
 
-_SHERD_MEASURES, _DESIGN_MEASURES = 18, 10
-_MEASURES = _SHERD_MEASURES + _DESIGN_MEASURES
-FEATURES = 2 * _MEASURES + 4  # near and wide, then four of the whole pose
-# Those that no design has a part in: the count of points and their traits, and the sherd's size.
-OWN_FEATURES = (*range(5), *range(_MEASURES, _MEASURES + 5), FEATURES - 1)
+
+class Measures(NamedTuple):
+    """Each measure's place. A `_fit` is that trait, counted only where the lines meet."""
+
+    # Of the sherd's points, whatever the design.
+    points: int
+    unlike: int
+    bent: int
+    long: int
+    strong: int
+    rim: int
+    towards_lamp: int
+    # Of the sherd's points, on the design.
+    unlike_fit: int
+    bent_fit: int
+    long_fit: int
+    strong_fit: int
+    rim_fit: int
+    unwarped_fit: int
+    fit: int
+    tight_fit: int
+    loose_fit: int
+    parallel: int
+    crossing: int
+    far: int
+    warped: int
+    run: int
+    on_design: int
+    missed_height: int  # the design's relief, where it has no such line
+    missed_unlit: int  # where the design is a photo, whose lamp would hide the line
+    # Of the design's points, on the sherd.
+    their_points: int
+    their_fit: int
+    their_far: int
+    their_crossing: int
+    their_offset: int
+    their_unlike: int
+    their_unlike_fit: int
+    their_bent: int
+    their_bent_fit: int
+    their_long_missed: int
+    their_strong_missed: int
+    their_missed_height: int  # a line that was too faint to trace still stands up
+    their_missed_unlit: int
+    # Of the cells of the sherd's face; `spots` are raised, but lie on none of the sherd's lines.
+    cells: int
+    energy: int
+    spots: int
+    cells_on_design: int
+    shared_energy: int
+    their_energy: int
+    product: int
+    spots_fit: int
+    their_spots_missed: int
+
+
+class WholePose(NamedTuple):
+    """Those that follow the near and the wide measures. All but two are the same all over."""
+
+    near_correlation: int
+    wide_correlation: int
+    stretch: int
+    growth: int
+    mean_fit: int
+    fit_where_known: int
+    correlation: int
+    held_in_place: int  # parallel lines slide along each other
+    held_from_turning: int  # and rings turn in each other
+    their_relief_measured: int
+    relief_measured: int
+    one_lamp: int
+    size: int
+
+
+_MEASURES = len(Measures._fields)
+AT = Measures(*range(_MEASURES))
+FEATURES = 2 * _MEASURES + len(WholePose._fields)
+WHOLE = WholePose(*range(2 * _MEASURES, FEATURES))
+FEATURE_NAMES = (
+    *(f"{reach}_{name}" for reach in ("near", "wide") for name in Measures._fields),
+    *WholePose._fields,
+)
+_OWN = (*range(AT.unlike_fit), AT.cells, AT.energy, AT.spots)
+# Those that no design has a part in.
+OWN_FEATURES = (
+    *_OWN,
+    *(_MEASURES + each for each in _OWN),
+    *(WHOLE.relief_measured, WHOLE.one_lamp, WHOLE.size),
+)
 
 _NEAR_TAPS, _WIDE_TAPS = gaussian_taps(2.5), gaussian_taps(6.5)
 _RUN_KEPT = 0.8  # of a run of fitting points, from one point to the next
+_USUAL, _TIGHT, _LOOSE = (0.75, 0.33), (0.4, 0.2), (1.3, 0.45)  # mm and radians that still fit
+_PARALLEL_RAD, _UNLIT_RAD = 0.3, 0.35
+_USUAL_POINTS = 200
 
 
 @kernel
@@ -32,107 +122,204 @@ def measure_poses(poses: Array, probe: Probe, design: Prepared) -> Array:
     """(poses, FEATURES, probe.nodes) float32."""
     features = np.empty((len(poses), FEATURES, len(probe.nodes)), np.float32)
     near = np.empty((probe.grid.size, _MEASURES), np.float32)
-    scratch = np.empty(near.size, np.float32)
+    scratch, fits = np.empty(near.size, np.float32), np.empty(len(probe.points))
     for index in range(len(poses)):
         pose, own = poses[index], features[index]
         nudges = fit_warp(pose, probe, design.nearest)
         near[:] = 0
-        mean_fit = _measure_sherd(pose, nudges, probe, design.nearest, near)
+        known = _measure_sherd(pose, nudges, probe, design, near, fits)
+        _measure_runs(probe, fits, near)
         _measure_design(pose, nudges, probe, design, near)
+        correlation = _measure_relief(pose, nudges, probe, design, near)
         wide = near.copy()
         blur_nodes(near.ravel(), _MEASURES, probe.grid.width, _NEAR_TAPS, scratch)
         blur_nodes(wide.ravel(), _MEASURES, probe.grid.width, _WIDE_TAPS, scratch)
-        _per_point(near, probe.nodes, own, 0)
-        _per_point(wide, probe.nodes, own, _MEASURES)
-        stretch = math.hypot(pose[0, 0] - pose[1, 1], pose[0, 1] + pose[1, 0]) / 2
-        growth = math.hypot(pose[0, 0] + pose[1, 1], pose[0, 1] - pose[1, 0]) / 2 - 1
-        for node in range(len(probe.nodes)):
-            own[-4, node], own[-3, node] = 10 * stretch, 10 * abs(growth)
-            own[-2, node], own[-1, node] = mean_fit, math.log(len(probe.points) / 200)
+        _as_shares(near, probe.nodes, own, 0, WHOLE.near_correlation)
+        _as_shares(wide, probe.nodes, own, _MEASURES, WHOLE.wide_correlation)
+        in_place, from_turning = _hold(probe, fits)
+        own[WHOLE.stretch] = 5 * math.hypot(pose[0, 0] - pose[1, 1], pose[0, 1] + pose[1, 0])
+        own[WHOLE.growth] = 5 * abs(
+            math.hypot(pose[0, 0] + pose[1, 1], pose[0, 1] - pose[1, 0]) - 2
+        )
+        own[WHOLE.mean_fit] = fits.mean()
+        own[WHOLE.fit_where_known] = fits.sum() / (known + 5)
+        own[WHOLE.correlation] = correlation
+        own[WHOLE.held_in_place], own[WHOLE.held_from_turning] = in_place, from_turning
+        own[WHOLE.their_relief_measured] = design.sight[0]
+        own[WHOLE.relief_measured] = probe.sight[0]
+        own[WHOLE.one_lamp] = probe.sight[1] ** 2 + probe.sight[2] ** 2
+        own[WHOLE.size] = math.log(len(probe.points) / _USUAL_POINTS)
     return features
 
 
 @inlined
-def _per_point(sums: Array, nodes: Array, features: Array, first: int) -> None:
+def _as_shares(sums: Array, nodes: Array, features: Array, first: int, correlation: int) -> None:
     for index in range(len(nodes)):
         node = nodes[index]
-        features[first, index] = math.log(sums[node, 0])
-        share = 1 / (sums[node, 0] + np.float32(0.2))
-        for measure in range(1, _MEASURES):
-            features[first + measure, index] = sums[node, measure] * share
+        a_point = 1 / (sums[node, AT.points] + np.float32(0.2))
+        a_cell = 1 / (sums[node, AT.cells] + np.float32(1))
+        for measure in range(AT.cells):
+            features[first + measure, index] = sums[node, measure] * a_point
+        for measure in range(AT.cells, _MEASURES):
+            features[first + measure, index] = sums[node, measure] * a_cell
+        features[first + AT.points, index] = math.log(sums[node, AT.points])
+        energies = sums[node, AT.shared_energy] * sums[node, AT.their_energy]
+        features[correlation, index] = sums[node, AT.product] / math.sqrt(
+            energies + np.float32(0.5)
+        )
+
+
+@inlined
+def _meeting(squared: float, turned: float, reach: tuple[float, float]) -> float:
+    return bell(squared * (1 / reach[0] ** 2) + turned * (1 / reach[1] ** 2))
+
+
+@inlined
+def _unlit(down: float, right: float, sight: Array) -> float:
+    """1 for a line of this direction that runs straight towards the lamp, if there is one."""
+    across = down * sight[2] - right * sight[1]
+    return float(bell(across * across * (1 / _UNLIT_RAD**2)) * (sight[1] ** 2 + sight[2] ** 2))
 
 
 @kernel
-def _measure_sherd(pose: Array, nudges: Array, probe: Probe, nearest: Array, sums: Array) -> float:
-    count = len(probe.points)
-    fits, runs = np.empty(count), np.empty(count)
-    run = total = 0.0
-    for i in range(count):
+def _measure_sherd(
+    pose: Array, nudges: Array, probe: Probe, design: Prepared, sums: Array, fits: Array
+) -> float:
+    """Fills `fits`, and returns how many of the points lie where the design is known."""
+    nearest, traits, all_known = design.nearest, probe.traits, 0.0
+    for i in range(len(probe.points)):
         node = probe.grid.of_points[i]
         _, _, _, squared, turned = meet(pose, probe, i, 0.0, 0.0, nearest)
-        unwarped = bell(squared / FIT_MM**2 + turned / FIT_RAD**2)
+        sums[node, AT.unwarped_fit] += _meeting(squared, turned, (FIT_MM, FIT_RAD))
         down, right = float(nudges[node, 0]), float(nudges[node, 1])
         _, _, _, squared, turned = meet(pose, probe, i, down, right, nearest)
-        fit = fits[i] = bell(squared / 0.75**2 + turned / 0.33**2)
-        off_design = 1.0 if squared >= FAR_MM**2 else 0.0
-        parallel = bell(turned / 0.3**2) * (1 - off_design)
-        run = runs[i] = fit * (
-            1 + _RUN_KEPT * run * (i > 0 and probe.paths[i] == probe.paths[i - 1])
+        fit = fits[i] = _meeting(squared, turned, _USUAL)
+        far = 1.0 if squared >= FAR_MM**2 else 0.0
+        parallel = bell(turned * (1 / _PARALLEL_RAD**2)) * (1 - far)
+        row, column = probe.points[i, 0], probe.points[i, 1]
+        height, known = height_at(
+            design.relief,
+            pose[0, 0] * row + pose[0, 1] * column + pose[0, 2] + down,
+            pose[1, 0] * row + pose[1, 1] * column + pose[1, 2] + right,
         )
-        total += fit
-        sums[node, 0] += 1
-        for trait in range(4):
-            sums[node, 1 + trait] += probe.traits[i, trait]
-            sums[node, 5 + trait] += probe.traits[i, trait] * fit
-        sums[node, 9] += unwarped
-        sums[node, 10] += fit
-        sums[node, 11] += bell(squared / 0.4**2 + turned / 0.2**2)
-        sums[node, 12] += bell(squared / 1.3**2 + turned / 0.45**2)
-        sums[node, 13] += parallel
-        sums[node, 14] += bell(squared / FIT_MM**2) * (1 - parallel)
-        sums[node, 15] += off_design
-        sums[node, 16] += 1 - bell(down * down + right * right)
+        all_known += known
+        row, column = probe.tangents[i, 0], probe.tangents[i, 1]
+        sums[node, AT.points] += 1
+        for trait in range(len(TRAIT)):  # the measures are in the traits' order
+            sums[node, AT.unlike + trait] += traits[i, trait]
+            sums[node, AT.unlike_fit + trait] += traits[i, trait] * fit
+        sums[node, AT.towards_lamp] += _unlit(row, column, probe.sight)
+        sums[node, AT.fit] += fit
+        sums[node, AT.tight_fit] += _meeting(squared, turned, _TIGHT)
+        sums[node, AT.loose_fit] += _meeting(squared, turned, _LOOSE)
+        sums[node, AT.parallel] += parallel
+        sums[node, AT.crossing] += bell(squared * (1 / FIT_MM**2)) * (1 - parallel)
+        sums[node, AT.far] += far
+        sums[node, AT.warped] += 1 - bell(down * down + right * right)
+        sums[node, AT.on_design] += known
+        sums[node, AT.missed_height] += height * (1 - fit)
+        down, right = pose[0, 0] * row + pose[0, 1] * column, pose[1, 0] * row + pose[1, 1] * column
+        sums[node, AT.missed_unlit] += known * (1 - fit) * _unlit(down, right, design.sight)
+    return all_known
+
+
+@kernel
+def _measure_runs(probe: Probe, fits: Array, sums: Array) -> None:
+    """How far, to both sides, each point's line goes on fitting."""
+    count, run = len(fits), 0.0
+    for i in range(count):
+        run = fits[i] * (1 + _RUN_KEPT * run * (i > 0 and probe.paths[i] == probe.paths[i - 1]))
+        sums[probe.grid.of_points[i], AT.run] += (run - fits[i]) * (1 - _RUN_KEPT)
     for i in range(count - 1, -1, -1):
-        run = fits[i] * (
-            1 + _RUN_KEPT * run * (i < count - 1 and probe.paths[i] == probe.paths[i + 1])
-        )
-        sums[probe.grid.of_points[i], 17] += (runs[i] + run - fits[i]) * (1 - _RUN_KEPT)
-    return total / count
+        goes_on = i < count - 1 and probe.paths[i] == probe.paths[i + 1]
+        run = fits[i] * (1 + _RUN_KEPT * run * goes_on)
+        sums[probe.grid.of_points[i], AT.run] += run * (1 - _RUN_KEPT)
 
 
 @kernel
 def _measure_design(
     pose: Array, nudges: Array, probe: Probe, design: Prepared, sums: Array
 ) -> None:
-    grid = probe.grid
+    grid, traits = probe.grid, design.traits
     scale = 1 / (pose[0, 0] * pose[1, 1] - pose[0, 1] * pose[1, 0])
     a, b, c, d = pose[1, 1] * scale, -pose[0, 1] * scale, -pose[1, 0] * scale, pose[0, 0] * scale
-    height = grid.size // grid.width
+    node_rows = grid.size // grid.width
     for j in range(len(design.points)):
         down, right = design.points[j, 0] - pose[0, 2], design.points[j, 1] - pose[1, 2]
         row, column = a * down + b * right, c * down + d * right
         node_row, node_column = (row - grid.top_mm) / NODE_MM, (column - grid.left_mm) / NODE_MM
-        if not (0 <= node_row < height and 0 <= node_column < grid.width):
+        if not (0 <= node_row < node_rows and 0 <= node_column < grid.width):
             continue
         node = int(node_row) * grid.width + int(node_column)
         if not probe.within[node]:
             continue
         row += probe.middle[0] - a * nudges[node, 0] - b * nudges[node, 1]
         column += probe.middle[1] - c * nudges[node, 0] - d * nudges[node, 1]
+        height, known = height_at(probe.relief, row, column)
+        if probe.sight[0] and not known:
+            continue  # broken off, or left out
         across, normal_row, normal_column, squared = nearest_line(probe.nearest, row, column)
         down, right = design.tangents[j, 0], design.tangents[j, 1]
-        turned = ((a * down + b * right) * normal_row + (c * down + d * right) * normal_column) ** 2
-        fit = bell(squared / 0.75**2 + turned / 0.33**2)
+        down, right = a * down + b * right, c * down + d * right
+        turned = (down * normal_row + right * normal_column) ** 2
+        fit = _meeting(squared, turned, _USUAL)
         beside = bell(max(squared - across * across, 0.0))  # not past the end of a sherd's line
-        parallel = bell(turned / 0.3**2)
-        own = sums[node, _SHERD_MEASURES:]
-        own[0] += 1
-        own[1] += fit
-        own[2] += squared >= FAR_MM**2
-        own[3] += beside * (1 - parallel)
-        own[4] += beside * parallel * (1 - bell(squared / FIT_MM**2))
-        own[5] += design.traits[j, 0]
-        own[6] += design.traits[j, 0] * fit
-        own[7] += design.traits[j, 1]
-        own[8] += design.traits[j, 1] * fit
-        own[9] += design.traits[j, 2] * (1 - fit)
+        parallel = bell(turned * (1 / _PARALLEL_RAD**2))
+        sums[node, AT.their_points] += 1
+        sums[node, AT.their_fit] += fit
+        sums[node, AT.their_far] += squared >= FAR_MM**2
+        sums[node, AT.their_crossing] += beside * (1 - parallel)
+        sums[node, AT.their_offset] += beside * parallel * (1 - bell(squared * (1 / FIT_MM**2)))
+        sums[node, AT.their_unlike] += traits[j, TRAIT.unlike]
+        sums[node, AT.their_unlike_fit] += traits[j, TRAIT.unlike] * fit
+        sums[node, AT.their_bent] += traits[j, TRAIT.bent]
+        sums[node, AT.their_bent_fit] += traits[j, TRAIT.bent] * fit
+        sums[node, AT.their_long_missed] += traits[j, TRAIT.long] * (1 - fit)
+        sums[node, AT.their_strong_missed] += traits[j, TRAIT.strong] * (1 - fit)
+        sums[node, AT.their_missed_height] += height * (1 - fit)
+        sums[node, AT.their_missed_unlit] += _unlit(down, right, probe.sight) * (1 - fit)
+
+
+@kernel
+def _measure_relief(
+    pose: Array, nudges: Array, probe: Probe, design: Prepared, sums: Array
+) -> float:
+    """Returns the two reliefs' correlation over all that they share."""
+    product = energy = their_energy = 0.0
+    for i in range(len(probe.cell_nodes)):
+        node = probe.cell_nodes[i]
+        row, column, own, untraced = probe.cells[i]
+        theirs, known = height_at(
+            design.relief,
+            pose[0, 0] * row + pose[0, 1] * column + pose[0, 2] + nudges[node, 0],
+            pose[1, 0] * row + pose[1, 1] * column + pose[1, 2] + nudges[node, 1],
+        )
+        spot = untraced * max(own, 0.0)
+        sums[node, AT.cells] += 1
+        sums[node, AT.energy] += own * own
+        sums[node, AT.spots] += spot
+        sums[node, AT.cells_on_design] += known
+        sums[node, AT.shared_energy] += own * own * known
+        sums[node, AT.their_energy] += theirs * theirs
+        sums[node, AT.product] += own * theirs
+        sums[node, AT.spots_fit] += spot * theirs
+        sums[node, AT.their_spots_missed] += max(theirs, 0.0) * max(-own, 0.0) * untraced
+        product, energy = product + own * theirs, energy + own * own * known
+        their_energy += theirs * theirs
+    return product / math.sqrt(energy * their_energy + 100)
+
+
+@kernel
+def _hold(probe: Probe, fits: Array) -> tuple[float, float]:
+    """How firmly the lines that fit fix the pose: its loosest shift, and its turn. Logarithms."""
+    a = b = c = by_row = by_column = turn = 0.0
+    for i in range(len(fits)):
+        down, right, weight = probe.tangents[i, 1], -probe.tangents[i, 0], fits[i] ** 2
+        lever = (probe.points[i, 0] * right - probe.points[i, 1] * down) / 10
+        a, b, c = a + weight * down * down, b + weight * down * right, c + weight * right * right
+        by_row, by_column = by_row + weight * down * lever, by_column + weight * right * lever
+        turn += weight * lever * lever
+    loosest = (a + c) / 2 - math.hypot((a - c) / 2, b)
+    a, c = a + 0.1, c + 0.1
+    turn -= (c * by_row**2 - 2 * b * by_row * by_column + a * by_column**2) / (a * c - b * b)
+    return math.log(1 + max(loosest, 0.0)), math.log(1 + max(turn, 0.0))

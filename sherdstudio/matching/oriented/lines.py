@@ -1,5 +1,7 @@
 """Points along a sherd's or a design's lines, and how telling each one is."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from sherdstudio.curves import Array, Samples
@@ -7,6 +9,19 @@ from sherdstudio.matching.oriented.regions import gaussian_taps, make_grid, smoo
 
 SPACING_MM = 1.0
 _NEIGHBOUR_TAPS = gaussian_taps(4.0)
+
+
+class Traits(NamedTuple):
+    """Each trait's column: those of `line_traits`, then `line_strengths`, and a sherd's rim."""
+
+    unlike: int
+    bent: int
+    long: int
+    strong: int
+    rim: int
+
+
+TRAIT = Traits(*range(len(Traits._fields)))
 
 
 def line_traits(samples: Samples) -> Array:

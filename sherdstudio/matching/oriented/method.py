@@ -1,114 +1,149 @@
 """The default matcher, behind the common interface."""
 
-from collections.abc import Sequence
+from collections.abc import Generator, Sequence
 from functools import lru_cache
 
 import numpy as np
 
 from sherdstudio.curves import PX_PER_MM, Array, Curves, Mask, Pose, sample_curves
 from sherdstudio.extraction import pixels as px
-from sherdstudio.matching import cache
+from sherdstudio.matching import fitted
+from sherdstudio.matching.index import PatchIndex, describe_queries
 from sherdstudio.matching.method import Matches, Method, completeness_and_disjointness
 from sherdstudio.matching.oriented import confidence
 from sherdstudio.matching.oriented.alignment import refine_poses, to_matrix, to_pose
-from sherdstudio.matching.oriented.bias import measure_bias
-from sherdstudio.matching.oriented.components import held_points
+from sherdstudio.matching.oriented.candidates import Candidates
+from sherdstudio.matching.oriented.components import held_points, placed_points
 from sherdstudio.matching.oriented.fields import DENSE_SPACING_MM, nearest_map
+from sherdstudio.matching.oriented.library import PreparedLibrary
 from sherdstudio.matching.oriented.lines import SPACING_MM
-from sherdstudio.matching.oriented.prepared import (
-    Prepared,
-    arrays_from_bytes,
-    arrays_to_bytes,
-    prepare_design,
-)
+from sherdstudio.matching.oriented.prepared import prepare_design
 from sherdstudio.matching.oriented.probe import Probe, make_probe
 from sherdstudio.matching.oriented.scoring import Evidence, Look, Scorer, chance_score
+from sherdstudio.matching.oriented.sizes import Resizing
 from sherdstudio.matching.types import Design, Match, MatchSettings, Ranking
 from sherdstudio.matching.variants import Variant, make_variant
-from sherdstudio.work import Progress, Work, map_on_threads
+from sherdstudio.work import Work, map_on_threads
 
-# The one way in which a score depends on other designs: they can crowd it out of a closer look.
-_CLOSE_LOOKS = 24
+Scored = Generator[tuple[Design, float, Evidence], None, None]
+
+_NOTHING = Evidence(np.empty((0, 2, 3)))
 
 
 class OrientedMethod(Method):
     size_step = 0.06  # alignment takes up the rest
     prunes = True
+    # A score depends on other designs in one way only: they can crowd it out of one of these.
+    guesses, glances, close_looks = 320, 60, 24
+    indexed_from = 160  # designs; fewer are swept about as quickly
 
     def __init__(self, designs: Sequence[Design], settings: MatchSettings, threads: int) -> None:
         super().__init__(designs, settings, threads)
-        self._prepared: dict[Design, tuple[Prepared, float]] = {}
+        indexed = len(designs) >= self.indexed_from and not settings.full_search
+        self.library = PreparedLibrary(designs, indexed=indexed)
 
     def prepare(self) -> Work[None]:
-        missing = [design for design in self.designs if design not in self._prepared]
-        for _ in map_on_threads(self._prepare, missing, self.threads):
-            yield Progress("Preparing designs", len(self._prepared), len(self.designs))
+        yield from self.library.prepare(self.threads)
 
     def match(self, sherd: Curves) -> Matches:
-        """A glance at every design, and then a closer look at those that may win."""
-        scorer = Scorer(sherd)
+        return self.match_variant(sherd, make_variant(sherd, False, 1.0))
 
-        def glance(design: Design) -> tuple[Look, Match]:
-            look = scorer.glance(*self._prepared[design])
-            return look, self._to_match(scorer, design, look.score, look.evidence)
+    def match_variant(self, sherd: Curves, variant: Variant) -> Matches:
+        scorer = Scorer(variant.curves, self.settings.max_stamps)
+        resizing, scale = fitted.numbers("sizes", Resizing), variant.change.scale
+        own_chance = scorer.chance if scale == 1 else _chance_and_length(sherd)[0]
+        for design, score, evidence in self.scores(scorer, variant.curves):
+            if scale != 1 and score:
+                score = max(own_chance + resizing.lead(score - scorer.chance, scale), 0.0)
+            yield self._to_match(scorer, design, score, evidence)
 
-        def look_closely(design: Design) -> Match:
-            return self._to_match(
-                scorer, design, *scorer.look_closely(*self._prepared[design], hopeful[design])
-            )
-
+    def scores(self, scorer: Scorer, sherd: Curves) -> Scored:
+        """A glance at every design that the index leaves, then a closer look at those that may win."""
+        worth_a_glance = self.designs
+        if self.library.index is not None:
+            worth_a_glance = yield from self._shortlist(self.library.index, scorer, sherd)
         hopeful: dict[Design, Look] = {}
-        for design, (look, match) in zip(
-            self.designs, map_on_threads(glance, self.designs, self.threads), strict=True
-        ):
+        looks = map_on_threads(
+            lambda design: scorer.glance(*self.library[design]), worth_a_glance, self.threads
+        )
+        for design, look in zip(worth_a_glance, looks, strict=True):
             if look.score > scorer.gate or not self.prunes:
                 hopeful[design] = look
-            yield match
+            yield design, look.score, look.evidence
         best_first = sorted(hopeful, key=lambda design: (-hopeful[design].score, design.name))
         yield from map_on_threads(
-            look_closely, best_first[: _CLOSE_LOOKS if self.prunes else None], self.threads
+            lambda each: (each, *scorer.look_closely(*self.library[each], hopeful[each])),
+            best_first[: self.close_looks if self.prunes else None],
+            self.threads,
         )
 
     def judge(self, sherd: Curves, matches: Sequence[Match], variants: int) -> Ranking:
-        probe = make_probe(sherd)
-        return confidence.judge(
-            matches, chance_score(probe), len(probe.points) * SPACING_MM, variants
-        )
+        return confidence.judge(matches, *_chance_and_length(sherd), variants)
 
     @staticmethod
     def members(
         sherd: Curves, design: Curves, poses: Sequence[Pose], settings: MatchSettings
     ) -> list[Mask]:
         """The stretch and the warp are found again from the poses, so only those need be kept."""
-        if not poses or not len(sample_curves(sherd, spacing_mm=SPACING_MM).paths) > 1:
+        if not poses or not _has_points(sherd):
             return [np.zeros(len(sherd), bool) for _ in poses]
-        variant, probe, point_of_pixel = _for_members(sherd, poses[0].mirrored, poses[0].scale)
-        matrices = np.array([to_matrix(variant.relative(pose), probe) for pose in poses])
-        nearest = nearest_map(design, sample_curves(design, spacing_mm=DENSE_SPACING_MM))
-        refine_poses(matrices, probe, nearest)
+        _, probe, point_of_pixel = _for_members(sherd, poses[0].mirrored, poses[0].scale)
+        matrices, nearest = _refined(sherd, design, tuple(poses))
         return list(held_points(matrices, probe, nearest)[:, point_of_pixel])
 
-    def _prepare(self, design: Design) -> None:
-        if design in self._prepared:
-            return  # another caller got there first
-        key = f"oriented {design.curves.key}"
-        if (kept := cache.load(key)) is not None:
-            *arrays, bias = arrays_from_bytes(kept)
-            prepared = Prepared(*arrays)
-        else:
-            prepared = prepare_design(design.curves)
-            bias = np.array(measure_bias(prepared))
-            cache.store(key, arrays_to_bytes((*prepared, bias)))
-        self._prepared[design] = prepared, float(bias)
+    @staticmethod
+    def placements(sherd: Curves, design: Curves, poses: Sequence[Pose]) -> list[Array]:
+        if not poses or not _has_points(sherd):
+            return Method.placements(sherd, design, poses)
+        variant, probe, point_of_pixel = _for_members(sherd, poses[0].mirrored, poses[0].scale)
+        matrices, nearest = _refined(sherd, design, tuple(poses))
+        placed = []
+        for pose, matrix in zip(poses, matrices, strict=True):
+            rigid = variant.relative(pose).to_design(probe.points + probe.middle)
+            moves = (placed_points(matrix, probe, nearest) - rigid)[point_of_pixel]
+            placed.append(pose.to_design(sherd.points_mm()) + moves)
+        return placed
+
+    def _shortlist(
+        self, index: PatchIndex, scorer: Scorer, sherd: Curves
+    ) -> Generator[tuple[Design, float, Evidence], None, list[Design]]:
+        """Returns those that fit best at the poses that the index votes for, and scores the rest."""
+        found, probe = index.look_up(describe_queries(prepare_design(sherd))), scorer.probe
+        voted = [self.designs[owner] for owner in found.owners[: self.guesses]]
+
+        def guess(nth: int) -> float:
+            prepared, bias = self.library[voted[nth]]
+            poses = found.poses[nth].copy()
+            poses[:, :, 2] += poses[:, :, :2] @ probe.middle
+            fits = refine_poses(poses, probe, prepared.nearest)
+            return scorer.guess(prepared, bias, Candidates(poses, fits))[0]
+
+        guesses = np.array(list(map_on_threads(guess, range(len(voted)), self.threads)))
+        chosen = [voted[nth] for nth in np.argsort(-guesses, kind="stable")[: self.glances]]
+        for design in set(self.designs) - set(chosen):
+            yield design, 0.0, _NOTHING
+        return chosen
 
     def _to_match(self, scorer: Scorer, design: Design, score: float, evidence: Evidence) -> Match:
-        prepared, _ = self._prepared[design]
+        if not len(evidence.poses):
+            return Match(design.name, score, (), 0.0, 0.0)
         matrices = evidence.poses[: confidence.count_stamps(evidence)]
-        held = list(held_points(matrices, scorer.probe, prepared.nearest))
+        held = list(held_points(matrices, scorer.probe, self.library[design][0].nearest))
         poses = tuple(
             to_pose(matrix, scorer.probe, own) for matrix, own in zip(matrices, held, strict=True)
         )
         return Match(design.name, score, poses, *completeness_and_disjointness(held))
+
+
+@lru_cache(maxsize=2)
+def _chance_and_length(sherd: Curves) -> tuple[float, float]:
+    probe = make_probe(sherd)
+    return chance_score(probe), len(probe.points) * SPACING_MM
+
+
+@lru_cache(maxsize=2)
+def _has_points(sherd: Curves) -> bool:
+    return len(sample_curves(sherd, spacing_mm=SPACING_MM).paths) > 1
 
 
 @lru_cache(maxsize=2)
@@ -126,3 +161,13 @@ def _for_members(sherd: Curves, mirrored: bool, scale: float) -> tuple[Variant, 
     numbers[cells(probe.points + probe.middle)] = np.arange(len(probe.points))
     nearest = px.fill_from_nearest(numbers, numbers >= 0)
     return variant, probe, nearest[cells(variant.change.to_design(sherd.points_mm()))]
+
+
+@lru_cache(maxsize=2)
+def _refined(sherd: Curves, design: Curves, poses: tuple[Pose, ...]) -> tuple[Array, Array]:
+    """The poses as matrices with their stretch, and the design's `nearest_map`."""
+    variant, probe, _ = _for_members(sherd, poses[0].mirrored, poses[0].scale)
+    matrices = np.array([to_matrix(variant.relative(pose), probe) for pose in poses])
+    nearest = nearest_map(design, sample_curves(design, spacing_mm=DENSE_SPACING_MM))
+    refine_poses(matrices, probe, nearest)
+    return matrices, nearest

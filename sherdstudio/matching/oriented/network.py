@@ -1,18 +1,14 @@
-"""Step 3: weigh each region's features as evidence, and choose the best one or two poses.
+"""Step 3: weigh each region's features as evidence, and choose the best one or two poses."""
 
-The weights come from `sherdstudio.evaluation.training`, which sees simulated sherds only.
-"""
-
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from sherdstudio.curves import Array
-from sherdstudio.folders import resource
+from sherdstudio.matching import fitted
 from sherdstudio.matching.kernels import kernel
 
-WEIGHTS_FILE = "evidence.npz"
+WEIGHTS_FILE = fitted.FILE_NAME
 
 
 class Network(NamedTuple):
@@ -36,13 +32,23 @@ class Weights(NamedTuple):
     second_cost: float
 
 
-@cache
-def load_weights() -> Weights:
-    with np.load(resource(WEIGHTS_FILE), allow_pickle=False) as kept:
-        evidence, chance = (
-            Network(*(kept[f"{name}{i}"] for i in range(3))) for name in ("evidence", "chance")
-        )
-        return Weights(evidence, chance, float(kept["second_share"]), float(kept["second_cost"]))
+def load_weights(job: str = "designs") -> Weights:
+    """Those for weighing designs, or "links"."""
+    kept = fitted.arrays(job)
+    share, cost = float(kept["second_share"]), float(kept["second_cost"])
+    return Weights(load_network(job, "evidence"), load_network(job, "chance"), share, cost)
+
+
+def load_network(job: str, name: str) -> Network:
+    kept = fitted.arrays(job)
+    return Network(kept[f"{name}0"], kept[f"{name}1"], kept[f"{name}2"])
+
+
+def apply_network(network: Network, inputs: Array) -> Array:
+    """From (..., inputs) to (..., outputs)."""
+    for index, layer in enumerate(network):
+        inputs = (np.maximum(inputs, 0) if index else inputs) @ layer[:, :-1].T + layer[:, -1]
+    return inputs
 
 
 @kernel
@@ -63,10 +69,16 @@ def _layer(inputs: Array, weights: Array, floor: float) -> Array:
     for out in range(len(weights)):
         row, own = outputs[out], weights[out]
         row[:] = own[-1]
-        for k in range(len(inputs)):
-            weight, values = own[k], inputs[k]
+        whole = len(inputs) // 4 * 4
+        for k in range(0, whole, 4):  # four at a time, so that the row is read and written less
+            a, b, c, d = own[k], own[k + 1], own[k + 2], own[k + 3]
             for node in range(len(row)):
-                row[node] += weight * values[node]
+                row[node] += (a * inputs[k, node] + b * inputs[k + 1, node]) + (
+                    c * inputs[k + 2, node] + d * inputs[k + 3, node]
+                )
+        for k in range(whole, len(inputs)):
+            for node in range(len(row)):
+                row[node] += own[k] * inputs[k, node]
         for node in range(len(row)):
             row[node] = max(row[node], np.float32(floor))
     return outputs

@@ -8,26 +8,35 @@ import numpy as np
 from sherdstudio.curves import Array, Curves, sample_curves
 from sherdstudio.matching.oriented.fields import DENSE_SPACING_MM, nearest_map, vote_maps
 from sherdstudio.matching.oriented.lines import SPACING_MM, line_traits
+from sherdstudio.matching.oriented.reliefs import line_strengths, relief_of, sight_of
 
 
 class Prepared(NamedTuple):
-    """Its maps; and points along its lines, with their tangents and `line_traits`."""
+    """Its maps; and points along its lines, with their tangents and traits; then its
+    `relief_of` and `sight_of`."""
 
     votes: Array
     nearest: Array
     points: Array
     tangents: Array
     traits: Array
+    relief: Array = np.zeros((0, 0), np.int8)
+    sight: Array = np.zeros(3, np.float32)
 
 
 def prepare_design(design: Curves) -> Prepared:
     dense = sample_curves(design, spacing_mm=DENSE_SPACING_MM)
     samples = sample_curves(design, spacing_mm=SPACING_MM)
-    per_point = (samples.points_mm, samples.tangents, line_traits(samples))
+    relief = relief_of(design)
+    strengths = line_strengths(relief, samples.points_mm, samples.tangents)
     return Prepared(
         vote_maps(design, dense),
         nearest_map(design, dense),
-        *(each.astype(np.float32) for each in per_point),
+        samples.points_mm.astype(np.float32),
+        samples.tangents.astype(np.float32),
+        np.column_stack([line_traits(samples), strengths]).astype(np.float32),
+        relief,
+        sight_of(design),
     )
 
 

@@ -55,7 +55,7 @@ def make_patches(points_mm: Array, tangents: Array) -> Patches:
         points[:, patch, : len(group), 0] = directions[:, group]
         points[:, patch, : len(group), 1:] = cells[:, group] - centres[:, patch, None]
     chance = np.array([round(len(group) * _CHANCE * FULL_VOTE) for group in groups], np.uint8)
-    return Patches(centres, points, chance)
+    return Patches(centres, points.astype(np.int8), chance)
 
 
 def _split(points: Array, group: Array) -> list[Array]:
@@ -119,7 +119,7 @@ def _bounds(centres: Array, used: Array) -> tuple[int, int, int, int]:
 @inlined
 def _flat_offsets(votes: Array, points: Array, offsets: Array) -> None:
     for point in range(PATCH_POINTS):
-        row = points[point, 0] * votes.shape[1] + points[point, 1] + PATCH_RADIUS_CELLS
+        row = np.int64(points[point, 0]) * votes.shape[1] + points[point, 1] + PATCH_RADIUS_CELLS
         offsets[point] = row * votes.shape[2] + points[point, 2] + PATCH_RADIUS_CELLS
 
 
