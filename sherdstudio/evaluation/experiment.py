@@ -1,9 +1,11 @@
 """The paper's experiment: where each method ranks each sherd's true design."""
 
 import time
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 from sherdstudio.curves import Curves
 from sherdstudio.errors import InputError, naming
@@ -12,10 +14,12 @@ from sherdstudio.extraction import ExtractionSettings, InputOptions, Source, ext
 from sherdstudio.extraction import pixels as px
 from sherdstudio.faults import blaming, going_on
 from sherdstudio.files import protect
-from sherdstudio.matching import Design, Matcher, MatchSettings, row_px_per_mm
+from sherdstudio.matching import Design, Matcher, MatchSettings, Ranking, row_px_per_mm
 from sherdstudio.project import Project
 from sherdstudio.project.batch import open_source
-from sherdstudio.reading import FileIndex, fold, list_files, read_table
+from sherdstudio.project.lamp_sides import other_side
+from sherdstudio.project.loose import check_can_lend
+from sherdstudio.reading import FileIndex, fold, list_files, read_table, unique_name
 from sherdstudio.work import Progress, Work, reporting
 
 _TRUTH_COLUMNS = {"file": ("filename", "image"), "design": (), "px_per_mm": (), "dpi": ()}
@@ -23,11 +27,15 @@ _TRUTH_COLUMNS = {"file": ("filename", "image"), "design": (), "px_per_mm": (), 
 
 @dataclass(frozen=True)
 class Case:
-    """A sherd with a known design. `curves` is None if they could not be had: a miss."""
+    """A sherd with a known design. `curves` is None if they could not be had: a miss.
+
+    other_side: its curves for the opposite lamp, if the lamp's side is unsure.
+    """
 
     sherd: str
     design: str
     curves: Curves | None
+    other_side: Curves | None = None
 
 
 @dataclass(frozen=True)
@@ -42,6 +50,8 @@ class Trial:
     confidence: str = ""
     components: int | None = None
     seconds: float | None = None
+    rank_alone: int | None = None
+    group: str = ""
 
 
 @dataclass(frozen=True)
@@ -51,6 +61,7 @@ class Evaluation:
     trials: tuple[Trial, ...]
     design_count: int
     problems: tuple[str, ...] = ()
+    together: bool = False
 
     @property
     def methods(self) -> list[str]:
@@ -72,6 +83,7 @@ class Evaluation:
         lines = []
         for trials in zip(*map(self.of, self.methods), strict=True):
             ranks = ", ".join(f"{trial.method} {trial.rank or 'none'}" for trial in trials)
+            ranks += f" ({trials[0].rank_alone or 'none'} alone)" * self.together
             lines.append(f"{trials[0].sherd}: rank of design {trials[0].design}: {ranks}")
         return "\n".join(lines)
 
@@ -86,6 +98,12 @@ class Evaluation:
                 f"{method:14}{len(trials):7}{first:7}{five:7}{ten:8}"
                 f"{f'{len(strong)} ({sum(strong)})':>16}{sum(times) / max(len(times), 1):9.2f}"
             )
+        if self.together:
+            alone = [trial.rank_alone or self.design_count + 10 for trial in self.trials]
+            first, ten = (sum(each <= rank for each in alone) for rank in (1, 10))
+            right, joined, true = count_pairs([(t.group, t.design) for t in self.trials])
+            lines.append(f"Alone, {first} were first and {ten} in the top 10.")
+            lines.append(f"Of {joined} pairs in groups, {right} share a design; {true} do in all.")
         return "\n".join(lines)
 
     def write(self, folder: Path) -> None:
@@ -142,7 +160,8 @@ def cases_from_table(
             views = open_source(Source(file), scaled)
             with blaming(file), naming(file):
                 view = max(views, key=lambda each: px.polygon_area(each.outline))
-                cases[file] = Case(file.stem, design, extract_curves(view, settings).curves)
+                other = other_side(view, settings, found := extract_curves(view, settings))
+                cases[file] = Case(file.stem, design, found.curves, other and other[1].curves)
     if not cases:
         raise InputError(problems[0] if problems else f"{path}: it lists no sherds.")
     return list(cases.values()), problems
@@ -162,38 +181,86 @@ def cases_from_project(project: Project, problems: list[str] | None = None) -> W
 
 
 def evaluate(
-    cases: Sequence[Case], designs: Sequence[Design], methods: Sequence[MatchSettings]
+    cases: Sequence[Case],
+    designs: Sequence[Design],
+    methods: Sequence[MatchSettings],
+    *,
+    together: bool = False,
 ) -> Work[Evaluation]:
+    """`together` takes the cases for one box, and ranks each with its linked sherds' evidence."""
     trials: list[Trial] = []
     problems: list[str] = []
     for settings in methods:
-        matcher = Matcher(designs, settings)
+        matcher, tried = Matcher(designs, settings), []
         yield from matcher.prepare()
         for case in cases:
             progress = Progress(
-                f"Evaluating {settings.method}", len(trials), len(cases) * len(methods)
+                f"Evaluating {settings.method}", len(trials) + len(tried), len(cases) * len(methods)
             )
-            trial = Trial(settings.method, case.sherd, case.design)
+            attempt = _Attempt(Trial(settings.method, case.sherd, case.design))
             with going_on(case.sherd, problems):
-                trial = yield from reporting(_try(matcher, case), progress)
-            trials.append(trial)
-    return Evaluation(tuple(trials), len(designs), tuple(dict.fromkeys(problems)))
+                attempt = yield from reporting(_try(matcher, case), progress)
+            tried.append(attempt if together else _Attempt(attempt.trial))
+        if together:
+            tried = yield from _try_together(tried, settings, problems)
+        trials += [each.trial for each in tried]
+    return Evaluation(tuple(trials), len(designs), tuple(dict.fromkeys(problems)), together)
 
 
-def _try(matcher: Matcher, case: Case) -> Work[Trial]:
+def count_pairs(sherds: Sequence[tuple[object, object]]) -> tuple[int, int, int]:
+    """From each sherd's group, if any, and its true paddle: the pairs that are grouped rightly,
+    those that are grouped at all, and those that truly share a paddle."""
+    grouped = [each for each in sherds if each[0] not in ("", None)]
+    right, joined, true = (
+        sum(count * (count - 1) // 2 for count in Counter(keys).values())
+        for keys in (grouped, (group for group, _ in grouped), (paddle for _, paddle in sherds))
+    )
+    return right, joined, true
+
+
+class _Attempt(NamedTuple):
+    trial: Trial
+    curves: Curves | None = None
+    ranking: Ranking | None = None
+
+
+def _try(matcher: Matcher, case: Case) -> Work[_Attempt]:
     miss, started = Trial(matcher.settings.method, case.sherd, case.design), time.perf_counter()
     if case.curves is None:
-        return miss
+        return _Attempt(miss)
+    readings = [case.curves] if case.other_side is None else [case.curves, case.other_side]
     try:
-        matches = (yield from matcher.rank(case.curves)).matches
+        chosen, ranking = yield from matcher.rank_either(readings)
     except InputError:
-        return miss
-    true = next((match for match in matches if match.design == case.design), None)
+        return _Attempt(miss)
+    trial = replace(_judged(miss, ranking), seconds=time.perf_counter() - started)
+    return _Attempt(replace(trial, rank_alone=trial.rank), readings[chosen], ranking)
+
+
+def _try_together(
+    tried: Sequence[_Attempt], settings: MatchSettings, problems: list[str]
+) -> Work[list[_Attempt]]:
+    from sherdstudio.grouping import Box, find_links
+
+    check_can_lend(settings)
+    taken: set[str] = set()
+    named = {unique_name(each.trial.sherd, taken): each for each in tried}
+    curves = {name: each.curves for name, each in named.items() if each.curves is not None}
+    links = yield from find_links(curves, full_search=settings.full_search, problems=problems)
+    box = Box(list(curves), links, {n: each.ranking for n, each in named.items() if each.ranking})
+    for name in curves:
+        trial, group = _judged(named[name].trial, box.ranking(name).together), box.group_of(name)
+        named[name] = _Attempt(replace(trial, group=group.name if group else ""))
+    return list(named.values())
+
+
+def _judged(trial: Trial, ranking: Ranking) -> Trial:
+    matches = ranking.matches
+    true = next((match for match in matches if match.design == trial.design), None)
     return replace(
-        miss,
+        trial,
         rank=None if true is None else sum(match.score >= true.score for match in matches),
         best=matches[0].design,
         confidence=matches[0].confidence,
         components=len(matches[0].poses),
-        seconds=time.perf_counter() - started,
     )

@@ -1,0 +1,141 @@
+"""A box of sherds, taken together: its groups, their designs, and each sherd's joint ranking."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from sherdstudio.grouping.graph import LinkGraph
+from sherdstudio.grouping.groups import join_by_links
+from sherdstudio.grouping.together import Lenders, Lending, rank_jointly
+from sherdstudio.grouping.types import Group, JointRanking, Link, PairVerdict
+from sherdstudio.grouping.verdicts import Paddles
+from sherdstudio.matching import Ranking, fitted
+from sherdstudio.matching.oriented.confidence import Levels
+from sherdstudio.reading import fold, unique_name
+
+
+class Box:
+    """rankings: each sherd's alone, by the default method. Groups need none.
+
+    verdicts: on pairs. decided: a sherd's confirmed design, or None for "no known design".
+    rejected: the designs that a sherd is not. names: what the user called a sherd's group.
+    designs: the library's names; by default, those in the rankings.
+    made_from: the sherds in each reconstruction, beside those whose rankings say so.
+
+    `groups` has the largest first, and `certain` the sets that the user's word alone makes.
+    """
+
+    def __init__(
+        self,
+        sherds: Sequence[str],
+        links: Iterable[Link],
+        rankings: Mapping[str, Ranking] | None = None,
+        *,
+        verdicts: Iterable[PairVerdict] = (),
+        decided: Mapping[str, str | None] | None = None,
+        rejected: Mapping[str, Sequence[str]] | None = None,
+        names: Mapping[str, str] | None = None,
+        designs: Sequence[str] | None = None,
+        made_from: Mapping[str, Sequence[str]] | None = None,
+    ) -> None:
+        self.graph = LinkGraph(sherds, links, verdicts)
+        self._alone, self._decided = {} if rankings is None else rankings, decided or {}
+        self._rejected = rejected or {}
+        if designs is None:
+            designs = sorted({each.design for own in self._alone.values() for each in own.matches})
+        self._designs, self.designs = list(designs), frozenset(designs)
+        self._made_from = {design: list(own) for design, own in (made_from or {}).items() if own}
+        for name in self.graph.sherds:
+            for each in self._alone.get(name, Ranking(())).matches:
+                if each.contains_sherd:
+                    self._made_from.setdefault(each.design, []).append(name)
+        confirmed = {name: design for name, design in self._decided.items() if design}
+        paddles = Paddles(self.graph, confirmed)
+        self.contradictions = tuple(paddles.contradictions)
+        self.certain = tuple(own for own in paddles.sets() if own[1:] or own[0] in confirmed)
+        self._best: dict[str, tuple[str, str]] = {}
+        join_by_links(self.graph, paddles, self._sure_alone())
+        self._lenders = Lenders(
+            self.graph, paddles.sets(), self._designs, self._alone, self._decided, self._rejected
+        )
+        self._join_by_design(paddles)
+        self.groups = self._named(paddles.sets(), names or {})
+        self._group_of = {name: group for group in self.groups for name in group.sherds}
+
+    def group_of(self, sherd: str) -> Group | None:
+        """None for a sherd on its own."""
+        return self._group_of.get(sherd)
+
+    def design_of(self, sherd: str) -> tuple[str, str]:
+        """Its group's design and confidence, or its own; both empty if no design stands out."""
+        group = self.group_of(sherd)
+        return (group.design, group.confidence) if group else self._best.get(sherd, ("", ""))
+
+    def links_of(self, sherd: str, count: int | None = None) -> list[Link]:
+        """From this sherd, the best first."""
+        return self.graph.best_links(sherd, count)
+
+    def ranking(self, sherd: str, alone: Ranking | None = None) -> JointRanking:
+        """Empty for a sherd that has not been matched. Give `alone` if the box's was cut short."""
+        return rank_jointly(sherd, alone or self._alone.get(sherd) or Ranking(()), self._lenders)
+
+    def _sure_alone(self) -> dict[str, str]:
+        firsts = {name: self._alone.get(name, Ranking(())).best for name in self.graph.sherds}
+        return {
+            name: best.design
+            for name, best in firsts.items()
+            if best and best.confidence == "strong" and self._may_be(name, best.design)
+            if best.design not in self._made_from  # it may well be a part of another design
+        }
+
+    def _may_be(self, sherd: str, design: str) -> bool:
+        return self._decided.get(sherd, design) == design and design not in self._rejected.get(
+            sherd, ()
+        )
+
+    def _join_by_design(self, paddles: Paddles) -> None:
+        """Those that are sure of one design are of one paddle, though they show different parts."""
+        first_of = {design: own[0] for design, own in self._made_from.items()}
+        for members in sorted(paddles.sets(), key=len, reverse=True):
+            design, confidence = self._design(members)
+            if len(members) == 1:
+                self._best[members[0]] = design, confidence
+            if confidence in ("strong", "confirmed"):
+                paddles.join(first_of.setdefault(design, members[0]), members[0])
+
+    def _design(self, members: Sequence[str]) -> tuple[str, str]:
+        for name in members:
+            if design := self._decided.get(name):
+                return design, "confirmed"
+        if len({self.graph.piece(name) for name in members}) == 1:
+            firsts = [best for name in members if (best := self.ranking(name).together.best)]
+            best = max(firsts, key=lambda match: match.probability or 0, default=None)
+            design, word = (best.design, best.confidence) if best else ("", "weak")
+        elif self._designs:
+            pooled, _ = self._lenders.pool(members, fitted.numbers("together", Lending))
+            for design, own in self._made_from.items():
+                if design in self.designs and set(own) & set(members):
+                    pooled[self._lenders.places[design]] = -np.inf
+            design = self._designs[place := int(pooled[:-1].argmax())]
+            word = fitted.numbers("group_designs", Levels).word(float(np.exp(pooled[place])))
+        else:
+            return "", ""
+        if word == "weak" or not all(self._may_be(name, design) for name in members):
+            return "", ""
+        return design, word
+
+    def _named(
+        self, clusters: Sequence[tuple[str, ...]], names: Mapping[str, str]
+    ) -> tuple[Group, ...]:
+        """A group has the name that most of its members bear, or a number."""
+        taken: set[str] = set()
+        reserved, groups, number = set(map(fold, names.values())), [], 0
+        for members in sorted((each for each in clusters if len(each) > 1), key=len, reverse=True):
+            borne = Counter(names[name] for name in members if names.get(name)).most_common(1)
+            if not borne:
+                while fold(f"G{(number := number + 1)}") in reserved:
+                    pass
+            name = unique_name(borne[0][0] if borne else f"G{number}", taken)
+            groups.append(Group(name, members, *self._design(members)))
+        return tuple(groups)

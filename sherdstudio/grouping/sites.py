@@ -1,0 +1,72 @@
+"""Which paddles were found at which sites. What the user confirmed is kept apart from proposals."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from sherdstudio.grouping.box import Box
+from sherdstudio.reading import fold, natural_key
+
+
+@dataclass(frozen=True)
+class Find:
+    """A paddle's sherds at one site; or, with `other_site`, at two that share it.
+
+    paddle: its group's name, or its design's. count: of sherds, however many pictures each has.
+    """
+
+    paddle: str
+    design: str
+    confirmed: bool
+    site: str
+    sherds: tuple[str, ...]
+    count: int
+    other_site: str = ""
+    other_sherds: tuple[str, ...] = ()
+    other_count: int = 0
+
+
+def paddles_by_site(box: Box, sites: Mapping[str, str]) -> tuple[list[Find], list[Find]]:
+    """Each paddle at each site, and at each pair of sites. `sites` is by sherd, and may have gaps."""
+    spelling: dict[str, str] = {}
+    site_of = {
+        name: spelling.setdefault(fold(site := sites.get(name, "").strip()), site)
+        for name in box.graph.sherds
+    }
+    certain = {name: own for own in box.certain for name in own}
+    at_one: list[Find] = []
+    at_two: list[Find] = []
+
+    def by_site(names: Sequence[str]) -> dict[str, tuple[str, tuple[str, ...], int]]:
+        found = defaultdict(list)
+        for name in names:
+            found[site_of[name]].append(name)
+        return {
+            site: (site, tuple(found[site]), len(set(map(box.graph.piece, found[site]))))
+            for site in sorted(found, key=natural_key)
+        }
+
+    for paddle, design, members in _paddles(box):
+        for confirmed in (True, False):
+            own = by_site([name for name in members if (name in certain) == confirmed])
+            at_one += [Find(paddle, design, confirmed, *each) for each in own.values()]
+        shared: dict[tuple[str, str], Find] = {}
+        sets = dict.fromkeys(certain[name] for name in members if name in certain)
+        for confirmed, names in [*((True, each) for each in sets), (False, members)]:
+            own = by_site([name for name in names if site_of[name]])
+            for one, other in itertools.combinations(own, 2):
+                shared.setdefault(
+                    (one, other), Find(paddle, design, confirmed, *own[one], *own[other])
+                )
+        at_two += shared.values()
+    return at_one, at_two
+
+
+def _paddles(box: Box) -> Iterator[tuple[str, str, tuple[str, ...]]]:
+    for group in box.groups:
+        yield group.name, group.design, group.sherds
+    for name in box.graph.sherds:
+        design, confidence = box.design_of(name)
+        if box.group_of(name) is None and confidence in ("strong", "confirmed"):
+            yield design, design, (name,)

@@ -1,0 +1,101 @@
+"""Sets of sherds that keep to the user's verdicts, whatever else would join them."""
+
+import itertools
+from collections import defaultdict, deque
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from sherdstudio.grouping.graph import LinkGraph, Sets
+from sherdstudio.grouping.types import Contradiction
+
+
+@dataclass(eq=False)
+class _Paddle:
+    """design: a member's confirmed one. apart: those that it must never join."""
+
+    sherds: list[str]
+    design: str = ""
+    apart: set["_Paddle"] = field(default_factory=set)
+
+
+class Paddles:
+    """At first only what the user has said is joined. Of two verdicts at odds, "different" holds.
+
+    confirmed: each sherd's design, which is a verdict on those sherds' pairs too.
+    """
+
+    def __init__(self, graph: LinkGraph, confirmed: Mapping[str, str]) -> None:
+        self._graph, self._sets = graph, Sets[str]()
+        self._confirmed = {name: confirmed[name] for name in graph.sherds if name in confirmed}
+        self._paddles = {name: _Paddle([name], confirmed.get(name, "")) for name in graph.sherds}
+        self._said_same: defaultdict[str, list[str]] = defaultdict(list)
+        self.contradictions: list[Contradiction] = []
+        for each in graph.verdicts:
+            if not each.same:
+                self._of(each.sherd).apart.add(self._of(each.other))
+                self._of(each.other).apart.add(self._of(each.sherd))
+        first_of: dict[str, str] = {}
+        pairs = [(first_of.setdefault(own, name), name) for name, own in self._confirmed.items()]
+        for sherd, other in pairs + [(v.sherd, v.other) for v in graph.verdicts if v.same]:
+            self._said_same[sherd].append(other)
+            self._said_same[other].append(sherd)
+            if not self.join(sherd, other):
+                self.contradictions.append(self._contradiction(sherd, other))
+
+    def sets(self) -> list[tuple[str, ...]]:
+        """Each in the box's order; a sherd on its own is one too."""
+        members: dict[str, list[str]] = {}
+        for name in self._graph.sherds:
+            members.setdefault(self._sets.find(name), []).append(name)
+        return [tuple(each) for each in members.values()]
+
+    def may_join(self, sherd: str, other: str) -> bool:
+        own, theirs = self._of(sherd), self._of(other)
+        return theirs not in own.apart and len({own.design, theirs.design} - {""}) < 2
+
+    def join(self, sherd: str, other: str) -> bool:
+        """Unless a verdict forbids it. Returns whether they are now together."""
+        own, theirs = self._of(sherd), self._of(other)
+        if own is theirs or not self.may_join(sherd, other):
+            return own is theirs
+        del self._paddles[self._sets.find(other)]
+        self._sets.join(sherd, other)
+        own.sherds += theirs.sherds
+        own.design = own.design or theirs.design
+        own.apart |= theirs.apart
+        for third in theirs.apart:
+            third.apart = third.apart - {theirs} | {own}
+        return True
+
+    def _of(self, sherd: str) -> _Paddle:
+        return self._paddles[self._sets.find(sherd)]
+
+    def _contradiction(self, sherd: str, other: str) -> Contradiction:
+        own, theirs = self._of(sherd).sherds, self._of(other).sherds
+        start, end, fact = next(
+            (start, end, fact)
+            for start, end in itertools.product(own, theirs)
+            if (fact := self._why_apart(start, end))
+        )
+        chain = self._chain(start, end, {*own, *theirs})
+        by = f", by way of {', '.join(chain[1:-1])}" if chain[2:] else ""
+        return Contradiction(chain, f"{fact}, but also as one paddle{by}. They are kept apart.")
+
+    def _why_apart(self, sherd: str, other: str) -> str:
+        if self._graph.verdict(sherd, other) is False:
+            return f"{sherd} and {other} are marked as different paddles"
+        own, theirs = self._confirmed.get(sherd), self._confirmed.get(other)
+        if own and theirs and own != theirs:
+            return f"{sherd} is confirmed as design {own} and {other} as design {theirs}"
+        return ""
+
+    def _chain(self, start: str, end: str, within: set[str]) -> tuple[str, ...]:
+        """The shortest way from one to the other by "same paddle"."""
+        ways: dict[str, tuple[str, ...]] = {start: (start,)}
+        waiting = deque([start])
+        while end not in ways:
+            for each in self._said_same[last := waiting.popleft()]:
+                if each in within and each not in ways:
+                    ways[each] = (*ways[last], each)
+                    waiting.append(each)
+        return ways[end]
