@@ -1,0 +1,96 @@
+"""Which cells of a sherd belong to each of its placed stamps.
+
+A stamp has the whole face, or one side of a cut, or of two. Each such region is weighed by the look
+of its seams, and by whether other sherds bear its lines out or contradict them.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from sherdstudio.curves import Array
+from sherdstudio.extraction import pixels as px
+from sherdstudio.grouping.rebuilding.overlap import Overlap
+from sherdstudio.grouping.rebuilding.pieces import CELL_MM, Piece, Tracing
+
+_EVEN_ODDS = 0.25  # the share of the sherds there that have a point's line, above which it is right
+_ODDS_A_MM = 0.5  # logarithm, for a line that all have, or that none has
+_REGION_MM = 3.0  # over which agreement is judged
+_DOUBTED = -0.1  # of the mean agreement: no seam need show, the lines are simply not the others'
+_WHOLE, _ONE_CUT, _TWO_CUTS = 0.3, 0.55, 0.15  # how often each is a stamp's region
+_CUTS_PAIRED = 30
+
+
+def believe(
+    pieces: Sequence[Piece], tracings: Mapping[str, Tracing], elsewhere: Sequence[Piece] = ()
+) -> tuple[list[Piece], list[float]]:
+    """The pieces with new beliefs; and for each, the mm of line by which it is borne out.
+
+    elsewhere: pieces of other parts, whose cells are taken.
+    """
+    overlap = Overlap(pieces, tracings)
+    cover = overlap.covering()
+    agreement = np.minimum(overlap.agreeing() / (cover + 0.1), 1) - _EVEN_ODDS
+    agreement *= np.minimum(cover, 1.5)
+    summed = [own.by_cell(agreement[overlap.of(nth)]) for nth, own in enumerate(overlap.tracings)]
+    beliefs, borne_out = [], []
+    claimed: defaultdict[str, Array | float] = defaultdict(float)
+    for piece, own, evidence in zip(pieces, overlap.tracings, summed, strict=True):
+        rivals = [(p, e) for p, e in zip(pieces, summed, strict=True) if p.sherd == piece.sherd]
+        theirs = sum(np.maximum(_smooth(e), 0) * p.belief for p, e in rivals if p is not piece)
+        belief = piece.belief
+        if not piece.cut:
+            mean = _smooth(evidence) / (_smooth(own.by_cell(np.ones(len(own.points)))) + 0.2)
+            belief = _region(own, evidence - theirs) * np.clip(1.5 - mean / _DOUBTED / 1.5, 0, 1)
+            for other in (*elsewhere, *(p for p, _ in rivals if p.cut)):
+                belief = belief * (1 - other.belief) if other.sherd == piece.sherd else belief
+        beliefs.append(belief)
+        claimed[piece.sherd] = claimed[piece.sherd] + belief
+        borne_out.append(float((evidence * belief).sum()))
+    believed = [
+        piece
+        if piece.cut
+        else replace(
+            piece, belief=(belief / np.maximum(claimed[piece.sherd], 1)).astype(np.float32)
+        )
+        for piece, belief in zip(pieces, beliefs, strict=True)
+    ]
+    return believed, borne_out
+
+
+def _smooth(cells: Array) -> Array:
+    return px.blur(cells, _REGION_MM / CELL_MM)
+
+
+def _region(tracing: Tracing, evidence: Array) -> Array:
+    """For each cell, the chance that it lies in the stamp's region."""
+    cuts, by_cell = tracing.cuts, (_ODDS_A_MM * evidence[tracing.face]).astype(np.float32)
+    regions = [np.ones((1, len(by_cell)), np.float32)]
+    odds = [np.log([_WHOLE]) + by_cell.sum()]
+    if len(cuts.odds):
+        sides, seams = (
+            np.concatenate([cuts.sides, ~cuts.sides]).astype(np.float32),
+            np.tile(cuts.odds, 2),
+        )
+        regions.append(sides)
+        # The stamp is on the side where it was found, so only one of a cut's two counts.
+        odds.append(np.log(_ONE_CUT / len(cuts.odds)) + seams + sides @ by_cell)
+        best = np.argsort(-odds[-1])[:_CUTS_PAIRED]
+        both = sides[best[0]] * sides
+        # A second cut must take something more away, or it would count the same seam again.
+        apart = (sides[best[0]].sum() - both.sum(axis=1) > 0.15 * len(by_cell)) & (
+            sides.sum(axis=1) - both.sum(axis=1) > 0.15 * len(by_cell)
+        )
+        regions.append(both[apart])
+        first = np.logaddexp.reduce(seams[best]) - np.log(len(cuts.odds))
+        odds.append(
+            np.log(_TWO_CUTS / len(cuts.odds)) + first + (seams / 2 + both @ by_cell)[apart]
+        )
+    all_odds = np.concatenate(odds)
+    belief = np.zeros(tracing.shape)
+    belief[tracing.face] = np.exp(all_odds - np.logaddexp.reduce(all_odds)) @ np.concatenate(
+        regions
+    )
+    return belief

@@ -1,0 +1,102 @@
+"""One clean line wherever the placed pieces agree."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from sherdstudio.curves import PX_PER_MM, Array, Curves, Pose, prune_branches, thin_lines
+from sherdstudio.extraction import pixels as px
+from sherdstudio.grouping.rebuilding.pieces import CELL_MM, Piece, Tracing
+
+_FIELD_PX_PER_MM = 2.5
+_LINE_MM = 0.55  # the blur that joins two sherds' tracings of one line
+_MARGIN_MM = 4.0
+_LEAST_SHARE = 0.3  # of the sherds that show a place, which must have a line there
+_SUPPORT_MM = 0.9
+_SHORTEST_SPUR_MM, _SHORTEST_LINE_MM = 2.0, 3.5
+SURE, TENTATIVE = 0.6, 0.3  # how far a lone line must be believed: to be drawn, or built on
+
+
+@dataclass(frozen=True, eq=False)
+class Drawing:
+    """`corner_mm` is where the frame of the curves begins on the table."""
+
+    curves: Curves
+    corner_mm: Array
+
+    @property
+    def to_table(self) -> Pose:
+        return Pose(0, float(self.corner_mm[0]), float(self.corner_mm[1]))
+
+
+def draw(pieces: Sequence[Piece], tracings: Mapping[str, Tracing], least: float = SURE) -> Drawing:
+    """At least one piece is needed."""
+    placed = [piece.to_table(tracings[piece.sherd].curves.points_mm()) for piece in pieces]
+    beliefs = [_at_pixels(piece, tracings[piece.sherd]) for piece in pieces]
+    points, weights = np.concatenate(placed), np.concatenate(beliefs)
+    shown = points[weights >= min(TENTATIVE / 2, weights.max())]
+    corner = np.floor(shown.min(axis=0) - _MARGIN_MM)
+    rows, columns = (
+        int(side) for side in np.ceil((shown.max(axis=0) + _MARGIN_MM - corner) / 2) * 5
+    )
+    # A slanting line has fewer pixels to the millimetre; the blur is for one in between.
+    density = _splat((points - corner) * _FIELD_PX_PER_MM, weights, (rows, columns))
+    sigma = _LINE_MM * _FIELD_PX_PER_MM
+    lines = px.blur(density, sigma) * (
+        math.sqrt(2 * math.pi) * sigma * _FIELD_PX_PER_MM / (0.9 * PX_PER_MM)
+    )
+    cover = sum(_cover(piece, tracings[piece.sherd], corner, (rows, columns)) for piece in pieces)
+    crest = lines - px.blur(lines, 1.6 * sigma)
+    # Each is 1 where it is only just enough.
+    enough = np.minimum(
+        lines / np.maximum(0.8 * least, _LEAST_SHARE * cover), 1 + crest / (lines + 1e-6)
+    )
+    zoom = round(PX_PER_MM / _FIELD_PX_PER_MM)
+    thin = thin_lines(cv2.resize(enough, None, fx=zoom, fy=zoom) > 1.05)
+    thin = thin_lines(prune_branches(thin, min_length_px=round(_SHORTEST_SPUR_MM * PX_PER_MM)))
+    return Drawing(
+        Curves.from_image(px.without_specks(thin, _SHORTEST_LINE_MM * PX_PER_MM)), corner
+    )
+
+
+def supporters(
+    points: Array, pieces: Sequence[Piece], tracings: Mapping[str, Tracing]
+) -> dict[str, Array]:
+    """For each sherd, which of these points on the table it has a line at."""
+    from scipy.spatial import KDTree
+
+    found: dict[str, Array] = {}
+    for piece in pieces:
+        own = tracings[piece.sherd].curves.points_mm()[
+            _at_pixels(piece, tracings[piece.sherd]) > TENTATIVE
+        ]
+        gaps = KDTree(piece.to_table(own[::2])).query(points, distance_upper_bound=_SUPPORT_MM)[0]
+        found[piece.sherd] = found.get(piece.sherd, False) | np.isfinite(gaps)
+    return found
+
+
+def _at_pixels(piece: Piece, tracing: Tracing) -> Array:
+    return np.asarray(piece.belief[tuple((tracing.curves.points_mm() // CELL_MM).astype(int).T)])
+
+
+def _splat(places: Array, weights: Array, shape: tuple[int, int]) -> Array:
+    """Each weight shared among the four cells round its place."""
+    inside = ((places >= 1) & (places < np.subtract(shape, 1))).all(axis=1)
+    cells, parts = np.divmod(places[inside] - 0.5, 1)
+    numbers, summed = cells.astype(int) @ (shape[1], 1), np.zeros(shape[0] * shape[1])
+    for down, right in np.ndindex(2, 2):
+        shares = np.abs(1 - down - parts[:, 0]) * np.abs(1 - right - parts[:, 1])
+        summed += np.bincount(
+            numbers + down * shape[1] + right, shares * weights[inside], len(summed)
+        )
+    return summed.reshape(shape)
+
+
+def _cover(piece: Piece, tracing: Tracing, corner: Array, shape: tuple[int, int]) -> Array:
+    linear = piece.pose.matrix() * CELL_MM * _FIELD_PX_PER_MM
+    shift = (piece.pose.to_design(np.full(2, CELL_MM / 2)) - corner) * _FIELD_PX_PER_MM - 0.5
+    as_x_and_y = np.column_stack([linear, shift])[::-1][:, [1, 0, 2]]
+    return cv2.warpAffine((piece.belief * tracing.seen).astype(np.float32), as_x_and_y, shape[::-1])

@@ -1,0 +1,236 @@
+"""Place a group's stamps, the surest steps first: start a part from a pair, lay a stamp on a part,
+or join two parts. Less sure steps come later, when the parts are larger and can tell more.
+
+Each cell of a sherd is used once, so a repeated motif cannot grow without end.
+"""
+
+import itertools
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sherdstudio.curves import Pose
+from sherdstudio.grouping.pairs import Ready
+from sherdstudio.grouping.rebuilding.fitting import Fit, find_fits, ready_if_enough
+from sherdstudio.grouping.rebuilding.parts import Part, same_place
+from sherdstudio.grouping.rebuilding.pieces import Piece, Tracing, at_cells, rigid_fit
+from sherdstudio.work import Progress, Work, map_on_threads
+
+LEAST_SCORE = 3.0  # as of a link
+_NEARLY_AS_SURE = 0.6  # of the surest step; the others that are, are taken in the same round
+_LAID_A_ROUND = 4
+_MOST_TRIES = 5  # for one sherd
+_REST_CHANGE = (
+    0.12  # of a sherd's cells; a smaller change in what is free is not worth a new search
+)
+_SEEDS_KEPT_OPEN = 0.6  # the share of a pair's common lines that must still be free
+_REVIEWS = 2
+_UNFOLDING_SCORE, _UNFOLDING_SHARE = 6.0, 0.55
+
+
+class _Step(NamedTuple):
+    """`moving` is laid on `still`; each is a part, or a sherd's name."""
+
+    sureness: float
+    fit: Fit
+    moving: Part | str
+    still: Part | str
+
+
+class Solver:
+    def __init__(self, tracings: Mapping[str, Tracing]) -> None:
+        self._tracings = tracings
+        self._parts: list[Part] = []
+        self._aside: list[Piece] = []
+        self._rests: dict[str, tuple[np.ndarray, Ready | None]] = {}
+        self._fits: dict[tuple[Ready, Ready], list[Fit]] = {}
+        self._seeds: list[_Step] = []
+        self._tries: Counter[object] = Counter()
+
+    def solve(
+        self, parts: Sequence[Sequence[Piece]] = (), aside: Sequence[Piece] = ()
+    ) -> Work[list[list[Piece]]]:
+        """Go on from these parts, which keep their places in the list, though they may end empty.
+
+        aside: the pieces that the user has worked on, and that are not placed.
+        """
+        self._parts, self._aside = [Part(each, self._tracings) for each in parts], list(aside)
+        for part in list(self._parts):
+            self._settle(part)
+        yield from self._find_seeds()
+        for _ in range(_REVIEWS):
+            yield from self._build()
+            if largest := max(self._live(), key=lambda part: len(part.pieces), default=None):
+                yield from self._review(largest)
+        yield from self._build()
+        for part in self._live():
+            self._settle(part, rounds=3)
+        return [list(part.pieces) for part in self._parts]
+
+    def _live(self) -> list[Part]:
+        return [part for part in self._parts if part.pieces]
+
+    def _progress(self) -> Progress:
+        placed = {name for part in self._parts for name in part.sherds}
+        return Progress("Placing stamps", len(placed), len(self._tracings))
+
+    def _free(self, sherd: str) -> np.ndarray:
+        free = self._tracings[sherd].face.copy()
+        for piece in itertools.chain(*(part.pieces for part in self._parts), self._aside):
+            if piece.sherd == sherd and (piece.placed or piece.out):
+                free &= ~piece.region
+        return free
+
+    def _rest(self, sherd: str) -> Ready | None:
+        """What no piece has taken, if that is enough to place."""
+        tracing, free, was = self._tracings[sherd], self._free(sherd), self._rests.get(sherd)
+        if was is None or (was[0] != free).sum() > _REST_CHANGE * tracing.face.sum():
+            self._rests[sherd] = free, ready_if_enough(tracing.within(free | ~tracing.face))
+        return self._rests[sherd][1] if self._tries[sherd] < _MOST_TRIES else None
+
+    def _search(self, pairs: Sequence[tuple[Part | str, Part | str]]) -> Work[list[_Step]]:
+        """The steps among these that are sure enough. What has not changed is not searched again."""
+        sides = {each: self._side(each) for pair in pairs for each in pair}
+        wanted = {
+            (a, b): (own, theirs) for a, b in pairs if (own := sides[a]) and (theirs := sides[b])
+        }
+        missing = [each for each in wanted.values() if (each[0][0], each[1][0]) not in self._fits]
+        found = map_on_threads(lambda each: find_fits(each[0][0], *each[1]), missing)
+        for (own, theirs), fits in zip(missing, found, strict=True):
+            self._fits[own[0], theirs[0]] = fits
+            yield self._progress()
+        self._fits = {(a[0], b[0]): self._fits[a[0], b[0]] for a, b in wanted.values()}
+        steps = []
+        for pair, (own, theirs) in wanted.items():
+            if (fits := self._fits[own[0], theirs[0]]) and fits[0].score >= LEAST_SCORE:
+                # What fits about as well in another place waits, until the part can tell.
+                rival = max([0.0, *(each.score for each in fits[1:2])])
+                steps.append(_Step(fits[0].score - rival / 2, fits[0], *pair))
+        return steps
+
+    def _side(self, side: Part | str) -> tuple[Ready, Pose] | None:
+        if isinstance(side, Part):
+            return side.target
+        rest = self._rest(side)
+        return rest and (rest, Pose(0, 0, 0))
+
+    def _find_seeds(self) -> Work[None]:
+        by_size = sorted(self._tracings, key=lambda name: len(self._tracings[name].points))
+        self._seeds = yield from self._search(list(itertools.combinations(by_size, 2)))
+
+    def _build(self) -> Work[None]:
+        while True:
+            parts = sorted(self._live(), key=lambda part: (part.is_users, len(part.pieces)))
+            pairs: list[tuple[Part | str, Part | str]] = [*itertools.product(self._tracings, parts)]
+            pairs += [pair for pair in itertools.combinations(parts, 2) if not pair[0].is_users]
+            self._seeds = [seed for seed in self._seeds if self._is_open(seed)]
+            steps = [*(yield from self._search(pairs)), *self._seeds]
+            steps = [step for step in steps if not self._tries[_mark(step)]]
+            if not steps:
+                return
+            steps.sort(key=lambda step: -step.sureness)
+            self._take(
+                [each for each in steps if each.sureness >= _NEARLY_AS_SURE * steps[0].sureness]
+            )
+
+    def _is_open(self, seed: _Step) -> bool:
+        held = seed.fit.held
+        on_other = held @ seed.fit.matrix[:, :2].T + seed.fit.matrix[:, 2]
+        return all(
+            at_cells(self._free(str(name)), points).mean() > _SEEDS_KEPT_OPEN
+            for name, points in ((seed.moving, held), (seed.still, on_other))
+        )
+
+    def _take(self, steps: Sequence[_Step]) -> None:
+        """As many as do not get in each other's way."""
+        moved: set[Part | str] = set()
+        laid: dict[Part, list[Piece]] = {}
+        for step in steps:
+            _, fit, moving, still = step
+            if moving in moved or still in moved or moving in laid:
+                continue
+            if isinstance(still, str):
+                if laid:
+                    continue  # a part that is growing may yet take these two
+                moved.add(still)
+                self._parts.append(still := self._started(step))
+            if len(own := laid.setdefault(still, [])) >= max(
+                _LAID_A_ROUND, len(self._tracings) // 5
+            ):
+                continue
+            moved.add(moving)
+            self._tries.update([_mark(step), moving])
+            if isinstance(moving, str):
+                own.append(fit.piece(moving, self._tracings[moving]))
+            elif moving.target is not None:
+                placed = fit.held @ fit.matrix[:, :2].T + fit.matrix[:, 2]
+                move = rigid_fit(moving.target[1].to_design(fit.held), placed, np.ones(len(placed)))
+                own += [piece.then(move) for piece in moving.pieces]
+                self._parts[self._parts.index(moving)] = Part((), self._tracings)
+        for part, pieces in laid.items():
+            self._settle(part, pieces)
+
+    def _started(self, seed: _Step) -> Part:
+        """A part of only the sherd that lies still."""
+        laid = seed.fit.piece(str(seed.moving), self._tracings[str(seed.moving)])
+        still = self._tracings[str(seed.still)]
+        under = at_cells(laid.belief, laid.pose.to_sherd(still.centres())).reshape(still.shape)
+        return Part([Piece.of(str(seed.still), under * still.face, Pose(0, 0, 0))], self._tracings)
+
+    def _review(self, part: Part) -> Work[None]:
+        """Take up each sherd, and lay it again on the others: the first were laid on little."""
+        pieces = list(part.pieces)
+        for name in dict.fromkeys(piece.sherd for piece in pieces if not piece.is_users):
+            others = Part([piece for piece in pieces if piece.sherd != name], self._tracings)
+            if len(others.sherds) < 3 or others.target is None:
+                continue
+            yield self._progress()
+            for piece in [each for each in pieces if each.sherd == name and not each.is_users]:
+                at = pieces.index(piece)
+                pieces[at : at + 1] = self._laid_again(piece, others)
+        self._parts[self._parts.index(part)] = reviewed = Part(pieces, self._tracings)
+        self._settle(reviewed)
+
+    def _laid_again(self, piece: Piece, others: Part) -> list[Piece]:
+        tracing = self._tracings[piece.sherd]
+        if others.target is None or not (stamp := ready_if_enough(tracing.within(piece.region))):
+            return []
+        fits = [
+            (each.score, each.apply(piece, tracing)) for each in find_fits(stamp, *others.target)
+        ]
+        here = max((score for score, laid in fits if same_place(laid, piece)), default=0.0)
+        if fits and fits[0][0] >= max(LEAST_SCORE, 1.5 * here):
+            return [fits[0][1]]
+        # A symmetric design offers a stamp two places; it goes where fewer lie, lest the design fold.
+        places = [
+            laid for score, laid in fits if score >= max(_UNFOLDING_SCORE, _UNFOLDING_SHARE * here)
+        ]
+        emptiest = min(places, key=lambda each: _cover(each, others, self._tracings), default=piece)
+        if _cover(emptiest, others, self._tracings) < _cover(piece, others, self._tracings) - 1:
+            return [emptiest]
+        return [piece] if here >= LEAST_SCORE / 2 else []
+
+    def _settle(self, part: Part, more: Sequence[Piece] = (), rounds: int = 2) -> None:
+        if part.pieces:
+            elsewhere = [
+                piece for other in self._parts if other is not part for piece in other.pieces
+            ]
+            elsewhere += [piece for piece in self._aside if piece.out]
+            self._parts[self._parts.index(part)] = part.settled(more, elsewhere, rounds)
+
+
+def _mark(step: _Step) -> object:
+    """The same for a step that was tried and came to nothing, though its part has been settled anew."""
+    sides = (frozenset(each.sherds) if isinstance(each, Part) else each for each in step[2:])
+    return (*sides, round(np.degrees(np.arctan2(*step.fit.matrix[0, :2])) / 20))
+
+
+def _cover(piece: Piece, others: Part, tracings: Mapping[str, Tracing]) -> float:
+    """How many of the others lie under it, on average."""
+    own = tracings[piece.sherd]
+    cells = piece.pose.to_design(own.centres()[(piece.region & own.face).ravel()])
+    return float(
+        sum(at_cells(each.belief, each.pose.to_sherd(cells)).mean() for each in others.pieces)
+    )
