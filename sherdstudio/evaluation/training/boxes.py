@@ -1,0 +1,205 @@
+"""Link the boxes' sherds, and fit the words for links, the groups, and the ranking together."""
+
+import itertools
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sherdstudio.curves import Array, Pose
+from sherdstudio.evaluation.experiment import count_pairs
+from sherdstudio.evaluation.training.doubt import choose_levels
+from sherdstudio.evaluation.training.pool import Family
+from sherdstudio.evaluation.training.scores import HOPELESS, Arrays, fit_logistic, minimise
+from sherdstudio.grouping import Link
+from sherdstudio.grouping.graph import LinkGraph
+from sherdstudio.grouping.groups import LEAST_LINK, Bond, join_by_links
+from sherdstudio.grouping.pairs import NO_FIT, Ready, SameSherd, meet, weigh_meeting
+from sherdstudio.grouping.together import Lenders, Lending
+from sherdstudio.grouping.verdicts import Paddles
+from sherdstudio.matching import Match, Ranking, fitted
+from sherdstudio.matching.oriented.confidence import Levels, judge
+from sherdstudio.work import map_on_threads
+
+_PAIRS_RIGHT = 0.93  # of those in a group; above what is promised, for the harder real sherds
+_STRANGERS_JOINED = 0.012  # the most false pairs for each sherd, in a box of strangers
+_BONDS = ((0.2, 0.4, 0.6, 0.9), (0.3, 0.7, 1.1, 1.5), (0.5, 1.0), np.arange(2, 9, 0.5))
+
+
+def link_boxes(boxes: Sequence[Sequence[Family]]) -> Arrays:
+    """For every pair in each box: its `sherds`, numbered through all the boxes, and `weighed`."""
+    pairs, ready = [], []
+    for box in boxes:
+        own = [Ready(each.curves) for family in box for each in family.samples]
+        pairs += itertools.combinations(range(len(ready), len(ready) + len(own)), 2)
+        ready += own
+    weighed = map_on_threads(lambda pair: _weighed(ready[pair[0]], ready[pair[1]]), pairs)
+    return {"sherds": np.array(pairs), "weighed": np.array(list(weighed))}
+
+
+def _weighed(sherd: Ready, other: Ready) -> Array:
+    """The score, the two shares, and the terms of `SameSherd`."""
+    moving, still = (sherd, other) if sherd.moves_on(other) else (other, sherd)
+    if (meeting := meet(moving.finder, still.prepared)) is None:
+        return np.array([NO_FIT, 0, 0, *np.zeros(len(SameSherd._fields))])
+    found = weigh_meeting(meeting, moving.finder.probe, still.prepared)
+    shares = [found.shared, found.other_shared][:: 1 if moving is sherd else -1]
+    return np.array([found.score, *shares, *found.sameness])
+
+
+def fit_linking(linked: Arrays, paddles: Array, families: Sequence[Family]) -> dict[str, float]:
+    """The words for links; and how to know two pictures of one sherd."""
+    scores, same = linked["weighed"][:, 0], np.equal(*paddles[linked["sherds"]].T)
+    levels = choose_levels([(scores, same)], 1.0)
+    twice = [
+        each
+        for family in families
+        for each in family.samples
+        if each.again and len(each.again) > 250
+    ]
+    again = np.array(
+        list(
+            map_on_threads(
+                lambda each: _weighed(Ready(each.curves), Ready(each.again or each.curves)), twice
+            )
+        )
+    ).reshape(-1, linked["weighed"].shape[1])
+    rows = np.concatenate([again, linked["weighed"]])
+    is_again, telling = np.arange(len(rows)) < len(again), rows[:, 0] >= levels.possible
+    weights = fit_logistic(rows[telling, 3:], is_again[telling])
+    return levels._asdict() | SameSherd(*weights)._asdict()
+
+
+@dataclass(frozen=True, eq=False)
+class TrialBox:
+    """`paddles` has each sherd's design, by its place in the library."""
+
+    graph: LinkGraph
+    paddles: dict[str, int]
+
+
+def trial_boxes(linked: Arrays, paddles: Array, box_of: Array) -> dict[str, list[TrialBox]]:
+    """Each box whole; a few of its paddles; and one sherd of each of its paddles."""
+    links = [
+        Link(str(a), str(b), score, "weak", Pose(0, 0, 0), shared, other_shared)
+        for (a, b), (score, shared, other_shared, *_) in zip(
+            linked["sherds"].tolist(), linked["weighed"].tolist(), strict=True
+        )
+        if score > LEAST_LINK
+    ]
+
+    def box(sherds: Array) -> TrialBox:
+        own = {str(each): int(paddles[each]) for each in np.sort(sherds)}
+        return TrialBox(LinkGraph(list(own), links), own)
+
+    rng = np.random.default_rng(0)
+    kinds: dict[str, list[TrialBox]] = {"whole": [], "few paddles": [], "strangers": []}
+    for number in np.unique(box_of):
+        sherds = np.flatnonzero(box_of == number)
+        kinds["whole"].append(box(sherds))
+        for _ in range(3):
+            kinds["few paddles"].append(
+                box(sherds[np.isin(paddles[sherds], rng.choice(paddles[sherds], 6))])
+            )
+            mixed = rng.permutation(sherds)
+            kinds["strangers"].append(box(mixed[np.unique(paddles[mixed], return_index=True)[1]]))
+    return kinds
+
+
+def fit_bond(kinds: dict[str, list[TrialBox]]) -> dict[str, float]:
+    """The most true pairs, with few enough false ones in every kind of box."""
+
+    def merit(bond: Bond) -> float:
+        found = 0.0
+        for kind, boxes in kinds.items():
+            right, joined, true = np.sum([_count_pairs(each, bond) for each in boxes], axis=0)
+            most_wrong = (1 - _PAIRS_RIGHT) * joined
+            if kind == "strangers":
+                most_wrong = _STRANGERS_JOINED * sum(len(each.paddles) for each in boxes)
+            if joined - right > most_wrong:
+                return -1.0
+            found += right / max(true, 1)
+        return found
+
+    bonds = [Bond(*each) for each in itertools.product(*_BONDS)][::-1]
+    return max(bonds, key=merit)._asdict()
+
+
+def _count_pairs(box: TrialBox, bond: Bond) -> tuple[int, int, int]:
+    join_by_links(box.graph, paddles := Paddles(box.graph, {}), {}, bond)
+    return count_pairs([(own[0], box.paddles[name]) for own in paddles.sets() for name in own])
+
+
+@dataclass(frozen=True, eq=False)
+class Lesson:
+    """A box ranked against a library that lacks some of its paddles; theirs are -1 in `right`."""
+
+    lenders: Lenders
+    clusters: list[tuple[str, ...]]
+    right: dict[str, int]
+
+
+def ranked_boxes(kinds: dict[str, list[TrialBox]], scores: Array, chance: Array) -> list[Lesson]:
+    rng, lessons = np.random.default_rng(0), []
+    for box in (*kinds["whole"] * 2, *kinds["few paddles"], *kinds["strangers"][::3]):
+        kept = (
+            np.flatnonzero(rng.random(scores.shape[1]) < 0.7)
+            if scores.shape[1] > 9
+            else np.arange(3)
+        )
+        alone: dict[str, Ranking] = {}
+        for name in box.paddles:
+            own = scores[int(name), kept]
+            matches = [Match(str(kept[at]), own[at], (), 1, 0) for at in np.argsort(-own)]
+            alone[name] = judge(matches, chance[int(name)], np.inf, 1)
+        firsts = {name: each.matches[0] for name, each in alone.items()}
+        sure_of = {
+            name: each.design for name, each in firsts.items() if each.confidence == "strong"
+        }
+        join_by_links(box.graph, paddles := Paddles(box.graph, {}), sure_of)
+        lenders = Lenders(box.graph, paddles.sets(), [str(each) for each in kept], alone, {}, {})
+        right = {name: lenders.places.get(str(each), -1) for name, each in box.paddles.items()}
+        lessons.append(Lesson(lenders, paddles.sets(), right))
+    return lessons
+
+
+def fit_together(lessons: Sequence[Lesson]) -> dict[str, float]:
+    def outcomes(bond: Bond, lending: Lending) -> Iterator[tuple[Array, int]]:
+        for lesson in lessons:
+            for name, right in lesson.right.items():
+                if (lent := lesson.lenders.lend(name, bond, lending)).shares:
+                    joint = lesson.lenders.belief(name) + lent.log_odds
+                    yield np.exp(joint - np.logaddexp.reduce(joint)), right
+
+    def parts(values: Array) -> tuple[Bond, Lending]:
+        return Bond(*values[:4]), Lending(np.exp(values[4]), *values[5:])
+
+    def loss(values: Array) -> float:
+        return -sum(np.log(own[right] + HOPELESS) for own, right in outcomes(*parts(values))) / 100
+
+    bounds = [(0, 1), (-1, 2), (0, 2), (-2, 12), (-7, -0.5), (0, 8), (0.2, 1)]
+    bond, lending = parts(
+        minimise(loss, np.array([0.4, 0.3, 1, 3.5, -3, 1.5, 0.9]), bounds, rounds=10)
+    )
+    return bond._asdict() | lending._asdict() | _levels(list(outcomes(bond, lending)))._asdict()
+
+
+def fit_group_designs(lessons: Sequence[Lesson]) -> dict[str, float]:
+    """The words for a group's design, which is right if it is most of the members'."""
+    lending, outcomes = fitted.numbers("together", Lending), []
+    for lesson in lessons:
+        for members in (each for each in lesson.clusters if len(each) > 1):
+            right = Counter(lesson.right[name] for name in members).most_common(1)[0][0]
+            outcomes.append((np.exp(lesson.lenders.pool(members, lending)[0]), right))
+    return _levels(outcomes)._asdict()
+
+
+def _levels(outcomes: Sequence[tuple[Array, int]]) -> Levels:
+    """Never lower than for a sherd alone, so that the faintest link cannot change a word."""
+    alone = fitted.numbers("confidence", Levels)
+    if not outcomes:
+        return alone
+    best = np.array([own[:-1].max() for own, _ in outcomes])
+    is_right = np.array([own[:-1].argmax() == right for own, right in outcomes])
+    return Levels(*np.maximum(choose_levels([(best, is_right)], 0.5), alone))

@@ -1,0 +1,93 @@
+"""Fit how sure a ranking is, for libraries of every size, with the design and without it."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sherdstudio.curves import Array
+from sherdstudio.evaluation.training.scores import HOPELESS, SCALES, minimise
+from sherdstudio.matching.oriented.confidence import Doubt, Levels, log_probabilities
+
+# Above what is promised, since real sherds are harder than those that this is fitted on.
+_STRONG_RIGHT, _POSSIBLE_RIGHT = 0.975, 0.74
+_LIBRARY_SIZES = (2, 5, 20, 100)
+_START = Doubt(1, 0.02, 1, 0.8, 3, 0.3, 0.5, 10)
+_BOUNDS = [(0.3, 5), (0, 0.3), (-10, 10), (0, 3), (-10, 15), (-2, 3), (0, 1), (0.5, 200)]
+
+
+class Trial(NamedTuple):
+    """`scores` are in falling order; `right` is the true design's place, or -1 if it is absent."""
+
+    scores: Array
+    chance: float
+    right: int
+
+
+def make_trials(scores: Array, chance: Array, true: Array, leads: Array) -> list[list[Trial]]:
+    """For each size of library. A wrong design at another size, in `leads`, counts as another."""
+    rng, by_size = np.random.default_rng(0), []
+
+    def both(own: float, wrong: Array, level: float) -> list[Trial]:
+        present = np.sort(np.append(wrong[1:], own))[::-1]
+        return [
+            Trial(present, level, int((wrong[1:] > own).sum())),
+            Trial(np.sort(wrong)[::-1], level, -1),
+        ]
+
+    for size in _LIBRARY_SIZES:
+        trials = []
+        for row, level, design in zip(scores, chance, true, strict=True):
+            trials += both(row[design], rng.permutation(np.delete(row, design))[:size], level)
+        by_size.append(trials)
+    trials = []
+    for row, level, design in zip(leads, chance, true, strict=False):
+        wrong = np.delete(row, design, axis=1).ravel() + level
+        trials += both(row[SCALES.index(1), design] + level, wrong, level)
+    return [*by_size, trials]
+
+
+def fit_doubt(by_size: Sequence[Sequence[Trial]]) -> dict[str, float]:
+    arrays = [[np.array(each) for each in zip(*trials, strict=True)] for trials in by_size]
+
+    def loss(values: Array) -> float:
+        total = 0.0
+        for scores, chance, right in arrays:
+            likely = np.exp(log_probabilities(scores, chance, Doubt(*values)))
+            # What counts is whether the first is right, so all else is one outcome.
+            total -= np.log(np.where(right == 0, likely[:, 0], 1 - likely[:, 0]) + HOPELESS).sum()
+            total -= 0.3 * np.log(likely[np.arange(len(right)), right] + HOPELESS).sum()
+        return total / sum(len(right) for _, _, right in arrays)
+
+    doubt = Doubt(*minimise(loss, np.array(_START, float), _BOUNDS))
+    outcomes = [
+        (np.exp(log_probabilities(scores, chance, doubt)[:, 0]), right == 0)
+        for scores, chance, right in arrays
+    ]
+    return doubt._asdict() | choose_levels(outcomes, 0.5)._asdict()
+
+
+def choose_levels(sets: Sequence[tuple[Array, Array]], least: float) -> Levels:
+    """The lowest at which each word is right often enough. Each set is values, and whether right.
+
+    `strong` must hold in every set, and `possible` in all together.
+    """
+    values, right = (np.concatenate(each) for each in zip(*sets, strict=True))
+    levels = np.append(np.unique(values[values >= least]), max(values.max(), least) + 1e-6)
+
+    def share_right(own: Array, is_right: Array, low: float, high: float) -> float:
+        within = is_right[(own >= low) & (own < high)]
+        return float(within.mean()) if len(within) else 1.0
+
+    # Its weakest tenth is held to the next word's standard, lest the sure ones carry it.
+    def is_strong(level: float) -> bool:
+        edge = np.quantile(values[values >= level], 0.1) if level <= values.max() else level
+        return share_right(values, right, level, edge) >= (1 + _POSSIBLE_RIGHT) / 2 and all(
+            share_right(*each, level, np.inf) >= _STRONG_RIGHT for each in sets
+        )
+
+    strong = next(level for level in levels if is_strong(level))
+    possible = next(
+        level for level in levels if share_right(values, right, level, strong) >= _POSSIBLE_RIGHT
+    )
+    return Levels(float(strong), float(possible))

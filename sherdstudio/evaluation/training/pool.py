@@ -1,0 +1,77 @@
+"""The simulated sherds that a training learns from, and the boxes that it is calibrated on."""
+
+import base64
+import json
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sherdstudio.curves import Curves, Pose
+from sherdstudio.evaluation.samples import Sample, varied_samples
+from sherdstudio.files import write_whole
+from sherdstudio.work import map_on_threads
+
+_SEEN_TWICE = 0.12
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    """Sherds of one paddle. `design` is its drawing's place in the library."""
+
+    design: int
+    samples: list[Sample]
+
+
+def make_families(
+    designs: Sequence[Curves], sizes: Sequence[int], seed: int, kept_in: Path | None = None
+) -> list[Family]:
+    """A family of each size. No design comes again until all have been taken.
+
+    kept_in: a file that spares making them a second time.
+    """
+    if kept_in is not None and kept_in.exists():
+        return [_from_json(each) for each in json.loads(kept_in.read_bytes())]
+    order = np.random.default_rng(seed).permutation(len(designs))
+
+    def make(index: int) -> Family:
+        design, own_seed = int(order[index % len(designs)]), seed * 100_003 + index
+        samples = varied_samples(designs[design], own_seed, sizes[index], twice=_SEEN_TWICE)
+        return Family(design, samples)
+
+    families = list(map_on_threads(make, range(len(sizes))))
+    if kept_in is not None:
+        write_whole(kept_in, json.dumps([_to_json(each) for each in families]).encode())
+    return families
+
+
+def _to_json(family: Family) -> Any:
+    def text(curves: Curves | None) -> str | None:
+        return None if curves is None else base64.b64encode(curves.to_bytes()).decode()
+
+    return family.design, [
+        (
+            *(text(each.curves), text(each.again), each.route),
+            *([astuple(pose) for pose in each.poses], [share.tolist() for share in each.shares]),
+        )
+        for each in family.samples
+    ]
+
+
+def _from_json(kept: Any) -> Family:
+    def curves(text: str) -> Curves:
+        return Curves.from_bytes(base64.b64decode(text))
+
+    samples = [
+        Sample(
+            curves(seen),
+            route,
+            tuple(Pose(*pose) for pose in poses),
+            tuple(np.reshape(share, (-1, 2)) for share in shares),
+            again and curves(again),
+        )
+        for seen, again, route, poses, shares in kept[1]
+    ]
+    return Family(kept[0], samples)

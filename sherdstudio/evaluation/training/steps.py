@@ -1,0 +1,198 @@
+"""A training, step by step. Each step fits one job's numbers, and may use the earlier ones."""
+
+import io
+import json
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from sherdstudio.curves import Array
+from sherdstudio.errors import InputError
+from sherdstudio.evaluation.samples import Sample
+from sherdstudio.evaluation.training import boxes, doubt, scores
+from sherdstudio.evaluation.training.fitting import fit_weights
+from sherdstudio.evaluation.training.lessons import lessons_from
+from sherdstudio.evaluation.training.links import fit_link_weights, pair_lessons
+from sherdstudio.evaluation.training.patches import fit_descriptor, patch_pairs
+from sherdstudio.evaluation.training.pool import Family, make_families
+from sherdstudio.evaluation.training.seams import fit_seams
+from sherdstudio.files import write_whole
+from sherdstudio.matching import Design, fitted
+from sherdstudio.project.records import short_hash
+from sherdstudio.work import core_count
+
+Arrays = dict[str, Array]
+
+_POOL_SEED, _BOX_SEED, _SEEDS_A_TRAINING = 100, 200, 1000
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How much is simulated. The networks learn from the pool, and the rest from the boxes.
+
+    pools, pool: so many times, a paddle for each of these numbers of sherds. boxes, box: the same.
+    resized: how many of the boxes' sherds are also matched at other sizes.
+    """
+
+    seed: int = 0
+    pools: int = 8
+    pool: tuple[int, ...] = (8,) * 100
+    boxes: int = 7
+    box: tuple[int, ...] = (12, 10, 8, 8, 8, 8, 6, 5, 4, 3, 2, 2, *(1,) * 30)
+    resized: int = 100
+    epochs: int = 14
+
+
+TINY = Plan(0, 1, (5,) * 5, 1, (4, 3, 1, 1), 2, 1)
+
+
+class Training:
+    """work: a folder that keeps each step's result, so that a training that was stopped resumes."""
+
+    def __init__(
+        self,
+        designs: Sequence[Design],
+        plan: Plan,
+        work: Path | None,
+        report: Callable[[str], None],
+    ) -> None:
+        if len(designs) < 3:
+            raise InputError("a training needs at least three designs, and should have a hundred.")
+        self.designs, self.plan, self._work, self._report = designs, plan, work, report
+        self._curves = [design.curves for design in designs]
+        self.jobs: dict[str, Arrays] = {}
+        self.made_from = {
+            "designs": len(designs),
+            "designs_hash": short_hash(*(each.full_key for each in self._curves)),
+            "plan": asdict(plan),
+            "pool_seeds": self._seeds(_POOL_SEED, plan.pools),
+            "box_seeds": self._seeds(_BOX_SEED, plan.boxes),
+        }
+        if work is not None:
+            write_whole(
+                work / "plan.json", wanted := json.dumps(self.made_from).encode(), replace=False
+            )
+            if (work / "plan.json").read_bytes() != wanted:
+                raise InputError(f"{work}: it holds the work of another training.")
+
+    def run(self, only: Sequence[str] | None = None) -> Iterator[str]:
+        """Fills `jobs`, and yields the name of each as it is done. The first four stand alone."""
+        steps: dict[str, Callable[[], Mapping[str, Array | float]]] = {
+            "designs": self._designs,
+            "links": self._links,
+            "index": self._index,
+            "seams": self._seams,
+            "score": lambda: scores.fit_score(self._matched, self._true),
+            "stamps": lambda: scores.fit_stamps(
+                self._matched, self._true, np.array([len(each.poses) for each in self._samples])
+            ),
+            "sizes": lambda: scores.fit_resizing(self._leads, self._true[self._mixed]),
+            "confidence": self._confidence,
+            "linking": lambda: boxes.fit_linking(self._linked, self._true, self.pool),
+            "groups": lambda: boxes.fit_bond(self._trial_boxes),
+            "together": lambda: boxes.fit_together(self._ranked_boxes),
+            "group_designs": lambda: boxes.fit_group_designs(self._ranked_boxes),
+        }
+        if unknown := set(only or ()) - set(steps):
+            raise InputError(f"'{min(unknown)}' is no step; choose from {', '.join(steps)}.")
+        for job in only or steps:
+            step = steps[job]
+            with fitted.using(self.jobs):
+                self.jobs[job] = self._kept(job, step)
+            yield job
+
+    @cached_property
+    def pool(self) -> list[Family]:
+        seeds = self._seeds(_POOL_SEED, self.plan.pools)
+        return [family for seed in seeds for family in self._families(self.plan.pool, seed)]
+
+    @cached_property
+    def _boxes(self) -> list[list[Family]]:
+        seeds = self._seeds(_BOX_SEED, self.plan.boxes)
+        return [self._families(self.plan.box[: len(self.designs)], seed) for seed in seeds]
+
+    def _designs(self) -> Arrays:
+        sherds = [(family.design, each.curves) for family in self.pool for each in family.samples]
+        lessons = list(lessons_from(self._curves, sherds, self.plan.seed))
+        return fit_weights(lessons, self.plan.epochs, self._report)
+
+    def _links(self) -> Arrays:
+        lessons = list(pair_lessons(self.pool, self.plan.seed))
+        return fit_link_weights(lessons, self.plan.epochs, self._report)
+
+    def _index(self) -> Arrays:
+        pairs = patch_pairs(self._curves, self.pool, self.plan.seed)
+        return fit_descriptor(pairs, self.plan.epochs // 2 + 1, self._report)
+
+    def _seams(self) -> Arrays:
+        samples = [each for family in self.pool for each in family.samples]
+        return fit_seams(samples, self.plan.seed, self.plan.epochs // 3 + 1, self._report)
+
+    def _confidence(self) -> dict[str, float]:
+        mixed = np.append(self._mixed, np.delete(np.arange(len(self._true)), self._mixed))
+        own, chance = (each[mixed] for each in scores.scores_and_chance(self._matched))
+        return doubt.fit_doubt(doubt.make_trials(own, chance, self._true[mixed], self._leads))
+
+    @cached_property
+    def _samples(self) -> list[Sample]:
+        return [each for box in self._boxes for family in box for each in family.samples]
+
+    @cached_property
+    def _true(self) -> Array:
+        """Each of the boxes' sherds' design."""
+        return np.array([f.design for box in self._boxes for f in box for _ in f.samples])
+
+    @cached_property
+    def _mixed(self) -> Array:
+        """The sherds that are matched at other sizes too."""
+        return np.random.default_rng(self.plan.seed).permutation(len(self._true))[
+            : self.plan.resized
+        ]
+
+    @cached_property
+    def _matched(self) -> Arrays:
+        sherds = [each.curves for each in self._samples]
+        return self._kept("matched", lambda: scores.match_all(self.designs, sherds, core_count()))
+
+    @cached_property
+    def _leads(self) -> Array:
+        sherds = [self._samples[index].curves for index in self._mixed]
+        others = self._kept(
+            "resized", lambda: scores.match_resized(self.designs, sherds, core_count())
+        )
+        own = {name: self._matched[name][self._mixed] for name in ("terms", "chance")}
+        return scores.leads_by_scale(own, others)
+
+    @cached_property
+    def _linked(self) -> Arrays:
+        return self._kept("linked", lambda: boxes.link_boxes(self._boxes))
+
+    @cached_property
+    def _trial_boxes(self) -> dict[str, list[boxes.TrialBox]]:
+        sizes = [sum(len(family.samples) for family in box) for box in self._boxes]
+        return boxes.trial_boxes(self._linked, self._true, np.repeat(np.arange(len(sizes)), sizes))
+
+    @cached_property
+    def _ranked_boxes(self) -> list[boxes.Lesson]:
+        return boxes.ranked_boxes(self._trial_boxes, *scores.scores_and_chance(self._matched))
+
+    def _seeds(self, first: int, count: int) -> list[int]:
+        return [_SEEDS_A_TRAINING * self.plan.seed + first + index for index in range(count)]
+
+    def _families(self, sizes: Sequence[int], seed: int) -> list[Family]:
+        kept_in = self._work and self._work / f"families-{seed}.json"
+        return make_families(self._curves, sizes, seed, kept_in)
+
+    def _kept(self, name: str, make: Callable[[], Mapping[str, Array | float]]) -> Arrays:
+        path = self._work and self._work / f"{name}.npz"
+        if path is not None and path.exists():
+            with np.load(path, allow_pickle=False) as kept:
+                return dict(kept)
+        made = {key: np.asarray(value) for key, value in make().items()}
+        if path is not None:
+            np.savez(stream := io.BytesIO(), allow_pickle=False, **made)
+            write_whole(path, stream.getvalue())
+        return made
