@@ -10,6 +10,7 @@ import numpy as np
 from sherdstudio.curves import PX_PER_MM, Array, Curves, Mask, thin_lines, trace_paths
 from sherdstudio.extraction import Frame
 from sherdstudio.extraction import pixels as px
+from sherdstudio.project.edited_cues import cues_after_edits
 
 Tool: TypeAlias = Literal["brush", "erase", "remove", "clear", "leave_out"]
 
@@ -37,16 +38,20 @@ class EditedCurves:
 
     def __init__(self, automatic: Curves, frame: Frame, edits: Iterable[Edit] = ()) -> None:
         self.frame = frame
-        self.lines = automatic.image()
+        self.lines, self._automatic = automatic.image(), automatic
         self.by_hand = np.zeros(frame.shape, bool)
         self._left_out = np.zeros(frame.shape, bool)
         self.left_out_regions: list[Array] = []
         self._paths: list[Array] | None = None
+        self._changed = False
         for edit in edits:
             self.apply(edit)
 
     def curves(self) -> Curves:
-        return Curves.from_image(self.lines)
+        cues = self._automatic.cues
+        if cues is not None and self._changed:
+            cues = cues_after_edits(self._automatic, self.lines, self.by_hand, self._left_out)
+        return Curves.from_image(self.lines, cues)
 
     def apply(self, edit: Edit) -> bool:
         """Returns whether the edit changed anything."""
@@ -72,7 +77,7 @@ class EditedCurves:
             self._left_out[box] |= area
             self.left_out_regions.append(edit.points)
         self.lines[box] = after & ~self._left_out[box]
-        self._paths = None
+        self._paths, self._changed = None, True
         return edit.tool == "leave_out" or not np.array_equal(before, self.lines[box])
 
     def paths(self) -> list[Array]:

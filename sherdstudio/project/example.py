@@ -2,6 +2,7 @@
 
 from sherdstudio.extraction import InputOptions, list_sources
 from sherdstudio.folders import resource
+from sherdstudio.project.catalogue import import_catalogue
 from sherdstudio.project.importing import add_sherds
 from sherdstudio.project.importing_designs import add_design_folder
 from sherdstudio.project.project import Project
@@ -14,8 +15,9 @@ _NOTE = "A synthetic example: this photo is rendered, and the designs are genera
 
 def fill_example(project: Project) -> Work[Outcome]:
     """Add the example's photos and designs, by the same path as a user's own."""
-    photos, _ = list_sources([resource("example", "photos")])
+    photos, _ = list_sources([resource("example", "photos"), resource("example", "box")])
     outcome = yield from add_sherds(project, photos, InputOptions(scale_bar_mm=_BAR_MM), note=_NOTE)
     designs = yield from add_design_folder(project, resource("example", "designs"))
+    sites = import_catalogue(project, resource("example", "box", "catalogue.csv"))
     project.history.done.clear()  # it is the starting point, not something to undo
-    return Outcome(outcome.ids, outcome.problems + designs.problems)
+    return Outcome(outcome.ids, outcome.problems + designs.problems + sites.problems)

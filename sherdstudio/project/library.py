@@ -8,6 +8,7 @@ from sherdstudio.curves import Curves
 from sherdstudio.errors import InputError, naming
 from sherdstudio.extraction import Ink, detect_ink, drawing_curves
 from sherdstudio.matching import Design
+from sherdstudio.matching.designs import made_from
 from sherdstudio.project.database import Database
 from sherdstudio.project.history import History, Step
 from sherdstudio.project.images import ImageStore
@@ -49,10 +50,19 @@ class DesignLibrary:
 
     def for_matching(self) -> tuple[dict[int, Design], str]:
         """The designs that have a size, by id, and their `key`."""
-        rows = self._sized("id, curves_key, name")
-        return {row["id"]: Design(row["name"], self.curves(row["id"])) for row in rows}, self._key(
-            rows
-        )
+        rows = self._sized("id, curves_key, name, notes")
+        designs = {
+            row["id"]: Design(
+                row["name"], self.curves(row["id"]), made_from(json.loads(row["notes"]))
+            )
+            for row in rows
+        }
+        return designs, self._key(rows)
+
+    def made_from(self) -> dict[str, list[int]]:
+        """The sherds in each reconstruction that was made in this project."""
+        query = "SELECT name, made_from FROM designs WHERE NOT removed AND made_from != '[]'"
+        return {row[0]: json.loads(row[1]) for row in self._database.rows(query)}
 
     def curves(self, design_id: int) -> Curves:
         row = self._database.rows("SELECT * FROM designs WHERE id = ?", design_id)[0]

@@ -9,6 +9,7 @@ from sherdstudio.project.database import FILE_NAME, Database, create_database
 from sherdstudio.project.history import History
 from sherdstudio.project.images import ImageStore
 from sherdstudio.project.library import DesignLibrary
+from sherdstudio.project.links import Links
 from sherdstudio.project.own_files import spare_project
 from sherdstudio.project.results import Results
 from sherdstudio.project.sherds import Sherds
@@ -47,6 +48,7 @@ class Project:
         self.sherds = Sherds(self.database, self.history, self.images)
         self.designs = DesignLibrary(self.database, self.history, self.images)
         self.results = Results(self.database, self.history, self.sherds, self.designs)
+        self.links = Links(self.database, self.history, self.sherds)
 
     def is_at(self, path: Path) -> bool:
         return project_folder(path).resolve() == self.folder.resolve()

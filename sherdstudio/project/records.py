@@ -2,15 +2,18 @@
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
-from typing import Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
 
 from sherdstudio.curves import Array, Curves
 from sherdstudio.extraction import ExtractionSettings, Frame, Ink, Kind
 from sherdstudio.matching import MatchSettings, Ranking
+
+if TYPE_CHECKING:
+    from sherdstudio.grouping import Box
 
 State: TypeAlias = Literal["needs scale", "curves", "matched", "out of date", "decided"]
 Decision: TypeAlias = Literal["", "confirmed", "rejected", "no known design"]
@@ -48,6 +51,7 @@ class AutomaticCurves:
     frame: Frame
     lamp_deg: float | None
     notes: tuple[str, ...]
+    lamp_is_sure: bool = True
 
 
 @dataclass(frozen=True)
@@ -87,6 +91,7 @@ class Result:
     """All that is exported of one sherd.
 
     verdicts: by design name; the one under None is about the sherd as a whole.
+    alone: if it is given, `ranking` is the joint one; `supported_by` is as in a `JointRanking`.
     """
 
     sherd: str
@@ -101,6 +106,25 @@ class Result:
     out_of_date: bool = False
     catalogue: dict[str, str] = field(default_factory=dict)
     verdicts: dict[str | None, Verdict] = field(default_factory=dict)
+    alone: Ranking | None = None
+    group: str = ""
+    supported_by: dict[str, tuple[str, ...]] = field(default_factory=dict)
+
+    def together(self, box: "Box", name: str | None = None) -> "Result":
+        """With the evidence of its linked sherds. `name` is the box's for it, if that differs."""
+        name = name or self.sherd
+        # Old poses and scores are not to be mixed with links of new curves.
+        joint = box.ranking(
+            name, replace(self.ranking, chance=None) if self.out_of_date else self.ranking
+        )
+        group = box.group_of(name)
+        return replace(
+            self,
+            ranking=joint.together if joint.together is not joint.alone else self.ranking,
+            alone=self.ranking,
+            group=group.name if group else "",
+            supported_by=joint.supported_by,
+        )
 
 
 @dataclass

@@ -1,6 +1,7 @@
 """A project's matches and verdicts, and the state that they give each sherd."""
 
 import json
+import sqlite3
 import zlib
 from collections import defaultdict
 from collections.abc import Mapping
@@ -44,6 +45,23 @@ class Results:
             row = {"name": "match", "value": to_json(settings)}
             self._database.write(lambda: self._database.insert("settings", row))
 
+    def together(self) -> bool:
+        """Whether the project's results are shown and exported together with linked sherds'."""
+        return bool(
+            self._database.rows("SELECT 1 FROM settings WHERE name = 'together' AND value = '1'")
+        )
+
+    def set_together(self, together: bool) -> None:
+        if together != self.together():
+            row = {"name": "together", "value": str(int(together))}
+            self._database.write(lambda: self._database.insert("settings", row))
+
+    def too_old_to_lend(self) -> list[int]:
+        """The sherds whose ranking is from before rankings gave probabilities."""
+        query = "SELECT id FROM sherds JOIN rankings ON sherd_id = id WHERE NOT removed AND chance IS NULL"
+        is_default = self.settings().method == "oriented"
+        return [row[0] for row in self._database.rows(query)] if is_default else []
+
     def store_ranking(
         self,
         sherd_id: int,
@@ -62,17 +80,22 @@ class Results:
                 m.completeness,
                 m.disjointness,
                 m.confidence,
+                m.probability,
+                m.contains_sherd,
             ]
             for m in ranking.matches
         ]
+        best = ranking.best or ranking.matches[0]
         row = {
             "sherd_id": sherd_id,
             "curves_key": of_curves,
             "library_key": of_library,
             "settings": to_json(settings),
-            "best_design_id": matches[0][0],
-            "confidence": ranking.matches[0].confidence,
+            "best_design_id": design_ids[best.design],
+            "confidence": best.confidence,
             "advice": ranking.advice,
+            "chance": ranking.chance,
+            "variants": ranking.variants,
             "made_with": __version__,
             "matches": zlib.compress(to_json(matches).encode(), 1),
         }
@@ -86,7 +109,7 @@ class Results:
             now = (curves_key(sherd.extraction_key, edits), self._library.key(), settings)
             settings, made_with = _settings(row["settings"]), row["made_with"]
             stale = now != (row["curves_key"], row["library_key"], settings)
-            ranking = Ranking(self._matches(row["matches"]), row["advice"])
+            ranking = read_ranking(row, self.design_names())
         return Result(
             sherd.name,
             ranking,
@@ -116,21 +139,35 @@ class Results:
         A verdict goes by its design's name, so it passes to a new drawing of that name.
         """
         design_id = None if design is None else self._library.named(design).id
+        self._history.record(
+            Step("Verdict", sherd_id),
+            lambda: self._decide(sherd_id, design, design_id, verdict=decision, note=note),
+        )
+
+    def confirm_all(self, designs: Mapping[int, str]) -> None:
+        """Confirm each sherd's design, as one step. Their notes stay."""
+        ids = {design: self._library.named(design).id for design in set(designs.values())}
 
         def action() -> None:
-            query = """SELECT verdicts.id, verdict, name FROM verdicts
-                LEFT JOIN designs ON designs.id = design_id WHERE sherd_id = ?"""
-            rows = self._database.rows(query, sherd_id)
-            own = next((row["id"] for row in rows if row["name"] == design), None)
-            for row in rows:
-                if decision in _DECIDED and row["verdict"] in _DECIDED and row["id"] != own:
-                    self._history.update("verdicts", row["id"], verdict="")
-            own = own or self._database.insert(
-                "verdicts", {"sherd_id": sherd_id, "design_id": design_id}
-            )
-            self._history.update("verdicts", own, verdict=decision, note=note)
+            for sherd_id, design in designs.items():
+                self._decide(sherd_id, design, ids[design], verdict="confirmed")
 
-        self._history.record(Step("Verdict", sherd_id), action)
+        self._history.record(Step(f"Confirm {len(designs)} sherds"), action)
+
+    def _decide(
+        self, sherd_id: int, design: str | None, design_id: int | None, **values: str
+    ) -> None:
+        query = """SELECT verdicts.id, verdict, name FROM verdicts
+            LEFT JOIN designs ON designs.id = design_id WHERE sherd_id = ?"""
+        rows = self._database.rows(query, sherd_id)
+        own = next((row["id"] for row in rows if row["name"] == design), None)
+        for row in rows:
+            if values["verdict"] in _DECIDED and row["verdict"] in _DECIDED and row["id"] != own:
+                self._history.update("verdicts", row["id"], verdict="")
+        own = own or self._database.insert(
+            "verdicts", {"sherd_id": sherd_id, "design_id": design_id}
+        )
+        self._history.update("verdicts", own, **values)
 
     def confirmed(self) -> dict[int, str]:
         """The design of each confirmed sherd."""
@@ -187,15 +224,20 @@ class Results:
             summaries.append(Summary(*details, state, design, confidence, needs_match))
         return summaries
 
-    def _matches(self, content: bytes) -> tuple[Match, ...]:
-        """Without those of designs that have since been removed."""
+    def design_names(self) -> dict[int, str]:
+        """Of those that can be matched."""
         query = "SELECT id, name FROM designs WHERE NOT removed AND curves_key NOT NULL"
-        names = {row[0]: row[1] for row in self._database.rows(query)}
-        return tuple(
-            Match(names[design_id], score, tuple(Pose(*pose) for pose in poses), *rest)
-            for design_id, score, poses, *rest in json.loads(zlib.decompress(content))
-            if design_id in names
-        )
+        return {row[0]: row[1] for row in self._database.rows(query)}
+
+
+def read_ranking(row: sqlite3.Row, names: Mapping[int, str], top: int | None = None) -> Ranking:
+    """Without the matches of designs that have since been removed."""
+    matches = tuple(
+        Match(names[design_id], score, tuple(Pose(*pose) for pose in poses), *rest)
+        for design_id, score, poses, *rest in json.loads(zlib.decompress(row["matches"]))[:top]
+        if design_id in names
+    )
+    return Ranking(matches, row["advice"], row["chance"], row["variants"])
 
 
 def _settings(text: str) -> MatchSettings:

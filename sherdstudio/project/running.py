@@ -7,6 +7,7 @@ from sherdstudio.curves import Curves
 from sherdstudio.errors import naming
 from sherdstudio.faults import going_on
 from sherdstudio.matching import Matcher, Ranking
+from sherdstudio.project.lamp_sides import Readings
 from sherdstudio.project.project import Project
 from sherdstudio.project.records import Outcome
 from sherdstudio.work import Progress, Work, reporting
@@ -28,10 +29,11 @@ class Runner:
 
     def match(self, sherd_id: int) -> Work[Ranking]:
         with naming(self._project.sherds.get(sherd_id).name):
-            edited, key = self._project.sherds.edited_curves(sherd_id)
-            ranking = yield from self.matcher.rank(edited.curves())
-        self._store(sherd_id, key, ranking)
-        return ranking
+            readings = Readings(self._project, sherd_id)
+            chosen, ranking = yield from self.matcher.rank_either(
+                readings.curves, self._part_of(sherd_id)
+            )
+        return self._store(readings, chosen, ranking)
 
     def match_all(self, sherd_ids: Sequence[int] | None = None) -> Work[Outcome]:
         """By default, those that are new or out of date; so a run that was stopped resumes.
@@ -51,27 +53,35 @@ class Runner:
 
     def match_all_on_cluster(self, address: str) -> Work[Outcome]:
         """As `match_all`, on the workers of a Dask scheduler. Only this process writes."""
-        from sherdstudio.matching.cluster import rank_on_cluster
+        from sherdstudio.matching.cluster import rank_either_on_cluster
 
         outcome, sherd_ids = self._start(None)
         name_of = self._project.sherd_name
 
-        def jobs() -> Iterator[tuple[tuple[int, str], Curves]]:
+        def jobs() -> Iterator[tuple[Readings, list[Curves], list[str]]]:
             for sherd_id in sherd_ids:
                 with going_on(name := name_of(sherd_id), outcome.problems), naming(name):
-                    edited, key = self._project.sherds.edited_curves(sherd_id)
-                    yield (sherd_id, key), edited.curves()
+                    yield (
+                        (readings := Readings(self._project, sherd_id)),
+                        readings.curves,
+                        self._part_of(sherd_id),
+                    )
 
-        ranked = rank_on_cluster(address, self.matcher, jobs(), lambda tag: name_of(tag[0]))
-        for (sherd_id, key), ranking in ranked:
-            if isinstance(ranking, Ranking):
-                with going_on(name_of(sherd_id), outcome.problems):
-                    self._store(sherd_id, key, ranking)
-                    outcome.ids.append(sherd_id)
+        for readings, ranked in rank_either_on_cluster(
+            address, self.matcher, jobs(), lambda each: each.sherd.name
+        ):
+            sherd_id = readings.sherd.id
+            if isinstance(ranked, str):
+                outcome.problems.append(f"{name_of(sherd_id)}: {ranked}")
             else:
-                outcome.problems.append(f"{name_of(sherd_id)}: {ranking}")
+                with going_on(name_of(sherd_id), outcome.problems):
+                    self._store(readings, *ranked)
+                    outcome.ids.append(sherd_id)
             yield Progress("Matching sherds", len(outcome.ids), len(sherd_ids), sherd_id)
         return outcome
+
+    def _part_of(self, sherd_id: int) -> list[str]:
+        return [name for name, ids in self._project.designs.made_from().items() if sherd_id in ids]
 
     def _start(self, sherd_ids: Sequence[int] | None) -> tuple[Outcome, Sequence[int]]:
         outcome = Outcome()
@@ -88,14 +98,18 @@ class Runner:
             for each in summaries
             if each.state == "needs scale"
         ]
-        return outcome, [each.id for each in summaries if each.needs_match]
+        results = self._project.results
+        too_old = set(results.too_old_to_lend() if results.together() else ())
+        return outcome, [each.id for each in summaries if each.needs_match or each.id in too_old]
 
-    def _store(self, sherd_id: int, curves_key: str, ranking: Ranking) -> None:
+    def _store(self, readings: Readings, chosen: int, ranking: Ranking) -> Ranking:
+        curves_key, ranking = readings.adopt(chosen, ranking)
         self._project.results.store_ranking(
-            sherd_id,
+            readings.sherd.id,
             ranking,
             self._ids,
             of_curves=curves_key,
             of_library=self._library_key,
             settings=self.matcher.settings,
         )
+        return ranking

@@ -109,5 +109,44 @@ MIGRATIONS = [
         other_id INTEGER NOT NULL REFERENCES sherds,
         same INTEGER NOT NULL
     );
+    ALTER TABLE designs ADD made_from TEXT NOT NULL DEFAULT '[]';
+    CREATE TABLE layouts (
+        id INTEGER PRIMARY KEY,
+        removed INTEGER NOT NULL DEFAULT 0,
+        design_id INTEGER REFERENCES designs
+    );
+    CREATE TABLE pieces (
+        id INTEGER PRIMARY KEY,
+        removed INTEGER NOT NULL DEFAULT 0,
+        layout_id INTEGER NOT NULL REFERENCES layouts,
+        sherd_id INTEGER NOT NULL REFERENCES sherds,
+        angle_deg REAL NOT NULL,
+        row_mm REAL NOT NULL,
+        column_mm REAL NOT NULL,
+        placed INTEGER NOT NULL,
+        pinned INTEGER NOT NULL,
+        moved INTEGER NOT NULL,
+        cut INTEGER NOT NULL,
+        out INTEGER NOT NULL,
+        cell_rows INTEGER NOT NULL,
+        cells BLOB NOT NULL
+    );
+    CREATE INDEX pieces_by_layout ON pieces (layout_id, removed);
+    CREATE TABLE strokes (
+        id INTEGER PRIMARY KEY,
+        removed INTEGER NOT NULL DEFAULT 0,
+        layout_id INTEGER NOT NULL REFERENCES layouts,
+        tool TEXT NOT NULL,
+        radius_mm REAL NOT NULL,
+        points BLOB NOT NULL
+    );
+    CREATE TABLE design_edits (
+        id INTEGER PRIMARY KEY,
+        removed INTEGER NOT NULL DEFAULT 0,
+        design_id INTEGER NOT NULL REFERENCES designs,
+        tool TEXT NOT NULL,
+        radius_px REAL NOT NULL,
+        points BLOB NOT NULL
+    );
     """,
 ]

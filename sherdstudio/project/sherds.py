@@ -2,6 +2,7 @@
 
 import json
 import sqlite3
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -115,7 +116,8 @@ class Sherds:
         except ValueError:
             return None  # they can be made again
         frame = Frame(row["top_px"], row["left_px"], sherd.px_per_mm, curves.shape)
-        return AutomaticCurves(curves, frame, row["lamp_deg"], tuple(json.loads(row["notes"])))
+        notes = tuple(json.loads(row["notes"]))
+        return AutomaticCurves(curves, frame, row["lamp_deg"], notes, bool(row["lamp_is_sure"]))
 
     def store_automatic(self, sherd: Sherd, extraction: Extraction) -> None:
         row = {
@@ -124,6 +126,7 @@ class Sherds:
             "top_px": extraction.frame.top_px,
             "left_px": extraction.frame.left_px,
             "lamp_deg": extraction.lamp_deg,
+            "lamp_is_sure": extraction.lamp_is_sure,
             "notes": to_json(extraction.notes),
             "curves": extraction.curves.to_bytes(),
         }
@@ -146,6 +149,20 @@ class Sherds:
             self.store_automatic(sherd, automatic)
         edited = EditedCurves(automatic.curves, automatic.frame, edits.values())
         return edited, curves_key(sherd.extraction_key, edits)
+
+    def curves_keys(self) -> dict[int, str]:
+        """Of every sherd that has a scale: the key that `edited_curves` would give."""
+        edits: defaultdict[int, list[int]] = defaultdict(list)
+        for owner, edit_id in self._database.rows(
+            "SELECT sherd_id, id FROM edits WHERE NOT removed"
+        ):
+            edits[owner].append(edit_id)
+        query = """SELECT id, images, px_per_mm, extraction, outline FROM sherds
+            WHERE NOT removed AND px_per_mm NOT NULL ORDER BY id"""
+        return {
+            row["id"]: curves_key(extraction_key(row), edits[row["id"]])
+            for row in self._database.rows(query)
+        }
 
     def add_edit(self, sherd_id: int, edit: Edit) -> None:
         points = points_to_bytes(edit.points)

@@ -1,0 +1,129 @@
+"""A project's sherds taken together: its groups and joint rankings, from what is stored."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from sherdstudio.grouping import Box, Find, Link, PairVerdict, paddles_by_site
+from sherdstudio.grouping.groups import LEAST_LINK
+from sherdstudio.matching import Ranking
+from sherdstudio.project.project import Project
+from sherdstudio.project.records import Result
+from sherdstudio.project.results import read_ranking
+from sherdstudio.work import Progress, Work
+
+_LENDING_MATCHES = 24  # the rest of a ranking is too unlikely to matter to another sherd
+
+
+@dataclass(frozen=True, eq=False)
+class ProjectBox:
+    """As things stood when it was read. `names` are the box's for the sherds, by id.
+
+    linked: the names of those whose links are up to date. waiting: how many still need theirs.
+    """
+
+    project: Project
+    box: Box
+    names: dict[int, str]
+    linked: dict[int, str]
+    waiting: int
+
+    @cached_property
+    def ids(self) -> dict[str, int]:
+        return {name: sherd_id for sherd_id, name in self.names.items()}
+
+    def ids_of(self, names: Sequence[str]) -> list[int]:
+        return [self.ids[name] for name in names]
+
+    def links_of(self, sherd_id: int, count: int | None = None) -> list[Link]:
+        """Weak ones too, which the box leaves out."""
+        return (
+            self.project.links.of(sherd_id, self.linked, count) if sherd_id in self.linked else []
+        )
+
+    def together(self, sherd_id: int, alone: Result | None = None) -> Result:
+        alone = alone or self.project.results.result(sherd_id)
+        if (
+            sherd_id not in self.names
+            or {m.design for m in alone.ranking.matches} - self.box.designs
+        ):
+            return replace(alone, alone=alone.ranking)  # it is newer than the box
+        return alone.together(self.box, self.names[sherd_id])
+
+    def by_site(self) -> tuple[list[Find], list[Find]]:
+        rows = self.project.database.rows("SELECT id, site FROM sherds WHERE NOT removed")
+        return paddles_by_site(
+            self.box, {self.names[i]: site for i, site in rows if i in self.names}
+        )
+
+
+class BoxReader:
+    """Keep it, and reading again decodes only the rankings that have changed."""
+
+    def __init__(self, project: Project) -> None:
+        self._project = project
+        self._rankings: dict[tuple[object, ...], Ranking] = {}
+
+    def read(self) -> Work[ProjectBox]:
+        project, names = self._project, self._project.links.names()
+        designs, linked = project.results.design_names(), project.links.linked()
+        rankings = yield from self._read_rankings(names, designs)
+        decided: dict[str, str | None] = {}
+        rejected = defaultdict(list)
+        query = """SELECT sherd_id, name, verdict FROM verdicts
+            LEFT JOIN designs ON designs.id = design_id WHERE verdict != ''"""
+        for sherd_id, design, verdict in project.database.rows(query):
+            if sherd_id in names and verdict == "rejected":
+                rejected[names[sherd_id]].append(design)
+            elif sherd_id in names:
+                decided[names[sherd_id]] = design
+        current = {each: names[each] for each in linked if each in names}
+        box = Box(
+            list(names.values()),
+            project.links.above(LEAST_LINK, current),
+            rankings,
+            verdicts=[
+                PairVerdict(names[own], names[other], same)
+                for (own, other), same in project.links.verdicts().items()
+                if own in names and other in names
+            ],
+            decided=decided,
+            rejected=rejected,
+            names={names[i]: name for i, name in project.links.group_names().items() if i in names},
+            designs=sorted(designs.values()),
+            made_from={
+                design: [names[each] for each in ids if each in names]
+                for design, ids in project.designs.made_from().items()
+            },
+        )
+        return ProjectBox(
+            project, box, names, current, len(project.sherds.curves_keys()) - len(linked)
+        )
+
+    def _read_rankings(
+        self, names: dict[int, str], designs: dict[int, str]
+    ) -> Work[dict[str, Ranking]]:
+        """Those that are up to date."""
+        database, library = self._project.database, hash(tuple(designs.items()))
+        current = {each.id for each in self._project.results.summaries() if not each.needs_match}
+        query = (
+            "SELECT sherd_id, curves_key, library_key, settings FROM rankings WHERE chance NOT NULL"
+        )
+        keys = [
+            (*row, library) for row in database.rows(query) if row[0] in current and row[0] in names
+        ]
+        kept = {}
+        for done, key in enumerate(keys):
+            if (ranking := self._rankings.get(key)) is None:
+                yield Progress("Reading matches", done, len(keys))
+                row = database.rows("SELECT * FROM rankings WHERE sherd_id = ?", key[0])[0]
+                ranking = self._rankings[key] = read_ranking(row, designs, _LENDING_MATCHES)
+            kept[key] = ranking
+        self._rankings = kept
+        return {names[key[0]]: ranking for key, ranking in kept.items()}
+
+
+def read_box(project: Project) -> Work[ProjectBox]:
+    """The project's groups and joint rankings. It compares no sherds: `LinkRunner` does that."""
+    return (yield from BoxReader(project).read())

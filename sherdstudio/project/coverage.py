@@ -1,0 +1,61 @@
+"""A known design with its sherds in place, and the parts of it that none has shown yet."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from sherdstudio.curves import Array, Curves
+from sherdstudio.errors import InputError
+from sherdstudio.extraction import pixels as px
+from sherdstudio.grouping.rebuilding import Piece, Tracing
+from sherdstudio.grouping.rebuilding.pieces import CELL_MM
+from sherdstudio.matching import Design, Matcher, component_members, component_placements
+from sherdstudio.project.project import Project
+from sherdstudio.work import Progress, Work, reporting
+
+_SHOWN_WITHIN_MM = 1.5
+_REGION_CELLS = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Coverage:
+    """The table is the design's frame. `seen_mm` are the sherds' points that lie on its lines."""
+
+    design: Curves
+    pieces: list[Piece]
+    tracings: dict[str, Tracing]
+    ids: dict[str, int]
+    seen_mm: Array
+
+    def shown(self, points_mm: Array) -> Array:
+        """Whether a sherd shows each of these points of the design."""
+        gaps = KDTree(self.seen_mm).query(points_mm, distance_upper_bound=_SHOWN_WITHIN_MM)[0]
+        return np.asarray(np.isfinite(gaps))
+
+
+def cover_design(project: Project, design_name: str, sherd_ids: Sequence[int]) -> Work[Coverage]:
+    """Of these sherds, only those that are confirmed as this design are laid on it."""
+    design = Design(design_name, project.designs.curves(project.designs.named(design_name).id))
+    settings, names = replace(project.results.settings(), method="oriented"), project.links.names()
+    confirmed, matcher = project.results.confirmed(), Matcher([design], settings)
+    ids = {names[each]: each for each in sherd_ids if confirmed.get(each) == design_name}
+    pieces, tracings, seen = [], {}, [np.empty((0, 2))]
+    for done, (name, sherd_id) in enumerate(ids.items()):
+        try:
+            curves = project.sherds.edited_curves(sherd_id)[0].curves()
+            ranking = yield from reporting(
+                matcher.rank(curves), Progress("Placing sherds", done, len(ids))
+            )
+        except InputError:  # it has no curves to place
+            continue
+        match, tracings[name] = ranking.matches[0], Tracing(curves)
+        members = component_members(curves, design.curves, match, settings)
+        placements = component_placements(curves, design.curves, match, settings)
+        for pose, held, placed in zip(match.poses, members, placements, strict=True):
+            region = np.zeros(tracings[name].shape, bool)
+            region[tuple((curves.points_mm()[held] // CELL_MM).astype(int).T)] = True
+            pieces.append(Piece.of(name, px.closed(px.grown(region, 1), _REGION_CELLS), pose))
+            seen.append(placed[held])
+    return Coverage(design.curves, pieces, tracings, ids, np.concatenate(seen))

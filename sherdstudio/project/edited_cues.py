@@ -1,0 +1,30 @@
+"""Bring a sherd's cues into line with its hand edits: what is drawn is certain, and so is an erasure."""
+
+import numpy as np
+
+from sherdstudio.curves import Array, Cues, Curves, Mask
+from sherdstudio.curves.cues import CUE_PX_PER_MM, to_cells
+from sherdstudio.extraction import pixels as px
+
+_CREST = 1.6  # as high as the clearest stamped lines
+_TO_GROOVE_MM = 1.8
+_ERASED_MM = 1.2  # to either side of a line that was taken away
+
+
+def cues_after_edits(automatic: Curves, lines: Mask, by_hand: Mask, left_out: Mask) -> Cues:
+    """`automatic` has the cues of measured clay; `lines` is what the edits made of it."""
+    cues, size_mm = automatic.cues, automatic.size_mm
+    assert cues is not None
+
+    def distance_mm(mask: Mask) -> Array:
+        return px.depth_inside(to_cells(mask, size_mm) == 0, edge_is_outside=False) / CUE_PX_PER_MM
+
+    gone = automatic.image() & ~lines
+    to_gone, to_lines, to_drawn = map(distance_mm, (gone, lines, lines & by_hand))
+    heights = cues.levels()
+    erased = (to_gone <= _ERASED_MM) & (to_gone < to_lines)
+    heights[erased] = np.minimum(heights[erased], 0)
+    drawn = (to_drawn <= _TO_GROOVE_MM) & (to_drawn <= to_lines)
+    heights[drawn] = _CREST * np.cos(np.pi * to_drawn[drawn] / _TO_GROOVE_MM)
+    face = (cues.face | drawn) & (to_cells(left_out, size_mm) < 0.5)
+    return Cues.of(heights, face, lamp_deg=cues.lamp_deg)

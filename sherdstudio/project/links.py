@@ -1,0 +1,190 @@
+"""A project's links between sherds, the user's verdicts on pairs, and the names of groups.
+
+Each pair is compared once, when the later of the two is linked. A link counts only while both
+sherds' curves are as they were then.
+"""
+
+import itertools
+import sqlite3
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import astuple
+from typing import TYPE_CHECKING
+
+from sherdstudio.curves import Pose
+from sherdstudio.errors import InputError
+from sherdstudio.matching import fitted
+from sherdstudio.project.database import Database
+from sherdstudio.project.history import History, Step
+from sherdstudio.project.sherds import Sherds
+from sherdstudio.reading import unique_name
+
+if TYPE_CHECKING:
+    from sherdstudio.grouping import Link
+
+_COLUMNS = (
+    *("sherd_id", "other_id", "score", "confidence", "angle_deg", "row_mm", "column_mm"),
+    *("shared", "other_shared", "same_sherd"),
+)
+
+
+class Links:
+    """Links go by name, as in `names`. Each method that changes a verdict is one undo step."""
+
+    def __init__(self, database: Database, history: History, sherds: Sherds) -> None:
+        self._database, self._history, self._sherds = database, history, sherds
+
+    def names(self) -> dict[int, str]:
+        """Each sherd's, made unique: undoing a removal can bring back one that is taken."""
+        taken: set[str] = set()
+        rows = self._database.rows("SELECT id, name FROM sherds WHERE NOT removed ORDER BY id")
+        return {row[0]: unique_name(row[1], taken) for row in rows}
+
+    def linked(self) -> dict[int, str]:
+        """The sherds whose links are up to date, each with the `full_key` of its curves, if any."""
+        keys, version = self._sherds.curves_keys(), _version()
+        return {
+            row["sherd_id"]: row["content_key"]
+            for row in self._database.rows("SELECT * FROM linked ORDER BY sherd_id")
+            if (keys.get(row["sherd_id"]), version) == (row["curves_key"], row["made_with"])
+        }
+
+    def waiting(self) -> list[int]:
+        """The sherds that are new or edited, and have a scale."""
+        linked = self.linked()
+        return [each for each in self._sherds.curves_keys() if each not in linked]
+
+    def has_any(self) -> bool:
+        return bool(self._database.rows("SELECT 1 FROM linked LIMIT 1"))
+
+    def keep_only(self, sherd_ids: Iterable[int]) -> None:
+        """Forget the others' links: should they come back, they would lack the newer pairs."""
+        query = "SELECT sherd_id FROM linked UNION SELECT DISTINCT other_id FROM links"
+        if gone := {row[0] for row in self._database.rows(query)} - set(sherd_ids):
+            self._database.write(lambda: [self._forget(each) for each in gone])
+
+    def store(
+        self, sherd_id: int, links: Sequence["Link"], *, of_curves: str, of_content: str
+    ) -> None:
+        """A sherd's links to earlier ones. These go by ids, as text."""
+        done = {"sherd_id": sherd_id, "curves_key": of_curves, "content_key": of_content}
+
+        def action() -> None:
+            for link in (each.seen_from(str(sherd_id)) for each in links):
+                values = (
+                    *(
+                        sherd_id,
+                        int(link.other),
+                        link.score,
+                        link.confidence,
+                        *astuple(link.pose)[:3],
+                    ),
+                    *(link.shared, link.other_shared, link.same_sherd),
+                )
+                self._database.insert("links", dict(zip(_COLUMNS, values, strict=True)))
+            self._database.insert("linked", done | {"made_with": _version()})
+
+        self._database.write(action)
+
+    def above(self, least: float, names: Mapping[int, str]) -> list["Link"]:
+        """Among these sherds, those that score more than `least`, or join pictures of one sherd."""
+        query = "SELECT * FROM links WHERE score > ? OR same_sherd ORDER BY sherd_id, other_id"
+        return _read(self._database.rows(query, least), names)
+
+    def of(self, sherd_id: int, names: Mapping[int, str], count: int | None = None) -> list["Link"]:
+        """From one sherd to those in `names`, the best first."""
+        query = "SELECT * FROM links WHERE sherd_id = ? OR other_id = ?"
+        links = _read(self._database.rows(query, sherd_id, sherd_id), names)
+        links.sort(key=lambda link: (-link.score, link.partner(names[sherd_id])))
+        return [link.seen_from(names[sherd_id]) for link in links[:count]]
+
+    def verdicts(self) -> dict[tuple[int, int], bool]:
+        """Whether each pair, the lower id first, is of the same paddle; in the order given."""
+        query = "SELECT sherd_id, other_id, same FROM pair_verdicts WHERE NOT removed ORDER BY id"
+        return {(row[0], row[1]): bool(row[2]) for row in self._database.rows(query)}
+
+    def set_verdict(self, sherd_id: int, other_id: int, same: bool | None) -> None:
+        """None takes the verdict back."""
+        if sherd_id == other_id:
+            raise InputError("a verdict on a pair takes two sherds.")
+        label = {True: "Same paddle", False: "Different paddles", None: "Take back a verdict"}[same]
+        self._history.record(Step(label), lambda: self._say({_pair(sherd_id, other_id): same}))
+
+    def split(self, leaving: Sequence[int], staying: Sequence[int]) -> None:
+        """Each that leaves is of another paddle than each that stays, and gives up the group's name."""
+        if not leaving or not staying:
+            raise InputError("select some of the group's sherds, but not all, to split them off.")
+
+        def action() -> None:
+            self._say(
+                dict.fromkeys(itertools.starmap(_pair, itertools.product(leaving, staying)), False)
+            )
+            for each in leaving:
+                self._history.update("sherds", each, group_name="")
+
+        self._history.record(Step("Split group"), action)
+
+    def join(self, groups: Sequence[Sequence[int]]) -> None:
+        """Make these one paddle, by a verdict on each one's best link to those before it.
+
+        Any "different paddles" between them is taken back.
+        """
+        if len(groups) < 2:
+            raise InputError("select two or more groups or sherds to join them.")
+        place = {each: index for index, group in enumerate(groups) for each in group}
+        said: dict[tuple[int, int], bool | None] = {
+            pair: None
+            for pair, same in self.verdicts().items()
+            if not same and set(pair) <= place.keys() and place[pair[0]] != place[pair[1]]
+        }
+        names = {each: str(each) for each in place}
+        for index, group in enumerate(groups[1:], 1):
+            links = [link for each in group for link in self.of(each, names)]
+            links = [link for link in links if place[int(link.other)] < index]
+            best = max(links, key=lambda link: link.score, default=None)
+            said[
+                _pair(int(best.sherd), int(best.other)) if best else _pair(groups[0][0], group[0])
+            ] = True
+        self._history.record(Step("Join groups"), lambda: self._say(said))
+
+    def group_names(self) -> dict[int, str]:
+        query = "SELECT id, group_name FROM sherds WHERE NOT removed AND group_name != ''"
+        return {row[0]: row[1] for row in self._database.rows(query)}
+
+    def name_group(self, sherd_ids: Sequence[int], name: str) -> None:
+        """The members bear the name, so it outlives changes to the group. Empty gives a number."""
+        self._history.update_all(Step("Name group"), "sherds", sherd_ids, group_name=name.strip())
+
+    def _say(self, verdicts: Mapping[tuple[int, int], bool | None]) -> None:
+        for row in self._database.rows("SELECT * FROM pair_verdicts WHERE NOT removed"):
+            if (row["sherd_id"], row["other_id"]) in verdicts:
+                self._history.update("pair_verdicts", row["id"], removed=1)
+        for (sherd_id, other_id), same in verdicts.items():
+            if same is not None:
+                said = {"sherd_id": sherd_id, "other_id": other_id, "same": same}
+                self._history.insert("pair_verdicts", said)
+
+    def _forget(self, sherd_id: int) -> None:
+        self._database.execute("DELETE FROM linked WHERE sherd_id = ?", sherd_id)
+        self._database.execute(
+            "DELETE FROM links WHERE sherd_id = ? OR other_id = ?", sherd_id, sherd_id
+        )
+
+
+def _version() -> str:
+    return fitted.version("links", "linking")
+
+
+def _pair(sherd_id: int, other_id: int) -> tuple[int, int]:
+    return min(sherd_id, other_id), max(sherd_id, other_id)
+
+
+def _read(rows: Iterable[sqlite3.Row], names: Mapping[int, str]) -> list["Link"]:
+    from sherdstudio.grouping import (
+        Link,
+    )  # it brings the compiler, which opening a project does not need
+
+    return [
+        Link(names[own], names[other], score, word, Pose(angle, row, column), *shares, bool(same))
+        for own, other, score, word, angle, row, column, *shares, same in rows
+        if own in names and other in names
+    ]

@@ -1,0 +1,149 @@
+"""From files to results with no project: the one way that commands and Python programs take."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from sherdstudio.curves import Curves
+from sherdstudio.errors import InputError, naming
+from sherdstudio.extraction import ExtractionSettings, InputOptions, list_sources
+from sherdstudio.faults import gathering, going_on
+from sherdstudio.matching import Matcher, MatchSettings
+from sherdstudio.project.batch import ExtractedSherd, extract_sherds
+from sherdstudio.project.lamp_sides import other_side, saying_the_side
+from sherdstudio.project.records import Result
+from sherdstudio.version import __version__
+from sherdstudio.work import Progress, Work
+
+if TYPE_CHECKING:
+    from sherdstudio.grouping import Box
+
+
+@dataclass(frozen=True)
+class MatchedSherd(ExtractedSherd):
+    """`extraction` is the one that was matched: the lamp may have been turned."""
+
+    result: Result
+
+
+@dataclass
+class LooseBox:
+    """Gathers sherds, and keeps of each only its curves and its result alone, by name."""
+
+    curves: dict[str, Curves] = field(default_factory=dict)
+    results: dict[str, Result] = field(default_factory=dict)
+
+    def add(self, sherd: ExtractedSherd) -> None:
+        self.curves[sherd.name] = sherd.extraction.curves
+        if isinstance(sherd, MatchedSherd):
+            self.results[sherd.name] = sherd.result
+
+    def link(self, problems: list[str], *, full_search: bool = False) -> "Work[Box]":
+        from sherdstudio.grouping import Box, find_links  # it brings the compiler
+
+        links = yield from find_links(self.curves, full_search=full_search, problems=problems)
+        rankings = {name: result.ranking for name, result in self.results.items()}
+        return Box(list(self.curves), links, rankings)
+
+
+def match_sherd(
+    sherd: ExtractedSherd, matcher: Matcher, settings: ExtractionSettings
+) -> Work[MatchedSherd]:
+    """`settings` are those that it was extracted with. An error names the sherd."""
+    readings = [(settings, sherd.extraction)]
+    with naming(sherd.label):
+        if other := other_side(sherd.view, settings, sherd.extraction):
+            readings.append(other)
+        chosen, ranking = yield from matcher.rank_either([each.curves for _, each in readings])
+    (settings, extraction), view = readings[chosen], sherd.view
+    result = Result(
+        sherd.name,
+        saying_the_side(ranking, extraction.lamp_deg) if other else ranking,
+        matcher.settings,
+        sherd.path.name,
+        view.kind,
+        view.px_per_mm,
+        settings,
+        __version__,
+    )
+    return MatchedSherd(sherd.name, sherd.path, view, extraction, result)
+
+
+def gather(
+    sherds: Iterable[ExtractedSherd],
+    matcher: Matcher | None,
+    settings: ExtractionSettings,
+    problems: list[str],
+) -> Work[LooseBox]:
+    """Match each, if there is a matcher. One that fails is a line in `problems`, and is left out."""
+    gathered = LooseBox()
+    for sherd in sherds:
+        yield Progress("Reading sherds", len(gathered.curves), 0)
+        with going_on(sherd.label, problems):
+            done = sherd if matcher is None else (yield from match_sherd(sherd, matcher, settings))
+            gathered.add(done)
+    return gathered
+
+
+def match_files(
+    inputs: Sequence[Path],
+    matcher: Matcher,
+    options: InputOptions | None = None,
+    settings: ExtractionSettings | None = None,
+    *,
+    together: bool = False,
+    problems: list[str] | None = None,
+) -> Work[list[Result]]:
+    """A result for each sherd in these files and folders.
+
+    problems: gains a line for each input that fails. Without it, they are raised at the end.
+    """
+    if together:
+        check_can_lend(matcher.settings)
+    with gathering(problems) as failed:
+        gathered = yield from _gather_files(inputs, matcher, options, settings, failed)
+        if not together:
+            return list(gathered.results.values())
+        box = yield from gathered.link(failed, full_search=matcher.settings.full_search)
+        return [result.together(box) for result in gathered.results.values()]
+
+
+def group_files(
+    inputs: Sequence[Path],
+    matcher: Matcher | None = None,
+    options: InputOptions | None = None,
+    settings: ExtractionSettings | None = None,
+    *,
+    problems: list[str] | None = None,
+) -> "Work[Box]":
+    """The links and groups among these files' sherds; with a matcher, the groups' designs too."""
+    if matcher is not None:
+        check_can_lend(matcher.settings)
+    with gathering(problems) as failed:
+        gathered = yield from _gather_files(inputs, matcher, options, settings, failed)
+        return (yield from gathered.link(failed))
+
+
+def check_can_lend(settings: MatchSettings) -> None:
+    if settings.method != "oriented":
+        raise InputError(
+            f"the method '{settings.method}' cannot say how sure it is, so its sherds cannot lend "
+            "each other evidence. Use oriented, or rank them alone."
+        )
+
+
+def _gather_files(
+    inputs: Sequence[Path],
+    matcher: Matcher | None,
+    options: InputOptions | None,
+    settings: ExtractionSettings | None,
+    problems: list[str],
+) -> Work[LooseBox]:
+    sources, unlisted = list_sources(inputs)
+    problems += unlisted
+    settings = settings or ExtractionSettings()
+    sherds = extract_sherds(
+        sources, options or InputOptions(), settings, lambda failed, _: problems.extend(failed)
+    )
+    return (yield from gather(sherds, matcher, settings, problems))

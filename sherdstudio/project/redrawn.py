@@ -1,0 +1,74 @@
+"""A reconstruction's drawing, with the user's strokes played over it. All lengths are mm."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import cv2
+import numpy as np
+
+from sherdstudio.curves import PX_PER_MM, Array, Curves, trace_paths
+from sherdstudio.curves.runs import runs_where
+from sherdstudio.extraction import Frame
+from sherdstudio.extraction import pixels as px
+from sherdstudio.project.edits import Edit, EditedCurves
+from sherdstudio.reading import encode_picture
+
+if TYPE_CHECKING:
+    from sherdstudio.grouping.rebuilding import Drawing
+
+LINE_MM = 1.4
+INFERRED_INK = (150, 20, 90)  # dark enough to be read as ink
+_MARGIN_MM = 4.0
+_SEEN_WITHIN_MM = 0.5  # a stroke over a line that the sherds gave infers nothing
+
+
+class Redrawn:
+    """`strokes` are in mm on the table; `corner_mm` is where the frame of `curves` begins there."""
+
+    def __init__(self, drawing: "Drawing", strokes: Sequence[Edit] = ()) -> None:
+        drawn = [each.points for each in strokes if each.tool == "brush"]
+        box = np.array([drawing.corner_mm, drawing.corner_mm + drawing.curves.size_mm])
+        corners = np.concatenate(
+            [box, *(each + way * _MARGIN_MM for each in drawn for way in (-1, 1))]
+        )
+        self.corner_mm = np.floor(corners.min(axis=0))
+        rows, columns = (
+            int(side) for side in np.ceil((corners.max(axis=0) - self.corner_mm) * PX_PER_MM)
+        )
+        shift = np.round((drawing.corner_mm - self.corner_mm) * PX_PER_MM).astype(np.int16)
+        automatic = Curves(drawing.curves.pixels + shift, (rows, columns))
+        self.frame = Frame(float(self.corner_mm[0]), float(self.corner_mm[1]), 1.0, (rows, columns))
+        edited = EditedCurves(automatic, self.frame, strokes)
+        self.curves, self.inferred = edited.curves(), edited.by_hand
+        if drawn:
+            self.inferred &= ~px.grown(automatic.image(), _SEEN_WITHIN_MM * PX_PER_MM)
+
+    def seen_and_inferred(self) -> tuple[list[Array], list[Array]]:
+        """The lines that sherds gave, and those that only the user did; in the frame of `curves`."""
+        paths = [(path + 0.5) / PX_PER_MM for path in trace_paths(self.curves.image(), joined=True)]
+        inferred = self.inferred[tuple((self.all_points(paths) * PX_PER_MM).astype(int).T)]
+        return runs_where(paths, ~inferred), runs_where(paths, inferred)
+
+    @staticmethod
+    def all_points(paths: Sequence[Array]) -> Array:
+        return np.concatenate([np.empty((0, 2)), *paths])
+
+    def picture(self) -> Array:
+        """Dark on white, at `PX_PER_MM`."""
+        picture = np.full((*self.curves.shape, 3), 255, np.uint8)
+        seen, inferred = self.seen_and_inferred()
+        for paths, ink in ((inferred, INFERRED_INK), (seen, (0, 0, 0))):
+            lines = [px.as_opencv_points(path * PX_PER_MM) for path in paths]
+            cv2.polylines(
+                picture,
+                lines,
+                False,
+                ink,
+                round(LINE_MM * PX_PER_MM),
+                cv2.LINE_AA,
+                px.SUBPIXEL_BITS,
+            )
+        return picture
+
+    def png(self) -> bytes:
+        return encode_picture(self.picture(), "PNG", px_per_mm=PX_PER_MM)
