@@ -1,6 +1,6 @@
 """A match as coloured lines, on the sherd and on the design. All lengths are mm."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property, lru_cache
@@ -9,36 +9,52 @@ import cv2
 import numpy as np
 
 from sherdstudio.curves import PX_PER_MM, Array, Curves, trace_paths
+from sherdstudio.curves.runs import runs_of as runs_of
 from sherdstudio.extraction import pixels as px
-from sherdstudio.matching import Match, MatchSettings, component_members
+from sherdstudio.matching import Match, MatchSettings, component_members, component_placements
 
 
 class Role(IntEnum):
-    """What a stretch of the sherd's curves is to a match; one bit for each component."""
+    """What a stretch of the sherd's curves is to a match."""
 
     UNEXPLAINED = 0
     FIRST = 1
     SECOND = 2
     SHARED = 3
+    THIRD = 4
+    FOURTH = 5
+
+
+STAMP_ROLES = (Role.FIRST, Role.SECOND, Role.THIRD, Role.FOURTH)
 
 
 # Blue against amber stays apart for red-green colour-blind eyes, and shows on red cloth.
 COLOURS = {
     Role.FIRST: (40, 175, 255),
     Role.SECOND: (255, 190, 0),
+    Role.THIRD: (225, 120, 255),
+    Role.FOURTH: (0, 215, 150),
     Role.SHARED: (255, 255, 255),
     Role.UNEXPLAINED: (150, 150, 150),
 }
 LABELS = {
     Role.FIRST: "First stamp",
     Role.SECOND: "Second stamp",
+    Role.THIRD: "Third stamp",
+    Role.FOURTH: "Fourth stamp",
     Role.SHARED: "Both",
     Role.UNEXPLAINED: "Unexplained",
 }
 PAPER, DESIGN_INK, CASING = (250, 248, 243), (176, 170, 160), (20, 20, 24)
 DESIGN_LINE_MM = 1.3
+_MOVE_CELL_MM = 1.0
 
 Lines = dict[Role, list[Array]]
+
+
+def roles_in_use(stamps: int) -> list[Role]:
+    """For a legend."""
+    return [role for role in LABELS if role not in STAMP_ROLES[max(stamps, 2) :]]
 
 
 @lru_cache(maxsize=64)
@@ -65,47 +81,99 @@ class Overlay:
     def roles(self) -> Array:
         """The `Role` of each of the sherd's pixels."""
         roles = np.zeros(len(self.sherd), np.uint8)
-        for bit, held in enumerate(
-            component_members(self.sherd, self.design, self.match, self.settings)
-        ):
-            roles[held] |= 1 << bit
+        for role, held in zip(STAMP_ROLES, self._members, strict=False):
+            roles[held] = np.where(roles[held], Role.SHARED, role)
         return roles
 
     @cached_property
     def on_sherd(self) -> Lines:
-        roles = np.zeros(self.sherd.shape, np.uint8)
-        roles[tuple(self.sherd.pixels.T)] = self.roles
-        lines: Lines = {role: [] for role in Role}
-        for path in paths_mm(self.sherd):
-            for role, run in runs_of(path, roles[tuple((path * PX_PER_MM).astype(int).T)]):
-                lines[Role(role)].append(run)
-        return lines
+        return self._runs(self.roles, tuple(Role))
 
     @cached_property
     def on_design(self) -> Lines:
-        """Each component at its own pose. What neither explains has no place on the design."""
-        lines: Lines = {role: [] for role in (Role.FIRST, Role.SECOND, Role.SHARED)}
-        for own, pose in zip((Role.FIRST, Role.SECOND), self.match.poses, strict=False):
-            for role in (own, Role.SHARED):
-                lines[role] += [pose.to_design(run) for run in self.on_sherd[role]]
+        """Each component where it lies, stretched and bent. What none explains has no place there."""
+        own_roles = STAMP_ROLES[: max(len(self.match.poses), 2)]
+        lines: Lines = {role: [] for role in (*own_roles, Role.SHARED)}
+        for stamp, held in enumerate(self._members):
+            for role, runs in self._runs(
+                self.roles * held, (own_roles[stamp], Role.SHARED)
+            ).items():
+                lines[role] += [self.to_design(stamp, run) for run in runs]
         return lines
+
+    def to_design(self, stamp: int, points_mm: Array) -> Array:
+        """By the stamp's pose, and then its stretch and warp."""
+        moved = self.match.poses[stamp].to_design(points_mm) + self._move(stamp, points_mm)
+        return np.asarray(moved)
+
+    def to_sherd(self, stamp: int, points_mm: Array) -> Array:
+        pose, found = self.match.poses[stamp], self.match.poses[stamp].to_sherd(points_mm)
+        for _ in range(2):  # the move is small and smooth, so this settles at once
+            found = pose.to_sherd(points_mm - self._move(stamp, found))
+        return found
 
     def outlines_on_design(self) -> Lines:
         closed = np.concatenate([self.outline_mm, self.outline_mm[:1]])
-        return {
-            Role(1 << bit): [pose.to_design(closed)] for bit, pose in enumerate(self.match.poses)
-        }
+        stamps = range(len(self.match.poses))
+        return {STAMP_ROLES[stamp]: [self.to_design(stamp, closed)] for stamp in stamps}
+
+    @cached_property
+    def whole_design_on_sherd(self) -> list[list[Array]]:
+        """For each stamp, all of the design's lines in the sherd's frame."""
+        paths = paths_mm(self.design)
+        if not paths:
+            return [[] for _ in self.match.poses]
+        points, ends = np.concatenate(paths), np.cumsum([len(path) for path in paths])[:-1]
+        return [
+            np.split(self.to_sherd(stamp, points), ends) for stamp in range(len(self.match.poses))
+        ]
 
     @cached_property
     def design_on_sherd(self) -> list[list[Array]]:
         """For each stamp, the design's lines where it would have left them."""
         face = np.pad(px.polygon_mask(self.outline_mm * PX_PER_MM, self.sherd.shape), 1)
         stamps: list[list[Array]] = [[] for _ in self.match.poses]
-        for lines, pose in zip(stamps, self.match.poses, strict=True):
-            for path in map(pose.to_sherd, paths_mm(self.design)):
+        for lines, paths in zip(stamps, self.whole_design_on_sherd, strict=True):
+            for path in paths:
                 cells = np.clip(path * PX_PER_MM + 1, 0, np.subtract(face.shape, 1)).astype(int)
                 lines += [run for inside, run in runs_of(path, face[tuple(cells.T)]) if inside]
         return stamps
+
+    @cached_property
+    def _members(self) -> list[Array]:
+        return component_members(self.sherd, self.design, self.match, self.settings)
+
+    @cached_property
+    def _moves(self) -> list[Array]:
+        """For each stamp, what its stretch and warp add to its pose, on a grid over the sherd."""
+        points, fields = self.sherd.points_mm(), []
+        shape = tuple(np.ceil(self.sherd.size_mm / _MOVE_CELL_MM).astype(int))
+        cells = tuple((points / _MOVE_CELL_MM).astype(int).T)
+        placed = component_placements(self.sherd, self.design, self.match, self.settings)
+        for pose, own in zip(self.match.poses, placed, strict=True):
+            field, known = np.zeros((*shape, 2), np.float32), np.zeros(shape, bool)
+            field[cells], known[cells] = own - pose.to_design(points), True
+            fields.append(px.blur(px.fill_from_nearest(field, known), 1))
+        return fields
+
+    def _move(self, stamp: int, points_mm: Array) -> Array:
+        from scipy.ndimage import map_coordinates  # slow to load, and most commands draw nothing
+
+        at = points_mm.T / _MOVE_CELL_MM - 0.5
+        parts = np.moveaxis(self._moves[stamp], 2, 0)
+        return np.column_stack(
+            [map_coordinates(part, at, order=1, mode="nearest") for part in parts]
+        )
+
+    def _runs(self, roles: Array, wanted: Sequence[Role]) -> Lines:
+        image = np.zeros(self.sherd.shape, np.uint8)
+        image[tuple(self.sherd.pixels.T)] = roles
+        lines: Lines = {role: [] for role in wanted}
+        for path in paths_mm(self.sherd):
+            for role, run in runs_of(path, image[tuple((path * PX_PER_MM).astype(int).T)]):
+                if role in lines:
+                    lines[Role(role)].append(run)
+        return lines
 
     def sherd_bounds(self) -> Array:
         return np.asarray(np.divide([(0, 0), self.sherd.shape], PX_PER_MM))
@@ -139,13 +207,6 @@ class Overlay:
         zoom = PX_PER_MM * photo.shape[1] / self.sherd.shape[1]
         _draw_roles(picture, self.on_sherd, np.zeros(2), zoom, max(0.4 * zoom, 2))
         return picture
-
-
-def runs_of(path: Array, values: Array) -> Iterator[tuple[int, Array]]:
-    """The path in stretches of one value. Each overlaps the next, so that no gap is drawn."""
-    starts = [0, *(np.flatnonzero(np.diff(values)) + 1)]
-    for start, end in zip(starts, [*starts[1:], len(path)], strict=True):
-        yield int(values[start]), path[start : end + 1]
 
 
 def draw_paths(

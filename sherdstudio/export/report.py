@@ -7,19 +7,21 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
-import numpy as np
 
 from sherdstudio.curves import PX_PER_MM, Array
 from sherdstudio.errors import InputError
-from sherdstudio.export.overlay import COLOURS, LABELS, Overlay
+from sherdstudio.export.grouping import notes_on
+from sherdstudio.export.overlay import COLOURS, LABELS, Overlay, roles_in_use
 from sherdstudio.export.results import check_something_to_export
-from sherdstudio.export.wording import describe_match
+from sherdstudio.export.wording import describe_match, describe_support
 from sherdstudio.extraction import display_pixels
 from sherdstudio.extraction import pixels as px
 from sherdstudio.faults import FaultError, blaming, gathering, going_on
 from sherdstudio.files import whole_file
 from sherdstudio.folders import resource
 from sherdstudio.project import Project, Result
+from sherdstudio.project.boxes import read_box
+from sherdstudio.project.cutouts import photo_under
 from sherdstudio.reading import encode_picture
 from sherdstudio.version import __version__
 from sherdstudio.work import Progress, Work
@@ -32,24 +34,32 @@ def export_report(
     project: Project, sherd_ids: Sequence[int], path: Path, problems: list[str] | None = None
 ) -> Work[None]:
     """`problems` is as for `export_csv`."""
-    check_something_to_export(project, sherd_ids)
+    stored = yield from read_box(project)
+    if not stored.box.groups:
+        check_something_to_export(project, sherd_ids)
     project.spare(path)
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
     )
-    environment.globals["describe"] = describe_match
+    environment.globals |= {"describe": describe_match, "support": describe_support}
     parts: Any = environment.from_string(resource("report.html").read_text("utf-8")).module
     legend = {
-        LABELS[role]: "#{:02x}{:02x}{:02x}".format(*colour) for role, colour in COLOURS.items()
+        LABELS[role]: "#{:02x}{:02x}{:02x}".format(*COLOURS[role])
+        for role in roles_in_use(project.results.settings().max_stamps)
     }
     design_ids = {design.name: design.id for design in project.designs.records()}
     with gathering(problems) as failed, whole_file(path) as stream:
         stream.write(parts.opening(project.folder.name).encode(errors="replace"))
+        at_one, at_two = stored.by_site()
+        if at_one:
+            notes = notes_on(stored)
+            stream.write(parts.paddles(at_one, at_two, notes).encode(errors="replace"))
+        together = project.results.together()
         for done, sherd_id in enumerate(sherd_ids):
             yield Progress("Writing the report", done, len(sherd_ids))
             name, page = project.sherd_name(sherd_id), ""
             with going_on(name, failed):
-                result = project.results.result(sherd_id)
+                result = stored.together(sherd_id) if together else project.results.result(sherd_id)
                 pictures, problem = {}, ""
                 try:
                     with blaming(name):
@@ -71,9 +81,10 @@ def _pictures(
     """Of the confirmed design, or else the best, and of the next few."""
     sherd, (edited, _) = project.sherds.get(sherd_id), project.sherds.edited_curves(sherd_id)
     curves, frame = edited.curves(), edited.frame
-    photo = np.full(frame.shape, 90, np.uint8)
+    pixels = None
     with suppress(InputError):  # the curves are worth showing without their picture
-        photo = frame.crop(display_pixels(project.sherds.view(sherd)))
+        pixels = display_pixels(project.sherds.view(sherd))
+    photo = photo_under(frame, pixels)
     photo = px.resize(photo, _LARGE_PX / max(photo.shape))
     pictures: dict[str, Any] = {"width_mm": frame.shape[1] / PX_PER_MM, "designs": []}
     confirmed = [

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from sherdstudio.errors import InputError
 from sherdstudio.export.tables import Cells, table_writer
@@ -9,6 +10,9 @@ from sherdstudio.faults import gathering, going_on
 from sherdstudio.matching import Match
 from sherdstudio.project import CATALOGUE_FIELDS, Project, Result, Verdict
 from sherdstudio.work import Progress, Work
+
+if TYPE_CHECKING:
+    from sherdstudio.project.boxes import ProjectBox
 
 _MATCH_SETTINGS = (
     "size_tolerance_percent",
@@ -36,8 +40,11 @@ COLUMNS = (
     *("x1_mm", "y1_mm", "angle1_deg", "x2_mm", "y2_mm", "angle2_deg", "method", "verdict"),
     *("mirrored", "scale", "note", *CATALOGUE_FIELDS, "out_of_date"),
     *("source", "kind", "px_per_mm", "hand_edits", "extraction", *_EXTRACTION_SETTINGS),
-    *("mirror", *_MATCH_SETTINGS, "version"),
+    *("mirror", *_MATCH_SETTINGS, "version", "probability"),
+    *("x3_mm", "y3_mm", "angle3_deg", "x4_mm", "y4_mm", "angle4_deg", "max_stamps", "full_search"),
+    "contains_sherd",
 )
+TOGETHER_COLUMNS = (*COLUMNS, "group", "rank_alone", "score_alone", "supported_by")
 
 
 def result_rows(result: Result, top: int | None = None) -> Iterator[Cells]:
@@ -54,6 +61,9 @@ def result_rows(result: Result, top: int | None = None) -> Iterator[Cells]:
         "extraction": result.extraction.method,
         "mirror": result.settings.mirror,
         "version": result.made_with,
+        "max_stamps": result.settings.max_stamps,
+        "full_search": result.settings.full_search,
+        "group": result.group,
         **result.catalogue,
         **{name: getattr(result.extraction, name) for name in _EXTRACTION_SETTINGS},
         **{name: getattr(result.settings, name) for name in _MATCH_SETTINGS},
@@ -64,9 +74,19 @@ def result_rows(result: Result, top: int | None = None) -> Iterator[Cells]:
         note = "; ".join(filter(None, (own.note, whole.note)))
         return {**common, "design": design, "verdict": own.decision or whole.decision, "note": note}
 
+    alone = {
+        match.design: {"rank_alone": rank, "score_alone": match.score}
+        for rank, match in enumerate(result.alone.matches if result.alone else (), 1)
+    }
     for rank, match in enumerate(result.ranking.matches, 1):
         if top is None or rank <= top or match.design in result.verdicts:
-            yield {**row(match.design), "rank": rank, **_match_cells(match)}
+            yield {
+                **row(match.design),
+                **_match_cells(match),
+                **alone.get(match.design, {}),
+                "rank": rank,
+                "supported_by": "; ".join(result.supported_by.get(match.design, ())),
+            }
     ranked = {match.design for match in result.ranking.matches}
     unranked = [design for design in result.verdicts if design and design not in ranked]
     yield from map(row, unranked)
@@ -87,13 +107,24 @@ def export_csv(
     """
     check_something_to_export(project, sherd_ids)
     project.spare(path)
-    with gathering(problems) as failed, table_writer(path, COLUMNS) as append:
+    stored = yield from box_if_together(project)
+    columns = COLUMNS if stored is None else TOGETHER_COLUMNS
+    with gathering(problems) as failed, table_writer(path, columns) as append:
         for done, sherd_id in enumerate(sherd_ids):
             yield Progress("Writing the CSV", done, len(sherd_ids))
             rows = []
             with going_on(project.sherd_name(sherd_id), failed):
-                rows = list(result_rows(project.results.result(sherd_id), top))
+                result = stored.together(sherd_id) if stored else project.results.result(sherd_id)
+                rows = list(result_rows(result, top))
             append(rows)
+
+
+def box_if_together(project: Project) -> "Work[ProjectBox | None]":
+    if not project.results.together():
+        return None
+    from sherdstudio.project.boxes import read_box  # it brings the compiler
+
+    return (yield from read_box(project))
 
 
 def check_something_to_export(project: Project, sherd_ids: Sequence[int]) -> None:
@@ -112,6 +143,8 @@ def _match_cells(match: Match) -> Cells:
     cells: dict[str, str | float | bool | None] = {
         "score": match.score,
         "confidence": match.confidence,
+        "contains_sherd": match.contains_sherd,
+        "probability": match.probability,
         "components": len(match.poses),
         "completeness": match.completeness,
         "disjointness": match.disjointness,

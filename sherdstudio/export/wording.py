@@ -1,12 +1,51 @@
 """A match in words, the same in the window, the terminal and the report."""
 
 from sherdstudio.matching import Match
+from sherdstudio.project import Result
+
+_STAMPS = ("no fit", "one stamp", "two stamps", "three stamps", "four stamps")
+_NAMED_SUPPORTERS = 3
 
 
 def describe_match(match: Match) -> str:
-    stamps = ("no fit", "one stamp", "two stamps")[len(match.poses)]
-    parts = (stamps, f"{match.completeness:.0%} explained", describe_pose(match))
+    """How likely it is comes first: a wrong design explains nearly as much as the right one."""
+    if not match.poses:
+        return _STAMPS[0]
+    parts = (
+        "rebuilt from this sherd, so no evidence" * match.contains_sherd,
+        describe_probability(match.probability),
+        _STAMPS[len(match.poses)],
+        f"{match.completeness:.0%} explained",
+        describe_pose(match),
+    )
     return ", ".join(filter(None, parts))
+
+
+def describe_probability(probability: float | None) -> str:
+    if probability is None:
+        return ""
+    if not 0.01 <= probability <= 0.99:
+        return "over 99% likely" if probability > 0.5 else "under 1% likely"
+    return f"{probability:.0%} likely"
+
+
+def describe_support(result: Result, design: str, *, names: bool = False) -> str:
+    """Its rank alone, and the sherds that changed it; nothing if ranking together changed nothing."""
+    if result.alone is None or result.alone == result.ranking:
+        return ""
+    rank = 1 + [match.design for match in result.alone.matches].index(design)
+    alone, by = f"{ordinal(rank)} alone", result.supported_by.get(design, ())
+    if not by:
+        return alone
+    if not names:
+        return f"{alone}; {counted(len(by), 'linked sherd')} {'fits' if len(by) == 1 else 'fit'} it"
+    more = f" and {len(by) - _NAMED_SUPPORTERS} more" * (len(by) > _NAMED_SUPPORTERS)
+    return f"{alone}; supported by {', '.join(by[:_NAMED_SUPPORTERS])}{more}"
+
+
+def ordinal(number: int) -> str:
+    endings = {} if number % 100 in (11, 12, 13) else {1: "st", 2: "nd", 3: "rd"}
+    return f"{number}{endings.get(number % 10, 'th')}"
 
 
 def describe_pose(match: Match) -> str:

@@ -1,0 +1,114 @@
+"""The CSV files of links, of groups, and of paddles by site."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from sherdstudio.errors import InputError
+from sherdstudio.export.tables import Cells, write_table
+from sherdstudio.export.wording import counted
+
+if TYPE_CHECKING:
+    from sherdstudio.grouping import Box, Find, Link
+    from sherdstudio.project.boxes import ProjectBox
+
+LINKS_A_SHERD = 10
+LINK_COLUMNS = (
+    *("sherd", "rank", "other", "score", "confidence", "x_mm", "y_mm", "angle_deg"),
+    *("shared", "same_sherd", "verdict"),
+)
+GROUP_COLUMNS = ("sherd", "group", "design", "confidence", "group_size", "same_sherd_as")
+SITE_COLUMNS = (
+    *("paddle", "design", "status", "site", "count", "sherds"),
+    *("other_site", "other_count", "other_sherds"),
+)
+VERDICT_WORDS = {True: "same paddle", False: "different paddles", None: ""}
+
+
+def write_links(
+    box: "Box", path: Path, links_of: Callable[[str, int], Sequence["Link"]] | None = None
+) -> None:
+    """Each sherd's best ten. `links_of` is for a box that does not hold its weak ones."""
+
+    def rows() -> Iterator[Cells]:
+        for name in box.graph.sherds:
+            for rank, link in enumerate((links_of or box.links_of)(name, LINKS_A_SHERD), 1):
+                pose = link.pose
+                yield {
+                    **{"sherd": name, "rank": rank, "other": link.other, "score": link.score},
+                    **{"x_mm": pose.column_mm, "y_mm": pose.row_mm, "angle_deg": pose.angle_deg},
+                    "confidence": link.confidence,
+                    "shared": link.shared,
+                    "same_sherd": link.same_sherd,
+                    "verdict": VERDICT_WORDS[box.graph.verdict(name, link.other)],
+                }
+
+    write_table(path, LINK_COLUMNS, rows())
+
+
+def write_groups(box: "Box", path: Path) -> None:
+    def row(name: str) -> Cells:
+        group, (design, confidence) = box.group_of(name), box.design_of(name)
+        piece = box.graph.piece(name)
+        twins = [each for each in (group.sherds if group else ()) if box.graph.piece(each) == piece]
+        return {
+            **{"sherd": name, "design": design, "confidence": confidence},
+            "group": group.name if group else "",
+            "group_size": len(group.sherds) if group else 1,
+            "same_sherd_as": "; ".join(each for each in twins if each != name),
+        }
+
+    write_table(path, GROUP_COLUMNS, map(row, box.graph.sherds))
+
+
+def write_sites(finds: Iterable["Find"], path: Path) -> None:
+    rows = (
+        {
+            **{"paddle": each.paddle, "design": each.design, "status": status_of(each)},
+            **{"site": each.site, "count": each.count, "sherds": "; ".join(each.sherds)},
+            "other_site": each.other_site,
+            "other_count": each.other_count or None,
+            "other_sherds": "; ".join(each.other_sherds),
+        }
+        for each in finds
+    )
+    write_table(path, SITE_COLUMNS, rows)
+
+
+def status_of(find: "Find") -> str:
+    return "confirmed" if find.confirmed else "proposed"
+
+
+def export_links(stored: "ProjectBox", path: Path) -> None:
+    _check(stored, path, needs_links=True)
+    write_links(stored.box, path, lambda name, count: stored.links_of(stored.ids[name], count))
+
+
+def export_groups(stored: "ProjectBox", path: Path) -> None:
+    _check(stored, path, needs_links=not stored.box.groups)
+    write_groups(stored.box, path)
+
+
+def export_sites(stored: "ProjectBox", path: Path) -> None:
+    """Each paddle at each site, and then at each pair of sites."""
+    at_one, at_two = stored.by_site()
+    _check(stored, path, needs_links=not at_one)
+    write_sites([*at_one, *at_two], path)
+
+
+def notes_on(stored: "ProjectBox") -> list[str]:
+    """What whoever reads an export of this box should know."""
+    notes = [each.message for each in stored.box.contradictions]
+    if stored.waiting:
+        notes.append(
+            f"no links yet, or none that are up to date, for {counted(stored.waiting, 'sherd')}."
+        )
+    return notes
+
+
+def _check(stored: "ProjectBox", path: Path, *, needs_links: bool) -> None:
+    if needs_links and not stored.linked:
+        raise InputError(
+            "the sherds have not been linked yet. Open the Groups page, or use run --together."
+        )
+    stored.project.spare(path)
