@@ -1,7 +1,9 @@
 """`match` and `extract`: commands on loose files."""
 
 import sys
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,17 +11,23 @@ import click
 
 from sherdstudio.cli import options as shared
 from sherdstudio.cli.terminal import Problems, with_progress
-from sherdstudio.errors import naming
+from sherdstudio.errors import InputError
 from sherdstudio.files import safe_file_name, spare, write_whole
 from sherdstudio.streams import is_heard
-from sherdstudio.version import __version__
 
 if TYPE_CHECKING:
-    from sherdstudio.matching import Design, Matcher, Ranking
+    from sherdstudio.curves import Array, Curves
+    from sherdstudio.extraction import ExtractionSettings
+    from sherdstudio.matching import Design, Matcher, MatchSettings
     from sherdstudio.project import Result
     from sherdstudio.project.batch import ExtractedSherd
 
 _PRINTED, _OVERLAYS = 5, 3
+_OVERLAY_PX = 1400  # more than a figure shows of a photo
+
+together_option = click.option(
+    "--together", is_flag=True, help="Let sherds that share a paddle lend each other evidence."
+)
 
 
 @click.command()
@@ -31,20 +39,27 @@ _PRINTED, _OVERLAYS = 5, 3
 @click.option(
     "--overlays", type=shared.PATH, metavar="DIR", help="Draw each sherd's best 3, or --top N."
 )
+@together_option
 @shared.match_options
 @shared.input_options
 @shared.combine_option
 def match(
-    designs: Path, csv_path: Path | None, top: int | None, overlays: Path | None, **values: Any
+    designs: Path,
+    csv_path: Path | None,
+    top: int | None,
+    overlays: Path | None,
+    together: bool,
+    **values: Any,
 ) -> None:
     """Rank the designs for each sherd in these files and folders."""
-    from sherdstudio.export import COLUMNS, result_rows, table_writer
+    from sherdstudio.export import COLUMNS, TOGETHER_COLUMNS, result_rows, table_writer
     from sherdstudio.matching import Matcher
-    from sherdstudio.project import Result
     from sherdstudio.project.batch import extract_sherds
     from sherdstudio.project.own_files import spare_projects
 
     settings, (options, extraction) = shared.match_settings(values), shared.input_settings(values)
+    if together:
+        check_can_lend(settings)
     problems = Problems()
     sources, unlisted, notes = shared.list_inputs(values)
     matcher = Matcher(load_library(designs, problems, values.get("encoding")), settings)
@@ -52,30 +67,22 @@ def match(
     if csv_path:  # now, and not after the first match
         spare(csv_path)
         spare_projects(csv_path)
+    sherds = extract_sherds(sources, options, extraction, problems.report)
+    matched = _each_matched(sherds, matcher, extraction, problems, pictured=bool(overlays))
     with ExitStack() as stack:
         append = None
-        for sherd in extract_sherds(sources, options, extraction, problems.report):
-            view, rows = sherd.view, []
-            with problems.going_on(sherd.label), naming(sherd.label):
-                ranking = with_progress(matcher.rank(sherd.extraction.curves))
-                result = Result(
-                    sherd.name,
-                    ranking,
-                    settings,
-                    sherd.path.name,
-                    view.kind,
-                    view.px_per_mm,
-                    extraction,
-                    __version__,
-                )
-                rows = list(result_rows(result, top))
-                _print_ranking(sherd.name, ranking, top or _PRINTED)
+        for sherd in _together(matched, settings, problems) if together else matched:
+            rows = []
+            with problems.going_on(sherd.label):
+                rows = list(result_rows(sherd.result, top))
+                _print_ranking(sherd.result, top or _PRINTED)
             if rows and csv_path:  # opened late, so that a run with no result spares an old file
-                append = append or stack.enter_context(table_writer(csv_path, COLUMNS))
+                columns = TOGETHER_COLUMNS if together else COLUMNS
+                append = append or stack.enter_context(table_writer(csv_path, columns))
                 append(rows)
             if rows and overlays:
                 with problems.going_on(sherd.label):
-                    _draw_overlays(sherd, result, matcher, top or _OVERLAYS, overlays, problems)
+                    _draw_overlays(sherd, matcher, top or _OVERLAYS, overlays, problems)
             if not (csv_path or overlays or is_heard(sys.stdout)):
                 break
     problems.exit()
@@ -122,36 +129,98 @@ def load_library(
     return library.designs
 
 
-def _print_ranking(name: str, ranking: "Ranking", count: int) -> None:
-    from sherdstudio.export import describe_match
+def check_can_lend(settings: "MatchSettings") -> None:
+    from sherdstudio.project import loose
 
-    click.echo(f"{name}  {ranking.advice}".rstrip())
-    for rank, each in enumerate(ranking.matches[:count], 1):
+    try:
+        loose.check_can_lend(settings)
+    except InputError as error:
+        raise click.UsageError(str(error)) from error
+
+
+@dataclass(frozen=True)
+class _Matched:
+    """Without its whole picture, so that a box of them fits in memory."""
+
+    label: str
+    result: "Result"
+    curves: "Curves"
+    outline_mm: "Array"
+    photo: "Array | None"
+
+
+def _each_matched(
+    sherds: Iterable["ExtractedSherd"],
+    matcher: "Matcher",
+    settings: "ExtractionSettings",
+    problems: Problems,
+    *,
+    pictured: bool,
+) -> Iterator[_Matched]:
+    from sherdstudio.extraction import display_pixels
+    from sherdstudio.extraction import pixels as px
+    from sherdstudio.project.loose import match_sherd
+
+    for sherd in sherds:
+        matched = None
+        with problems.going_on(sherd.label):
+            done = with_progress(match_sherd(sherd, matcher, settings))
+            frame, view = done.extraction.frame, done.view
+            photo = (
+                px.shrink(frame.crop(display_pixels(view)), _OVERLAY_PX).copy()
+                if pictured
+                else None
+            )
+            outline = frame.to_mm(view.outline)
+            matched = _Matched(sherd.label, done.result, done.extraction.curves, outline, photo)
+        if matched is not None:
+            yield matched
+
+
+def _together(
+    matched: Iterable[_Matched], settings: "MatchSettings", problems: Problems
+) -> Iterator[_Matched]:
+    from sherdstudio.project.loose import LooseBox
+
+    sherds = {each.result.sherd: each for each in matched}
+    gathered = LooseBox(
+        {name: each.curves for name, each in sherds.items()},
+        {name: each.result for name, each in sherds.items()},
+    )
+    failed: list[str] = []
+    box = with_progress(gathered.link(failed, full_search=settings.full_search))
+    problems.report(failed)
+    return (replace(each, result=each.result.together(box)) for each in sherds.values())
+
+
+def _print_ranking(result: "Result", count: int) -> None:
+    from sherdstudio.export import describe_match, describe_support
+
+    group = f"  (group {result.group})" if result.group else ""
+    click.echo(f"{result.sherd}{group}  {result.ranking.advice}".rstrip())
+    for rank, each in enumerate(result.ranking.matches[:count], 1):
+        facts = describe_match(each), describe_support(result, each.design, names=True)
         click.echo(
-            f"{rank:4}  {each.design:12} {each.score:8.4g}  {each.confidence:9}{describe_match(each)}"
+            f"{rank:4}  {each.design:12} {each.score:8.4g}  {each.confidence:9}"
+            + "; ".join(filter(None, facts))
         )
 
 
 def _draw_overlays(
-    sherd: "ExtractedSherd",
-    result: "Result",
-    matcher: "Matcher",
-    count: int,
-    folder: Path,
-    problems: Problems,
+    sherd: _Matched, matcher: "Matcher", count: int, folder: Path, problems: Problems
 ) -> None:
     from sherdstudio.export import Overlay
     from sherdstudio.export.figure import export_figure
-    from sherdstudio.extraction import display_pixels
 
-    curves, frame = sherd.extraction.curves, sherd.extraction.frame
-    photo, outline = frame.crop(display_pixels(sherd.view)), frame.to_mm(sherd.view.outline)
-    designs = {design.name: design.curves for design in matcher.designs}
+    designs, result = {design.name: design.curves for design in matcher.designs}, sherd.result
+    assert sherd.photo is not None
     for rank, each in enumerate(result.ranking.matches[:count], 1):
         with problems.going_on(sherd.label):
-            overlay = Overlay(curves, outline, designs[each.design], each, result.settings)
-            name = safe_file_name(f"{sherd.name}_{rank}_{each.design}")
-            export_figure(overlay, photo, sherd.name, folder / f"{name}.png")
+            overlay = Overlay(
+                sherd.curves, sherd.outline_mm, designs[each.design], each, result.settings
+            )
+            name = safe_file_name(f"{result.sherd}_{rank}_{each.design}")
+            export_figure(overlay, sherd.photo, result.sherd, folder / f"{name}.png")
 
 
 COMMANDS = (match, extract)

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from sherdstudio.cli import files, measuring, projects
+from sherdstudio.cli import files, grouping, measuring, projects, rebuilding
 from sherdstudio.cli.patterns import expand_patterns
 from sherdstudio.cli.terminal import say
 from sherdstudio.errors import SherdStudioError
@@ -64,7 +64,13 @@ def window(paths: tuple[Path, ...], example: bool) -> None:
     sys.exit(run_window(paths, example=example))
 
 
-for _command in (*files.COMMANDS, *projects.COMMANDS, *measuring.COMMANDS):
+for _command in (
+    *files.COMMANDS,
+    *grouping.COMMANDS,
+    *rebuilding.COMMANDS,
+    *projects.COMMANDS,
+    *measuring.COMMANDS,
+):
     commands.add_command(_command)
 
 

@@ -7,7 +7,7 @@ import click
 
 from sherdstudio.choices import WEARS
 from sherdstudio.cli import options as shared
-from sherdstudio.cli.files import load_library
+from sherdstudio.cli.files import check_can_lend, load_library, together_option
 from sherdstudio.cli.terminal import Problems, with_progress
 from sherdstudio.files import spare
 
@@ -25,10 +25,16 @@ from sherdstudio.files import spare
 @click.option(
     "--out", type=shared.PATH, metavar="DIR", help="Write ranks.csv, cmc.csv and cmc.png here."
 )
+@together_option
 @shared.match_options
 @shared.input_options
 def evaluate(
-    truth: Path, designs: Path, methods: tuple[str, ...], out: Path | None, **values: Any
+    truth: Path,
+    designs: Path,
+    methods: tuple[str, ...],
+    out: Path | None,
+    together: bool,
+    **values: Any,
 ) -> None:
     """Rank sherds whose designs are known, and count how often each method is right.
 
@@ -40,6 +46,8 @@ def evaluate(
     settings = [
         shared.match_settings({**values, "method": m}) for m in dict.fromkeys(methods or [None])
     ]
+    for each in settings if together else ():
+        check_can_lend(each)
     problems, encoding = Problems(), values.get("encoding")
     library = load_library(designs, problems, encoding)
     notes: list[str] = []
@@ -49,7 +57,7 @@ def evaluate(
     problems.report(left_out, notes)
     for path in experiment.written_files(out) if out else ():
         spare(path)  # now, and not after the matching
-    evaluation = with_progress(experiment.evaluate(cases, library, settings))
+    evaluation = with_progress(experiment.evaluate(cases, library, settings, together=together))
     problems.report(evaluation.problems)
     click.echo(f"{evaluation.ranks()}\n\n{evaluation.summary()}")
     if out:
@@ -75,13 +83,42 @@ def evaluate(
 @click.option(
     "--kind", default="curves", type=click.Choice(["curves", "photo", "depth"]), show_default=True
 )
-def simulate(designs: Path, out: Path, wear: str, stamps: int | None, **values: Any) -> None:
+@click.option(
+    "--clay",
+    default="smooth",
+    type=click.Choice(["smooth", "rough"]),
+    show_default=True,
+    help="For photos and depth maps. Rough is about as hard as real sherds.",
+)
+@click.option(
+    "--paddles",
+    type=click.IntRange(0),
+    metavar="N",
+    help="Make a box, in which so many paddles have uneven numbers of sherds.",
+)
+@click.option(
+    "--strangers",
+    type=click.IntRange(0),
+    metavar="N",
+    help="So many of a box's sherds share their paddle with none. Default: a quarter.",
+)
+def simulate(
+    designs: Path,
+    out: Path,
+    wear: str,
+    stamps: int | None,
+    paddles: int | None,
+    strangers: int | None,
+    **values: Any,
+) -> None:
     """Cut synthetic sherds from a folder's designs, with a truth table for `evaluate`."""
-    from sherdstudio.evaluation.collection import write_simulated
+    from sherdstudio.evaluation.collection import USUAL_STAMPS, uneven_box, write_simulated
     from sherdstudio.evaluation.simulator import WEAR
 
-    problems, pattern = Problems(), [stamps] if stamps else [2, 2, 1, 2, 2, 3, 2, 1, 2, 2]
+    problems, pattern = Problems(), [stamps] if stamps else USUAL_STAMPS
     library = load_library(designs, problems, values.pop("encoding", None))
+    if paddles is not None or strangers is not None:
+        values["box"] = uneven_box(values["count"], paddles, strangers, values["seed"])
     with_progress(write_simulated(library, out, wear=WEAR[wear], stamps=pattern, **values))
     problems.exit()
 

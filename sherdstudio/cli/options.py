@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from sherdstudio.choices import EXTRACTIONS, KINDS, METHODS, MM_PER_UNIT
+from sherdstudio.choices import EXTRACTIONS, KINDS, METHODS, MM_PER_UNIT, MOST_STAMPS
 from sherdstudio.errors import InputError
 from sherdstudio.files import protect
 
@@ -106,6 +106,17 @@ match_options = _group(
         metavar="N",
         help="Tenths of a mm; not for oriented.",
     ),
+    click.option(
+        "--max-stamps",
+        type=click.IntRange(1, MOST_STAMPS),
+        metavar="N",
+        help="The most strikes to look for on a sherd. Default: 2.",
+    ),
+    click.option(
+        "--full-search/--indexed",
+        default=None,
+        help="Sweep every design and pair of sherds, however many. Default: indexed.",
+    ),
 )
 
 
@@ -137,7 +148,14 @@ def match_settings(values: Values, base: "MatchSettings | None" = None) -> "Matc
     """`base`, or the defaults, with what was given."""
     from sherdstudio.matching import MatchSettings
 
-    names = ("method", "mirror", "size_tolerance_percent", "angle_step_deg", "shift_step_px")
+    names: tuple[str, ...] = (
+        "method",
+        "mirror",
+        "size_tolerance_percent",
+        "angle_step_deg",
+        "shift_step_px",
+    )
+    names += ("max_stamps", "full_search")
     try:
         return MatchSettings(**vars(base or MatchSettings()) | _given(values, *names))
     except InputError as error:

@@ -1,12 +1,21 @@
 """`add`, `run` and `export`: commands on a project."""
 
+import os
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from sherdstudio.cli import options as shared
+from sherdstudio.cli.files import check_can_lend
 from sherdstudio.cli.terminal import Problems, with_progress
+from sherdstudio.errors import SherdStudioError
+from sherdstudio.faults import blaming
+
+if TYPE_CHECKING:
+    from sherdstudio.project import Project
+    from sherdstudio.work import Work
 
 _project_argument = click.argument("folder", type=shared.PATH, metavar="PROJECT")
 
@@ -65,8 +74,13 @@ def add(
     "--method", type=shared.METHOD, help="Default: the project's last, at first oriented."
 )
 @click.option("--scheduler", metavar="ADDRESS", help="Send the work to this Dask scheduler.")
+@click.option(
+    "--together/--alone",
+    default=None,
+    help="Link the sherds too, and rank them together. Default: the project's last.",
+)
 @shared.match_options
-def run(folder: Path, scheduler: str | None, **values: Any) -> None:
+def run(folder: Path, scheduler: str | None, together: bool | None, **values: Any) -> None:
     """Match the sherds that are new or out of date. Run it again to resume."""
     from sherdstudio.export import counted
     from sherdstudio.project import Project, Runner
@@ -74,13 +88,22 @@ def run(folder: Path, scheduler: str | None, **values: Any) -> None:
     problems = Problems()
     with Project(folder) as project:
         project.check_writable()
-        project.results.set_settings(shared.match_settings(values, project.results.settings()))
-        runner = Runner(project)
-        outcome = with_progress(
-            runner.match_all_on_cluster(scheduler) if scheduler else runner.match_all()
-        )
-    problems.report(outcome.problems)
-    click.echo(f"Matched {counted(len(outcome.ids), 'sherd')}.")
+        settings = shared.match_settings(values, project.results.settings())
+        if together:
+            check_can_lend(settings)
+        together = project.results.together() if together is None else together
+        together = together and settings.method == "oriented"
+        project.results.set_settings(settings)
+        project.results.set_together(together)
+        if project.designs.has_sized() or not together:
+            runner = Runner(project)
+            outcome = with_progress(
+                runner.match_all_on_cluster(scheduler) if scheduler else runner.match_all()
+            )
+            problems.report(outcome.problems)
+            click.echo(f"Matched {counted(len(outcome.ids), 'sherd')}.")
+        if together:  # after matching, which may turn a sherd's lamp
+            _link(project, scheduler, problems)
     problems.exit()
 
 
@@ -88,29 +111,72 @@ def run(folder: Path, scheduler: str | None, **values: Any) -> None:
 @_project_argument
 @click.option("--csv", "csv_path", type=shared.PATH, metavar="OUT", help="Write the results CSV.")
 @click.option("--report", type=shared.PATH, metavar="OUT", help="Write the HTML report.")
+@click.option("--links", type=shared.PATH, metavar="OUT", help="Write each sherd's best ten links.")
+@click.option("--groups", type=shared.PATH, metavar="OUT", help="Write each sherd's group.")
+@click.option("--sites", type=shared.PATH, metavar="OUT", help="Write the paddles by site.")
 @shared.top_option
-def export(folder: Path, csv_path: Path | None, report: Path | None, top: int | None) -> None:
-    """Write a project's matches and verdicts."""
-    if not csv_path and not report:
-        raise click.UsageError("Give --csv, --report or both.")
+def export(
+    folder: Path, csv_path: Path | None, report: Path | None, top: int | None, **of_box: Path | None
+) -> None:
+    """Write a project's matches, verdicts, links and groups."""
+    targets = [each for each in (csv_path, report, *of_box.values()) if each]
+    if not targets:
+        raise click.UsageError("Give --csv, --report, --links, --groups or --sites.")
+    if len({os.path.realpath(each) for each in targets}) < len(targets):
+        raise click.UsageError("Give each export a file of its own.")
     from sherdstudio.export import export_csv
-    from sherdstudio.export.results import check_something_to_export
     from sherdstudio.project import Project
 
     problems = Problems()
     left_out: list[str] = []
     with Project(folder, read_only=True) as project:
-        check_something_to_export(project, sherd_ids := project.sherds.ids())
-        if csv_path:
-            with problems.going_on(csv_path):
-                with_progress(export_csv(project, sherd_ids, csv_path, top, left_out))
-        if report:
-            from sherdstudio.export.report import export_report
-
-            with problems.going_on(report):
-                with_progress(export_report(project, sherd_ids, report, left_out))
-    problems.report(dict.fromkeys(left_out))
+        sherd_ids, failed = project.sherds.ids(), []
+        for path, write in ((csv_path, partial(export_csv, top=top)), (report, _export_report)):
+            try:
+                if path:
+                    with blaming(path):
+                        with_progress(write(project, sherd_ids, path, problems=left_out))
+            except SherdStudioError as error:
+                failed.append(str(error))
+        if any(of_box.values()):
+            _export_box(project, of_box, problems)
+    problems.report(dict.fromkeys(failed + left_out))
     problems.exit()
+
+
+def _link(project: "Project", scheduler: str | None, problems: Problems) -> None:
+    from sherdstudio.export import counted
+    from sherdstudio.project.boxes import read_box
+    from sherdstudio.project.linking import LinkRunner
+
+    outcome = with_progress(LinkRunner(project).link_all(scheduler))
+    box = with_progress(read_box(project)).box
+    problems.report(outcome.problems, [each.message for each in box.contradictions])
+    click.echo(f"Linked {counted(len(outcome.ids), 'sherd')}: {counted(len(box.groups), 'group')}.")
+
+
+def _export_report(*arguments: Any, **named: Any) -> "Work[None]":
+    from sherdstudio.export.report import export_report  # slow to load
+
+    return export_report(*arguments, **named)
+
+
+def _export_box(project: "Project", paths: dict[str, Path | None], problems: Problems) -> None:
+    from sherdstudio.export import grouping
+    from sherdstudio.project.boxes import read_box
+
+    stored = with_progress(read_box(project))
+    writers = {
+        "links": grouping.export_links,
+        "groups": grouping.export_groups,
+        "sites": grouping.export_sites,
+    }
+    for name, write in writers.items():
+        if path := paths[name]:
+            with problems.going_on(path):
+                write(stored, path)
+    if not problems.count:
+        problems.report([], grouping.notes_on(stored))
 
 
 COMMANDS = (add, run, export)
