@@ -8,9 +8,11 @@ from sherdstudio.errors import InputError
 from sherdstudio.export import Overlay
 from sherdstudio.gui.current import CurrentSherd
 from sherdstudio.gui.jobs import Job
+from sherdstudio.gui.linking import Linking
 from sherdstudio.gui.matching import Matching
 from sherdstudio.gui.session import Session
 from sherdstudio.matching import Match, Ranking
+from sherdstudio.project import Result
 
 
 class Choice(QObject):
@@ -20,9 +22,17 @@ class Choice(QObject):
     chosen = Signal()
     overlay_changed = Signal()
 
-    def __init__(self, session: Session, current: CurrentSherd, matching: Matching) -> None:
+    def __init__(
+        self,
+        session: Session,
+        current: CurrentSherd,
+        matching: Matching,
+        linking: Linking | None = None,
+    ) -> None:
         super().__init__(session)
         self._session, self._current, self._matching = session, current, matching
+        self._linking = linking
+        self.result: Result | None = None  # together, if the switch says so
         self._lane = session.new_lane()
         self.ranking = Ranking(())
         self.overlay: Overlay | None = None
@@ -31,6 +41,8 @@ class Choice(QObject):
         current.result_changed.connect(self._follow_ranking)
         current.curves_changed.connect(self._draw)
         matching.so_far_changed.connect(self._follow_ranking)
+        if linking is not None:
+            linking.changed.connect(self._follow_ranking)
 
     @property
     def row(self) -> int:
@@ -85,7 +97,10 @@ class Choice(QObject):
         self.chosen.emit()
 
     def _follow_ranking(self) -> None:
-        result = self._current.result
+        result, sherd_id = self._current.result, self._current.id
+        if result is not None and sherd_id is not None and self._linking is not None:
+            result = self._linking.shown(sherd_id, result)
+        self.result = result
         ranking = self._matching.so_far or (result.ranking if result else Ranking(()))
         if ranking != self.ranking:
             self.ranking = ranking

@@ -54,7 +54,7 @@ class Matching(QObject):
         self._check_designs()
         self._start(quietly=False)
 
-    def match_all(self) -> None:
+    def match_all(self, *, quietly: bool = False) -> None:
         self._current.commit_settings()
         self._check_designs()
         project = self._session.project
@@ -69,7 +69,7 @@ class Matching(QObject):
 
         job = Job(
             lambda: self._runner_for(project).match_all(),
-            done,
+            None if quietly else done,
             "Matching sherds",
             self._session.sherd_changed.emit,
         )

@@ -18,6 +18,8 @@ from PySide6.QtWidgets import (
 
 Part = QWidget | QLayout | None
 
+_LONGEST_KEY_PX = 120
+
 
 def plain_label(text: str = "", *, wrap: bool = False) -> QLabel:
     """One that shows any name as it is, never as markup."""
@@ -44,9 +46,14 @@ def heading(text: str, larger: float = 1.0) -> QLabel:
 
 def key_to(colour: tuple[int, int, int], text: str) -> QLabel:
     """An entry of a legend."""
-    return QLabel(
-        f'<span style="color: {QColor(*colour).name()}">\u25ac</span> {html.escape(text)}'
-    )
+    name_key(key := QLabel(), colour, text)
+    return key
+
+
+def name_key(key: QLabel, colour: tuple[int, int, int], text: str) -> None:
+    """A long name is cut short, so that it cannot widen its panel."""
+    text = key.fontMetrics().elidedText(text, Qt.TextElideMode.ElideMiddle, _LONGEST_KEY_PX)
+    key.setText(f'<span style="color: {QColor(*colour).name()}">\u25ac</span> {html.escape(text)}')
 
 
 class Notice(QLabel):

@@ -4,7 +4,15 @@ from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QSize, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QMainWindow, QMenu, QSplitter, QStackedWidget, QTabWidget, QToolButton
+from PySide6.QtWidgets import (
+    QMainWindow,
+    QMenu,
+    QSplitter,
+    QStackedWidget,
+    QTabWidget,
+    QToolButton,
+    QWidget,
+)
 
 from sherdstudio.folders import APP_NAME
 from sherdstudio.gui import faults
@@ -18,6 +26,8 @@ from sherdstudio.gui.commands.projects import Projects
 from sherdstudio.gui.commands.scaling import Scaling
 from sherdstudio.gui.current import CurrentSherd
 from sherdstudio.gui.dialogs.help import AboutDialog, KeysDialog
+from sherdstudio.gui.groups.page import GroupsPage
+from sherdstudio.gui.linking import Linking
 from sherdstudio.gui.matching import Matching
 from sherdstudio.gui.panels.desk import Desk
 from sherdstudio.gui.panels.library import LibraryPanel
@@ -34,7 +44,10 @@ _TOOLBAR = (
     ("match", "match_all", "export_csv"),
 )
 _USUAL_SIZE = QSize(1366, 820)
-_UNDER_EXPORT = ("export_all", "export_curves", "export_figure", "export_report")
+_UNDER_EXPORT = (
+    *("export_all", "export_curves", "export_figure"),
+    *("export_links", "export_groups", "export_sites", "export_report"),
+)
 
 
 class MainWindow(QMainWindow):
@@ -45,12 +58,14 @@ class MainWindow(QMainWindow):
         self.session = session = Session(self)
         self.current = current = CurrentSherd(session)
         self.matching = matching = Matching(session, current)
-        self.choice = choice = Choice(session, current, matching)
+        self.linking = linking = Linking(session)
+        self.choice = choice = Choice(session, current, matching, linking)
         self.commands = actions = Actions(self, session)
         self.desk, self.library = (
-            Desk(session, current, choice, actions),
+            Desk(session, current, choice, actions, linking),
             LibraryPanel(session, actions),
         )
+        self.groups = GroupsPage(session, linking)
         self.welcome, self.status = WelcomePanel(actions), StatusBar(session, current)
         view, selected = self.desk.view, self.desk.collection.selected_ids
         self.editing = Editing(view, session, current, actions, selected)
@@ -80,6 +95,7 @@ class MainWindow(QMainWindow):
     def _lay_out(self) -> None:
         self.pages = QTabWidget(documentMode=True)
         self.pages.addTab(self.desk, "Sherds")
+        self.pages.addTab(self.groups, "Groups")
         self.pages.addTab(self.library, "Design library")
         self._stack = QStackedWidget()
         self._stack.addWidget(self.welcome)
@@ -115,14 +131,17 @@ class MainWindow(QMainWindow):
         self.editing.size.editingFinished.connect(self.desk.view.setFocus)
         actions.confine_plain_keys(self.desk)
         for name in (*self.editing.tools, "set_scale", "match"):
-            actions[name].triggered.connect(lambda: self.pages.setCurrentWidget(self.desk))
+            actions[name].triggered.connect(lambda _=False, own=name: self._show_tool(own))
         self.library.sherd_chosen.connect(self._show_sherd)
-        self.matching.matched.connect(self.desk.ranking.list.setFocus)
+        self.groups.table.library_changed.connect(lambda: self.matching.match_all(quietly=True))
+        self.groups.sherd_chosen.connect(self._show_sherd)
+        self.matching.matched.connect(self._show_ranking)
         actions["dark"].toggled.connect(self._apply_theme)
         actions.connect(
             quit=self.close,
             cancel=self._cancel,
-            library=self._show_library,
+            library=lambda: self._show_page(self.library),
+            groups=lambda: self._show_page(self.groups),
             shortcuts=lambda: KeysDialog(self, actions).show(),
             about=lambda: AboutDialog(self).show(),
         )
@@ -136,11 +155,24 @@ class MainWindow(QMainWindow):
 
     def _on_page(self) -> None:
         self.library.reload()
-        (self.desk.view if self.desk.isVisible() else self.library.list).setFocus()
+        for first in (self.desk.view, self.groups.list, self.library.list):
+            if first.isVisible():
+                first.setFocus()
 
-    def _show_library(self) -> None:
+    def _show_page(self, page: QWidget) -> None:
         self.projects.to_add_to()
-        self.pages.setCurrentWidget(self.library)
+        self.pages.setCurrentWidget(page)
+
+    def _show_tool(self, name: str) -> None:
+        table = self.groups.table
+        if table.isVisible() and name.capitalize() in table.tools:
+            table.use(name.capitalize())
+        else:
+            self.pages.setCurrentWidget(self.desk)
+
+    def _show_ranking(self) -> None:
+        self.desk.right.setCurrentWidget(self.desk.ranking)
+        self.desk.ranking.list.setFocus()
 
     def _show_sherd(self, sherd_id: int) -> None:
         self.pages.setCurrentWidget(self.desk)
@@ -148,9 +180,9 @@ class MainWindow(QMainWindow):
 
     def _cancel(self) -> None:
         """First a gesture that is under way, and only then long work."""
-        tool = self.desk.view.tool
-        if tool is not None and tool.path:
-            self.desk.view.cancel_tool()
+        view = self.groups.table.view if self.groups.table.isVisible() else self.desk.view
+        if view.tool is not None and view.tool.path:
+            view.cancel_tool()
         else:
             self.status.cancel_work()
 
@@ -163,6 +195,7 @@ class MainWindow(QMainWindow):
             "desk": self.desk,
             "left": self.desk.left,
             "ranking": self.desk.ranking,
+            "groups": self.groups,
             "library": self.library,
         }
 

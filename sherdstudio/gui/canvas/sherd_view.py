@@ -5,7 +5,7 @@ from PySide6.QtCore import QRectF
 
 from sherdstudio.curves import PX_PER_MM, Array, trace_paths
 from sherdstudio.export import Overlay, Role
-from sherdstudio.export.overlay import COLOURS, runs_of
+from sherdstudio.export.overlay import COLOURS, STAMP_ROLES, runs_of
 from sherdstudio.gui.canvas.items import Lines, Pyramid, box_of
 from sherdstudio.gui.canvas.view import PictureView
 from sherdstudio.gui.choice import Choice
@@ -120,5 +120,7 @@ class SherdView(PictureView):
         paths = [
             edited.frame.to_picture(path * PX_PER_MM) for path in overlay.design_on_sherd[stamp]
         ]
-        lines = Lines(paths, COLOURS[Role(1 << stamp)], 1.2 * edited.frame.px_per_mm, to_scale=True)
+        lines = Lines(
+            paths, COLOURS[STAMP_ROLES[stamp]], 1.2 * edited.frame.px_per_mm, to_scale=True
+        )
         self.show_lines("design", [lines], 1 / edited.frame.zoom)

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QWidget
 
 from sherdstudio.errors import InputError
-from sherdstudio.export import export_csv, export_curves
+from sherdstudio.export import export_csv, export_curves, grouping
 from sherdstudio.export.results import check_something_to_export
 from sherdstudio.gui import prompts
 from sherdstudio.gui.actions import Actions
@@ -15,6 +16,9 @@ from sherdstudio.gui.current import CurrentSherd
 from sherdstudio.gui.jobs import Job
 from sherdstudio.gui.session import Session
 from sherdstudio.work import Work
+
+if TYPE_CHECKING:
+    from sherdstudio.project.boxes import ProjectBox
 
 
 class Exporting:
@@ -33,6 +37,9 @@ class Exporting:
             export_curves=self._curves,
             export_figure=self._figure,
             export_report=self._report,
+            export_links=lambda: self._of_box("links", grouping.export_links),
+            export_groups=lambda: self._of_box("groups", grouping.export_groups),
+            export_sites=lambda: self._of_box("sites", grouping.export_sites),
         )
 
     def _csv(self, sherd_ids: Sequence[int], name: str) -> None:
@@ -75,7 +82,9 @@ class Exporting:
     def _report(self) -> None:
         project = self._session.project
         self._current.leave()
-        check_something_to_export(project, sherd_ids := project.sherds.ids())
+        sherd_ids = project.sherds.ids()
+        if not project.links.has_any():
+            check_something_to_export(project, sherd_ids)
 
         def write(path: Path, problems: list[str]) -> Work[None]:
             from sherdstudio.export.report import export_report
@@ -83,6 +92,18 @@ class Exporting:
             return export_report(project, sherd_ids, path, problems)
 
         self._write("Export report", project.folder.name, {".html": "Web page"}, write)
+
+    def _of_box(self, what: str, export: Callable[["ProjectBox", Path], None]) -> None:
+        project = self._session.project
+        self._current.leave()
+
+        def write(path: Path, problems: list[str]) -> Work[None]:
+            from sherdstudio.project.boxes import read_box  # slow to load, so on the worker
+
+            export(stored := (yield from read_box(project)), path)
+            problems += grouping.notes_on(stored)
+
+        self._write(f"Export {what}", f"{project.folder.name} {what}", {".csv": "CSV table"}, write)
 
     def _write(
         self,

@@ -13,6 +13,7 @@ from sherdstudio.gui.dialogs.options import OptionsDialog
 from sherdstudio.gui.jobs import Job
 from sherdstudio.gui.matching import Matching
 from sherdstudio.gui.session import Session
+from sherdstudio.project.loose import check_can_lend
 
 _COMPARED = 4
 
@@ -28,13 +29,18 @@ class Judging:
         actions: Actions,
     ) -> None:
         self._window, self._session, self._current, self._choice = window, session, current, choice
+        self._matching, self._together = matching, actions["together"]
         self._lane = session.new_lane()
+        session.changed.connect(
+            lambda: self._together.setChecked(session.project.results.together())
+        )
         current.selected.connect(self._lane.cancel)
         matching.problems.connect(lambda lines: prompts.tell_all(window, lines))
         actions["live"].toggled.connect(lambda on: setattr(matching, "live", on))
         actions.connect(
             match=matching.match,
             match_all=matching.match_all,
+            together=self._switch_together,
             options=self._choose_options,
             compare=self._compare,
             evaluate=self._evaluate,
@@ -43,10 +49,27 @@ class Judging:
     def _choose_options(self) -> None:
         results = self._session.project.results
         dialog = OptionsDialog(self._window, results.settings())
-        dialog.accepted.connect(
-            lambda: self._session.change(lambda: results.set_settings(dialog.settings()))
-        )
+
+        def choose() -> None:
+            results.set_settings(settings := dialog.settings())
+            results.set_together(results.together() and settings.method == "oriented")
+
+        dialog.accepted.connect(lambda: self._session.change(choose))
         dialog.open()
+
+    def _switch_together(self) -> None:
+        """The other sherds must be matched too, to have anything to lend."""
+        together = self._together.isChecked()
+
+        def switch() -> None:
+            self._together.setChecked(False)
+            results = self._session.project.results
+            if together:
+                check_can_lend(results.settings())
+            results.set_together(together)
+
+        if self._session.change(switch) and together and self._session.project.designs.has_sized():
+            self._matching.match_all(quietly=True)
 
     def _compare(self) -> None:
         """The best few, and the chosen one if it is not among them."""

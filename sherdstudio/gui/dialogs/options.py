@@ -1,8 +1,8 @@
 """The matching method and its options."""
 
-from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QGroupBox, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QGroupBox, QSpinBox, QWidget
 
-from sherdstudio.choices import METHODS
+from sherdstudio.choices import METHODS, MOST_STAMPS
 from sherdstudio.gui.dialogs.base import CANCEL, OK, Dialog
 from sherdstudio.gui.widgets import DecimalBox
 from sherdstudio.matching import SETTING_RANGES, MatchSettings
@@ -40,6 +40,11 @@ class OptionsDialog(Dialog):
         self.tolerance = DecimalBox(*SETTING_RANGES["size_tolerance_percent"], 1)
         self.tolerance.setToolTip("For clay shrinkage, or a doubtful ruler")
         self.tolerance.setValue(settings.size_tolerance_percent)
+        self.stamps = QSpinBox(minimum=1, maximum=MOST_STAMPS, value=settings.max_stamps)
+        self.stamps.setToolTip("A large sherd may bear more than two")
+        self.full_search = QCheckBox("Sweep every design and pair of sherds (slow)")
+        self.full_search.setToolTip("Otherwise an index chooses among them, once they are many")
+        self.full_search.setChecked(settings.full_search)
         advanced, self._boxes = QGroupBox("Advanced"), {}
         constants = QFormLayout(advanced)
         for name, (label, step) in _ADVANCED.items():
@@ -53,6 +58,8 @@ class OptionsDialog(Dialog):
         form.addRow("Method", self.method)
         form.addRow("", self.mirror)
         form.addRow("Size tolerance (%)", self.tolerance)
+        form.addRow("Most stamps on a sherd", self.stamps)
+        form.addRow("", self.full_search)
         form.addRow(advanced)
         form.addRow(self.buttons)
         advanced.setEnabled(False)
@@ -70,4 +77,6 @@ class OptionsDialog(Dialog):
             values["alpha_px"],
             values["eta"],
             values["min_share"],
+            self.stamps.value(),
+            self.full_search.isChecked(),
         )

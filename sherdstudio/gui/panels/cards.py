@@ -28,6 +28,8 @@ Index = QModelIndex | QPersistentModelIndex
 _BADGES = {
     "strong": "#1d7a4c",
     "confirmed": "#1d7a4c",
+    "same": "#1d7a4c",
+    "different": "#a33a3a",
     "possible": "#96650a",
     "rejected": "#a33a3a",
     "no size": "#a33a3a",

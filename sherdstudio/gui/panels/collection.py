@@ -1,6 +1,7 @@
 """The list of sherds: sort, filter, search."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, get_args
 
 from PySide6.QtCore import Qt
@@ -10,6 +11,7 @@ from PySide6.QtWidgets import QComboBox, QLineEdit, QListView, QWidget
 from sherdstudio.export import counted
 from sherdstudio.gui.actions import Actions
 from sherdstudio.gui.current import CurrentSherd
+from sherdstudio.gui.linking import Linking
 from sherdstudio.gui.panels.cards import Card, CardList
 from sherdstudio.gui.session import Session
 from sherdstudio.gui.widgets import column, heading, row
@@ -30,9 +32,16 @@ _ORDERS: dict[str, Callable[[Summary], Any]] = {
 
 
 class CollectionPanel(QWidget):
-    def __init__(self, session: Session, current: CurrentSherd, actions: Actions) -> None:
+    def __init__(
+        self,
+        session: Session,
+        current: CurrentSherd,
+        actions: Actions,
+        linking: Linking | None = None,
+    ) -> None:
         super().__init__()
         self._session, self._current = session, current
+        self._linking = linking
         self._summaries: dict[int, Summary] = {}
         self._rows: dict[int, int] = {}
         self.title = heading("Sherds")
@@ -61,6 +70,8 @@ class CollectionPanel(QWidget):
         session.opened.connect(self._start_afresh)
         session.changed.connect(self._reload)
         session.sherd_changed.connect(self._update)
+        if linking is not None:
+            linking.changed.connect(self._follow_links)
         current.selected.connect(self._mark_current)
         current.outline_drawn.connect(self.list.forget_thumbnails)
         actions.connect(
@@ -91,11 +102,26 @@ class CollectionPanel(QWidget):
         for summary in self._session.project.results.summaries(sherd_id):
             self._summaries[sherd_id] = summary
             if sherd_id in self._rows:
-                self.list.items[self._rows[sherd_id]] = summary
+                self.list.items[self._rows[sherd_id]] = self._as_shown(summary)
                 self.list.viewport().update()
 
+    def _follow_links(self) -> None:
+        self.list.items[:] = [
+            self._as_shown(self._summaries.get(each.id, each)) for each in self.list.items
+        ]
+        self.list.viewport().update()
+
+    def _as_shown(self, alone: Summary) -> Summary:
+        """With the best design together, if the switch says so."""
+        first = (
+            self._linking.firsts.get(alone.id)
+            if self._linking and alone.state == "matched"
+            else None
+        )
+        return alone if first is None else replace(alone, design=first[0], confidence=first[1])
+
     def _arrange(self) -> None:
-        shown = list(self._summaries.values())
+        shown = list(map(self._as_shown, self._summaries.values()))
         if self.filter.currentIndex():
             shown = [
                 each for each in shown if each.state == _STATES[self.filter.currentIndex() - 1]

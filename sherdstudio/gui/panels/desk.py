@@ -3,15 +3,17 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QScrollArea, QSplitter, QTabWidget, QWidget
 
-from sherdstudio.export.overlay import COLOURS, LABELS
+from sherdstudio.export.overlay import COLOURS, LABELS, roles_in_use
 from sherdstudio.gui.actions import Actions
 from sherdstudio.gui.canvas.sherd_view import AUTOMATIC, BACKGROUND, BY_HAND, SherdView
 from sherdstudio.gui.choice import Choice
 from sherdstudio.gui.current import CurrentSherd
+from sherdstudio.gui.linking import Linking
 from sherdstudio.gui.panels.collection import CollectionPanel
 from sherdstudio.gui.panels.curve_settings import CurveSettingsPanel
 from sherdstudio.gui.panels.details import DetailsPanel, DisplayPanel
 from sherdstudio.gui.panels.ranking import RankingPanel
+from sherdstudio.gui.panels.similar import SimilarPanel
 from sherdstudio.gui.prompts import sentence
 from sherdstudio.gui.session import Session
 from sherdstudio.gui.widgets import Notice, column, holding, key_to, plain_label, row
@@ -19,15 +21,27 @@ from sherdstudio.gui.widgets import Notice, column, holding, key_to, plain_label
 
 class Desk(QSplitter):
     def __init__(
-        self, session: Session, current: CurrentSherd, choice: Choice, actions: Actions
+        self,
+        session: Session,
+        current: CurrentSherd,
+        choice: Choice,
+        actions: Actions,
+        linking: Linking | None = None,
     ) -> None:
         super().__init__()
         self._session, self._current, self._choice = session, current, choice
+        linking = linking or Linking(session)
         self.view, self.notice = SherdView(current, choice), Notice()
-        self.collection = CollectionPanel(session, current, actions)
+        self.collection = CollectionPanel(session, current, actions, linking)
         self.curves, self.details = CurveSettingsPanel(current), DetailsPanel(session, current)
         self.display = DisplayPanel(self.view)
         self.ranking = RankingPanel(session, current, choice, actions)
+        self.similar, self.right = (
+            SimilarPanel(session, current, linking),
+            QTabWidget(documentMode=True),
+        )
+        self.right.addTab(self.ranking, "Ranked designs")
+        self.right.addTab(self.similar, "Similar sherds")
         self.tabs, self.left = QTabWidget(), QSplitter(Qt.Orientation.Vertical)
         for title, panel in (
             ("Curves", self.curves),
@@ -41,12 +55,12 @@ class Desk(QSplitter):
         self._plain_keys = _legend(
             key_to(AUTOMATIC, "Automatic"), key_to(BY_HAND, "By hand (thick)")
         )
-        roles = (key_to(COLOURS[role], label) for role, label in LABELS.items())
-        self._match_keys = _legend(*roles, plain_label("Thick: by hand"))
+        self._role_keys = {role: key_to(COLOURS[role], label) for role, label in LABELS.items()}
+        self._match_keys = _legend(*self._role_keys.values(), plain_label("Thick: by hand"))
         middle = column(self.notice, self.view, self._plain_keys, self._match_keys)
         middle.setSpacing(0)
         middle.setStretchFactor(self.view, 1)
-        for part in (self.left, holding(middle), self.ranking):
+        for part in (self.left, holding(middle), self.right):
             self.addWidget(part)
         self.setStretchFactor(1, 1)
         self.setChildrenCollapsible(False)
@@ -82,6 +96,9 @@ class Desk(QSplitter):
         matched = self._choice.overlay is not None and self.view.colour_by_match
         self._plain_keys.setVisible(not matched)
         self._match_keys.setVisible(matched)
+        stamps = len(self._choice.overlay.match.poses) if self._choice.overlay else 0
+        for role, key in self._role_keys.items():
+            key.setVisible(role in roles_in_use(stamps))
 
     def _show_notes(self) -> None:
         sherd, automatic = self._current.sherd, self._current.automatic

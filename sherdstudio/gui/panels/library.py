@@ -27,6 +27,7 @@ from sherdstudio.gui.canvas.view import PictureView
 from sherdstudio.gui.dialogs.scale import ScaleDialog
 from sherdstudio.gui.jobs import Job
 from sherdstudio.gui.panels.cards import Card, CardList
+from sherdstudio.gui.panels.design_checks import DesignChecks
 from sherdstudio.gui.session import Session
 from sherdstudio.gui.widgets import Notice, button_for, column, heading, holding, plain_label, row
 from sherdstudio.project import DesignRecord
@@ -52,6 +53,7 @@ class LibraryPanel(QSplitter):
         self.view, self.notice = PictureView((70, 71, 76)), Notice()
         self._ruler = Ruler("Drag along a known length in the drawing.", self._measure)
         self.name, self.facts, self.sherds = QLineEdit(), plain_label(wrap=True), QListWidget()
+        self.checks = DesignChecks(session, self._resize)
         show_curves = QCheckBox("Show the thinned curves")
         show_curves.setChecked(True)
         commands = {
@@ -66,15 +68,27 @@ class LibraryPanel(QSplitter):
         adding = row(
             button_for(actions["add_design_folder"]), button_for(actions["add_designs"]), None
         )
-        self.addWidget(holding(column(self._title, adding, self.search, self.list, margin=5)))
+        self.addWidget(
+            holding(
+                column(self._title, adding, self.search, self.list, self.checks.check_all, margin=5)
+            )
+        )
         self.addWidget(holding(column(self.notice, self.view)))
-        parts = (heading("Name"), self.name, self.facts, show_curves, *self.buttons.values())
+        parts = (
+            heading("Name"),
+            self.name,
+            self.facts,
+            self.checks,
+            show_curves,
+            *self.buttons.values(),
+        )
         self._side = holding(column(*parts, heading("Confirmed sherds"), self.sherds, margin=5))
         self.addWidget(self._side)
         self.setStretchFactor(1, 1)
         self.setSizes([300, 700, 280])
 
         show_curves.toggled.connect(self.view.layers["lines"].setVisible)
+        self.checks.found.connect(self.list.viewport().update)
         self.search.textChanged.connect(self._arrange)
         self.list.picked.connect(lambda picked: self._show(self.list.items[picked]))
         self.name.editingFinished.connect(self._rename)
@@ -114,7 +128,10 @@ class LibraryPanel(QSplitter):
     def _card(self, record: DesignRecord) -> Card:
         confirmed = len(self._confirmed.get(record.name, ()))
         detail = counted(confirmed, "confirmed sherd") if confirmed else record.source_name
-        return Card(record.name, detail, "" if record.px_per_mm else "no size", record.image)
+        badge = "reconstruction" * record.notes.get("origin", "").startswith("reconstruction")
+        if alike := self.checks.alike.get(record.name):
+            detail, badge = f"looks like {', '.join(alike)}", "look-alike"
+        return Card(record.name, detail, badge if record.px_per_mm else "no size", record.image)
 
     def _artist(self) -> Callable[[DesignRecord], QImage]:
         designs = self._session.project.designs
@@ -131,6 +148,8 @@ class LibraryPanel(QSplitter):
         self.view.placeholder = (
             "" if design else "Add a folder of drawings, with a designs.csv that gives their sizes."
         )
+        if self._session.is_open and self.isVisible():
+            self.checks.check(design, self._confirmed.get(design.name, []) if design else [])
         if design == was and design is not None:
             return
         self._loading.cancel()
@@ -163,7 +182,11 @@ class LibraryPanel(QSplitter):
             if design and not scale
             else ""
         )
-        facts = [f"{heading}: {text}" for heading, text in design.notes.items()] if design else []
+        facts = (
+            [f"{key}: {text}" for key, text in design.notes.items() if key != "made_from"]
+            if design
+            else []
+        )
         if self.picture is not None:
             self.view.fit(self.picture.box)
             if scale:
@@ -200,12 +223,13 @@ class LibraryPanel(QSplitter):
             self._ask_size(self.design, "How long is the line, in real life?", math.dist(*line))
 
     def _ask_size(self, design: DesignRecord, question: str, length_px: float) -> None:
-        designs = self._session.project.designs
         dialog = ScaleDialog(self, question, lambda length_mm: length_px / length_mm)
-        dialog.scale_chosen.connect(
-            lambda scale: self._redraw(lambda: designs.set_scale(design, scale))
-        )
+        dialog.scale_chosen.connect(partial(self._resize, design))
         dialog.open()
+
+    def _resize(self, design: DesignRecord, px_per_mm: float) -> None:
+        designs = self._session.project.designs
+        self._redraw(lambda: designs.set_scale(design, px_per_mm))
 
     def _swap_ink(self, design: DesignRecord) -> None:
         designs = self._session.project.designs

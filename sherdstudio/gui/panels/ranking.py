@@ -4,10 +4,11 @@ from collections.abc import Callable
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QImage
-from PySide6.QtWidgets import QComboBox, QLineEdit, QSplitter
+from PySide6.QtWidgets import QComboBox, QLineEdit, QRadioButton, QSplitter
 
-from sherdstudio.export import describe_match
-from sherdstudio.export.overlay import LABELS, Role
+from sherdstudio.export import counted, describe_match, describe_support
+from sherdstudio.export.overlay import LABELS, STAMP_ROLES
+from sherdstudio.export.wording import describe_probability
 from sherdstudio.gui.actions import Actions
 from sherdstudio.gui.canvas.design_view import DesignView
 from sherdstudio.gui.canvas.items import to_image
@@ -55,13 +56,18 @@ class RankingPanel(QSplitter):
         self.list = CardList(_THUMBNAIL_PX, session.new_lane(), self._card, self._artist)
         self.view = DesignView()
         self.stamp, self.fade = QComboBox(), slider(0, 100, 55, "Fade the design on the photo")
-        self.stamp.addItems(["Nothing", LABELS[Role.FIRST], LABELS[Role.SECOND]])
+        self.stamp.addItems(["Nothing", *(LABELS[role] for role in STAMP_ROLES[:2])])
         self.stamp.setToolTip("Lay the design's lines on the photo, one stamp at a time")
         self.note = QLineEdit(placeholderText="Note")
-        top = row(heading("Ranked designs"), None, button_for(actions["options"]))
+        self.alone, self.together = QRadioButton("Alone"), QRadioButton("Together")
+        self.together.setToolTip("Sherds that share a paddle lend each other evidence")
+        self.support = plain_label(wrap=True)
+        self.alone.setChecked(True)
+        top = row(self.alone, self.together, None, button_for(actions["options"]))
         self.addWidget(holding(column(top, self.options, self.advice, self.list, margin=5)))
         lower = column(
             row(self.title, None, button_for(actions["compare"])),
+            self.support,
             self.view,
             row(plain_label("On the photo"), self.stamp, self.fade),
             row(*(button_for(actions[name]) for name in _DECISIONS), None),
@@ -71,6 +77,11 @@ class RankingPanel(QSplitter):
         lower.setStretchFactor(self.view, 1)
         self.addWidget(holding(lower))
 
+        for button, on in ((self.alone, False), (self.together, True)):
+            button.clicked.connect(lambda _=False, own=on: self._switch(own))
+        actions["together"].toggled.connect(
+            lambda on: (self.together if on else self.alone).setChecked(True)
+        )
         self.list.picked.connect(choice.pick)
         self.view.stepped.connect(lambda step: choice.pick(choice.row + step))
         self.stamp.currentIndexChanged.connect(self._show_stamp)
@@ -93,6 +104,15 @@ class RankingPanel(QSplitter):
             }
         )
 
+    def _switch(self, together: bool) -> None:
+        if self._actions["together"].isChecked() != together:
+            self._actions["together"].trigger()
+
+    def _support(self, match: Match, *, names: bool = False) -> str:
+        result = self._choice.result
+        is_shown = result is not None and result.ranking == self._choice.ranking
+        return describe_support(result, match.design, names=names) if result and is_shown else ""
+
     def _verdict(self, design: str | None) -> Verdict:
         result = self._current.result
         return result.verdicts.get(design, Verdict()) if result else Verdict()
@@ -100,10 +120,12 @@ class RankingPanel(QSplitter):
     def _card(self, ranked: tuple[int, Match]) -> Card:
         rank, match = ranked
         badge = self._verdict(match.design).decision or match.confidence
+        badge = "its own" if match.contains_sherd and badge == "weak" else badge
         key = (match.design, match.poses)
-        return Card(
-            f"{rank}.  {match.design}", f"{match.score:.3g} · {describe_match(match)}", badge, key
-        )
+        facts = describe_match(match)
+        if match.probability is not None and (support := self._support(match)):
+            facts = f"{describe_probability(match.probability)} · {support}"
+        return Card(f"{rank}.  {match.design}", f"{match.score:.3g} · {facts}", badge, key)
 
     def _artist(self) -> Callable[[tuple[int, Match]], QImage] | None:
         if (make := self._choice.overlay_maker()) is None:
@@ -125,6 +147,8 @@ class RankingPanel(QSplitter):
         self.list.mark(self._choice.row if match else -1)
         self.list.viewport().update()
         self.title.setText(f"Design {match.design}" if match else "")
+        self.support.setText(support := self._support(match, names=True) if match else "")
+        self.support.setVisible(bool(support))
         self.view.placeholder = "" if match else "Press Match to rank the designs."
         self.view.viewport().update()
         own, whole = self._verdict(match.design) if match else Verdict(), self._verdict(None)
@@ -135,6 +159,8 @@ class RankingPanel(QSplitter):
             )
         for control in (self._actions["compare"], self.stamp, self.fade):
             control.setEnabled(match is not None)
+        for role in STAMP_ROLES[self.stamp.count() - 1 : len(match.poses) if match else 0]:
+            self.stamp.addItem(LABELS[role])
         if self.note.isModified():
             return  # the user is typing
         about_sherd = whole.decision or (whole.note and not own.note)
@@ -155,6 +181,7 @@ class RankingPanel(QSplitter):
             "mirror image too" * settings.mirror,
             f"size within {settings.size_tolerance_percent:g}%"
             * bool(settings.size_tolerance_percent),
+            f"up to {counted(settings.max_stamps, 'stamp')}" * (settings.max_stamps != 2),
         )
         return ", ".join(filter(None, parts)).capitalize()
 

@@ -1,0 +1,120 @@
+"""Name, split, join and confirm the group in view. Each is one undo step."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtWidgets import QComboBox, QLineEdit, QMenu, QPushButton, QWidget
+
+from sherdstudio.export import counted
+from sherdstudio.gui.session import Session
+from sherdstudio.gui.widgets import column, plain_label, row
+from sherdstudio.project import Project
+from sherdstudio.reading import natural_key
+
+if TYPE_CHECKING:
+    from sherdstudio.gui.groups.page import Entry, GroupsPage
+
+
+class GroupCommands(QWidget):
+    def __init__(self, session: Session, page: "GroupsPage") -> None:
+        super().__init__()
+        self._session, self._page = session, page
+        self._naming: tuple[int, ...] = ()
+        self._proposed: object = None
+        self.name, self.design = QLineEdit(placeholderText="Name"), QComboBox()
+        self.design.setPlaceholderText("Choose a design")
+        self.design.setSizeAdjustPolicy(
+            QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
+        )
+        self.design.setMinimumContentsLength(14)
+        self.confirm, self.split = QPushButton("Confirm design for all"), QPushButton("Split off")
+        self.split.setToolTip("The selected sherds are of another paddle than the rest")
+        self.join, self.targets = QPushButton("Join with"), QMenu(self)
+        self.join.setToolTip("This group, or the selected sherds that are alone, and another group")
+        self.join.setMenu(self.targets)
+        self.setLayout(
+            column(
+                row(plain_label("Name"), self.name, self.split, self.join),
+                row(plain_label("Design"), self.design, self.confirm, None),
+                margin=5,
+            )
+        )
+        self.name.editingFinished.connect(self._rename)
+        self.split.clicked.connect(self._split)
+        self.confirm.clicked.connect(self._confirm)
+        self.design.currentIndexChanged.connect(self._enable)
+        self.targets.aboutToShow.connect(self.list_targets)
+        page.entry_changed.connect(self._show)
+        page.members.itemSelectionChanged.connect(self._enable)
+
+    def list_targets(self) -> None:
+        self.targets.clear()
+        own, chosen = self._joining(), self._page.list.selected_items()
+        if len(own) > 1:
+            self.targets.addAction("Each other", partial(self._join, own))
+        if len(groups := [each.ids for each in chosen if each.is_group]) > 1:
+            self.targets.addAction("The other selected groups", partial(self._join, groups))
+        for each in self._page.list.items:
+            if each.is_group and each != self._page.entry:
+                text = f"{each.name} ({counted(len(each.ids), 'sherd')})".replace("&", "&&")
+                self.targets.addAction(text, partial(self._join, [each.ids, *own]))
+        if self.targets.isEmpty():
+            self.targets.addAction("There is no other group").setEnabled(False)
+
+    def _group(self) -> "Entry | None":
+        entry = self._page.entry
+        return entry if entry is not None and entry.is_group else None
+
+    def _joining(self) -> list[tuple[int, ...]]:
+        group = self._group()
+        return [group.ids] if group else [(each,) for each in self._page.members.selected_ids()]
+
+    def _show(self) -> None:
+        group = self._group()
+        if self.name.isModified() and group and not set(self._naming) & set(group.ids):
+            self._rename()
+        self._naming = group.ids if group else ()
+        if not self.name.isModified():
+            self.name.setText(group.name if group else "")
+        designs = [*self._session.project.results.design_names().values()] if group else []
+        if (proposed := (designs, group and (group.ids, group.design))) != self._proposed:
+            self._proposed = proposed  # else what the user has just chosen stays
+            self.design.clear()
+            self.design.addItems(sorted(designs, key=natural_key))
+            self.design.setCurrentIndex(self.design.findText(group.design) if group else -1)
+        self._enable()
+
+    def _enable(self) -> None:
+        group, selected = self._group(), len(self._page.members.selected_ids())
+        self.name.setEnabled(group is not None and len(group.ids) > 1)
+        self.design.setEnabled(self.design.count() > 0)
+        self.confirm.setEnabled(group is not None and self.design.currentIndex() >= 0)
+        self.split.setEnabled(group is not None and 0 < selected < len(group.ids))
+        self.join.setEnabled(bool(self._joining()))
+
+    def _change(self, action: Callable[[Project], object], said: str) -> None:
+        if self._session.change(lambda: action(self._session.project)):
+            self._session.said.emit(f"{said} That can be undone.")
+
+    def _rename(self) -> None:
+        if self.name.isModified() and (ids := self._naming):
+            self.name.setModified(False)
+            name = self.name.text()
+            self._change(lambda project: project.links.name_group(ids, name), "Named the group.")
+
+    def _split(self) -> None:
+        leaving = self._page.members.selected_ids()
+        staying = [each for each in self._page.members.ids() if each not in leaving]
+        self._page.members.clearSelection()
+        said = f"Split off {counted(len(leaving), 'sherd')}."
+        self._change(lambda project: project.links.split(leaving, staying), said)
+
+    def _join(self, groups: list[tuple[int, ...]]) -> None:
+        self._change(lambda project: project.links.join(groups), "Joined them as one paddle.")
+
+    def _confirm(self) -> None:
+        if (group := self._group()) is not None:
+            designs = dict.fromkeys(group.ids, self.design.currentText())
+            said = f"Confirmed design {self.design.currentText()} for {counted(len(designs), 'sherd')}."
+            self._change(lambda project: project.results.confirm_all(designs), said)
