@@ -6,7 +6,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from sherdstudio.curves import PX_PER_MM, Curves, Pose, thin_lines
+from sherdstudio.curves import PX_PER_MM, Curves, Mask, Pose, thin_lines
 from sherdstudio.evaluation.paddles import draw_design
 from sherdstudio.evaluation.rendering import Surface, render_photo, shape_surface
 from sherdstudio.evaluation.simulator import WEAR, simulate_sherd
@@ -27,6 +27,22 @@ _EXAMPLE_SHERDS = (
     ("single-stamp", 14, 1, 48, 300, "blue", 11.5, False),
     ("worn-needs-editing", 10, 1, 42, 90, "red", 12.5, True),
 )
+# The box's paddles: one whose drawing, S25, lacks its lower part; and one that nobody has drawn.
+_PARTLY_DRAWN, _UNDRAWN, _PADDLE_LENGTH_MM, _DRAWN_MM = 25, 26, 100, 54
+# Name, paddle, stamps, size in mm, and the place on the paddle, as shares of its length and width.
+_BOX_SHERDS = (
+    ("pit-1", _PARTLY_DRAWN, 1, 60, (0.5, 0.45)),
+    ("pit-2", _PARTLY_DRAWN, 1, 58, (0.53, 0.6)),
+    ("pit-3", _PARTLY_DRAWN, 2, 62, (0.35, 0.5)),
+    ("pit-scrap", _PARTLY_DRAWN, 1, 36, (0.69, 0.5)),
+    ("mound-1", _UNDRAWN, 1, 56, (0.32, 0.42)),
+    ("mound-2", _UNDRAWN, 1, 54, (0.48, 0.58)),
+    ("mound-3", _UNDRAWN, 2, 66, (0.55, 0.42)),
+    ("mound-4", _UNDRAWN, 1, 52, (0.68, 0.55)),
+    ("mound-5", _UNDRAWN, 1, 42, (0.45, 0.45)),
+)
+_BOX_PX_PER_MM, _SITES = 7.0, ("Upper Creek", "Lower Creek", "River Bluff")
+_EXAMPLE_WEAR = replace(WEAR["light"], gaps=0.03, false_lines=0.02, crossing=0)
 _GOUGES = 11
 _IMPOSTORS, _FIRST_IMPOSTOR_SEED = 24, 1000
 
@@ -34,6 +50,7 @@ _IMPOSTORS, _FIRST_IMPOSTOR_SEED = 24, 1000
 def write_example(folder: Path) -> None:
     """Designs, rendered photos with a scale bar, and the truth table that `evaluate` takes."""
     inks = {number: draw_design(number) for number in range(1, _EXAMPLE_DESIGNS + 1)}
+    inks[_PARTLY_DRAWN] = _box_paddle(_PARTLY_DRAWN)[: round(_DRAWN_MM * PX_PER_MM)]
     rows: list[Cells] = []
     for number, ink in inks.items():
         write_whole(folder / "designs" / f"S{number:02}.png", encode_picture(~ink, "PNG"))
@@ -44,14 +61,43 @@ def write_example(folder: Path) -> None:
         _EXAMPLE_SHERDS
     ):
         design = Curves.from_image(thin_lines(inks[number]))
-        wear = replace(WEAR["light"], gaps=0.03, false_lines=0.02, crossing=0)
-        sherd = simulate_sherd(design, seed, stamps=stamps, wear=wear, size_mm=size_mm)
+        sherd = simulate_sherd(design, seed, stamps=stamps, wear=_EXAMPLE_WEAR, size_mm=size_mm)
         surface = shape_surface(sherd, seed, depth=0.55 if scraped else 1)
         surface = _scraped(surface) if scraped else surface
         photo = render_photo(surface, lamp, px_per_mm=scale, backdrop=backdrop, seed=seed)
         write_whole(folder / "photos" / f"{name}.jpg", encode_picture(photo, "JPEG"))
         rows.append({"file": f"{name}.jpg", "design": f"S{number:02}", "px_per_mm": scale})
     write_table(folder / "photos" / "truth.csv", ["file", "design", "px_per_mm"], rows)
+    _write_box(folder / "box")
+
+
+def _write_box(folder: Path) -> None:
+    """Sherds that share paddles, from several sites."""
+    paddles = {n: Curves.from_image(thin_lines(_box_paddle(n))) for n in (_PARTLY_DRAWN, _UNDRAWN)}
+    rows: list[Cells] = []
+    for seed, (name, number, stamps, size_mm, place) in enumerate(_BOX_SHERDS, 100):
+        down, right = paddles[number].size_mm * place
+        sherd = simulate_sherd(
+            paddles[number],
+            seed,
+            stamps=stamps,
+            wear=_EXAMPLE_WEAR,
+            size_mm=size_mm,
+            about_mm=(down, right),
+        )
+        surface, backdrop = shape_surface(sherd, seed), ("red", "blue")[seed % 2]
+        photo = render_photo(
+            surface, seed * 83 % 360, px_per_mm=_BOX_PX_PER_MM, backdrop=backdrop, seed=seed
+        )
+        write_whole(folder / f"{name}.jpg", encode_picture(photo, "JPEG"))
+        rows.append({"file": f"{name}.jpg", "site": f"{_SITES[seed % len(_SITES)]} (invented)"})
+    write_table(folder / "catalogue.csv", ["file", "site"], rows)
+
+
+def _box_paddle(number: int) -> Mask:
+    """Upright."""
+    ink = draw_design(number, length_mm=_PADDLE_LENGTH_MM)
+    return ink if ink.shape[0] > ink.shape[1] else np.ascontiguousarray(ink.T)
 
 
 def _scraped(surface: Surface) -> Surface:
