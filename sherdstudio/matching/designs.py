@@ -198,8 +198,8 @@ def made_from(notes: Mapping[str, str]) -> frozenset[str]:
 def row_px_per_mm(row: Row) -> float | None:
     """The scale in a row's `px_per_mm` or `dpi` cell."""
     if row.get("px_per_mm"):
-        return parse_px_per_mm(row.get("px_per_mm"))
-    return parse_px_per_mm(row.get("dpi"), "dpi") if row.get("dpi") else None
+        return parse_px_per_mm(row.measure("px_per_mm"))
+    return parse_px_per_mm(row.measure("dpi"), "dpi") if row.get("dpi") else None
 
 
 def _tables(folder: Path) -> list[Path]:
@@ -208,7 +208,7 @@ def _tables(folder: Path) -> list[Path]:
 
 def _entry(path: Path, row: Row) -> DesignFile:
     widths = [
-        parse_length_mm(row.get(column), unit)
+        parse_length_mm(row.measure(column), unit)
         for column, unit in _WIDTH_UNITS.items()
         if row.get(column)
     ]

@@ -34,6 +34,8 @@ def import_catalogue(project: Project, path: Path, encoding: str | None = None) 
         notes=list(table.notes),
         guessed_encoding=table.guessed_encoding,
     )
+    if not table.rows and not table.problems:
+        outcome.notes.append(f"{path}: it has no rows under its header.")
     by_name: dict[str, list[int]] = {}
     by_file: defaultdict[str, list[int]] = defaultdict(list)
     contents = {}

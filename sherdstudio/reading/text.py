@@ -1,8 +1,11 @@
 """Bytes to text, in the encodings that spreadsheets and scanners write."""
 
 import codecs
+import re
+from contextlib import suppress
 
 from sherdstudio.errors import InputError
+from sherdstudio.reading.code_pages import CODE_PAGES, guess_code_page, is_mostly_utf8
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -11,18 +14,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-# In order of likelihood among our users, which settles a tie.
-_CODE_PAGES = [
-    "cp1252",
-    "cp1250",
-    "cp1251",
-    "cp1253",
-    "cp1254",
-    "cp932",
-    "gbk",
-    "cp949",
-    "mac_roman",
-]
 
 
 def marked_encoding(head: bytes) -> str | None:
@@ -45,7 +36,7 @@ def check_encoding(name: str) -> str:
         return codecs.lookup(name).name
     except (LookupError, ValueError) as error:
         raise InputError(
-            f"'{name}' is no encoding. Some are utf-8, {', '.join(_CODE_PAGES)}."
+            f"'{name}' is no encoding. Some are utf-8, {', '.join(CODE_PAGES)}."
         ) from error
 
 
@@ -54,22 +45,31 @@ def decode_text(content: bytes, encoding: str | None = None) -> tuple[str, str |
 
     encoding: for a file that is not Unicode. One that plainly is, is read as such.
     """
-    marked = marked_encoding(content)
-    if marked:
-        return content.decode(marked).lstrip("\ufeff"), None
-    try:
+    if marked := marked_encoding(content):
+        return _decode(content, marked).lstrip("\ufeff"), None
+    with suppress(UnicodeDecodeError):
         return content.decode("utf-8"), None
-    except UnicodeDecodeError:
-        if encoding:
-            return content.decode(check_encoding(encoding)), None
-        import charset_normalizer
+    if encoding:
+        return _decode(content, check_encoding(encoding)), None
+    if is_mostly_utf8(content):
+        return _decode_mixed(content)
+    guess = guess_code_page(content)
+    return content.decode(guess), guess
 
-    readings = {}
-    for code_page in _CODE_PAGES:
-        found = charset_normalizer.from_bytes(content, cp_isolation=[code_page], threshold=10)
-        if (best := found.best()) is not None:
-            readings[code_page] = best.chaos
-    # Short tables say little about their code page, so only a clear lead beats a likelier one.
-    least = min(readings.values(), default=0.0)
-    guess = next((name for name, chaos in readings.items() if chaos <= least + 0.1), "cp1252")
-    return content.decode(guess, errors="replace"), guess
+
+def _decode_mixed(content: bytes) -> tuple[str, str]:
+    """UTF-8, but for the words that are not, whose code page is guessed."""
+    # No code page has these within a character.
+    pieces = re.split(rb"([\s,;]+)", content)
+    strays = {each for each in pieces if each.decode("utf-8", "ignore").encode() != each}
+    guess = guess_code_page(b"\n".join(sorted(strays)))
+    return "".join(each.decode(guess if each in strays else "utf-8") for each in pieces), guess
+
+
+def _decode(content: bytes, encoding: str) -> str:
+    try:
+        return content.decode(encoding)
+    except UnicodeDecodeError as error:
+        before = content[: error.start].decode(encoding, errors="replace")
+        line = len(re.findall(r"\r\n|\r|\n", before)) + 1
+        raise InputError(f"line {line} is not {encoding.removesuffix('-sig')} text.") from error

@@ -60,7 +60,72 @@ def test_a_guessed_code_page_is_mentioned(tmp_path):
     (tmp_path / "t.csv").write_bytes("file\nЧерепок из раскопа номер один.png\n".encode("cp1251"))
     table = read_table(tmp_path / "t.csv", COLUMNS, [["file"]])
     assert table.rows[0].get("file") == "Черепок из раскопа номер один.png"
-    assert "cp1251" in table.notes[0]
+    assert ("cp1251" in table.notes[0], table.guessed_encoding) == (True, "cp1251")
+
+
+@pytest.mark.parametrize("repeats", [1, 30])
+@pytest.mark.parametrize(
+    ("code_page", "names"),
+    [
+        ("cp1252", "Città,5 µm,à l'ouest"),
+        ("cp1252", "Château Gaillard"),
+        ("cp1250", "Dolní Věstonice,Předmostí,Mikulčice"),
+        ("cp1250", "Łódź,Wrocław"),
+        ("cp1251", "Новгород,Ольвия"),
+        ("cp1253", "Κνωσός,Μυκήνες"),
+        ("cp1254", "Aşıklı Höyük,Hacılar"),
+        ("gbk", "龙山,大汶口,三星堆"),
+        ("cp932", "吉野ヶ里,登呂遺跡"),
+        ("cp949", "암사동,전곡리,송국리"),
+        ("mac_roman", "Çatalhöyük,São João"),
+    ],
+)
+def test_a_few_names_tell_their_code_page(tmp_path, code_page, names, repeats):
+    names = names.split(",") * repeats
+    rows = "".join(f"IMG_{number:04},{name}\r\n" for number, name in enumerate(names))
+    (tmp_path / "t.csv").write_bytes(f"file,catalogue\r\n{rows}".encode(code_page))
+    table = read_table(tmp_path / "t.csv", COLUMNS, [["file"]])
+    assert [row.get("catalogue") for row in table.rows] == names
+
+
+def test_a_row_added_in_a_code_page_does_not_spoil_the_utf8_rows(tmp_path):
+    (tmp_path / "t.csv").write_bytes("file\nPeñasco\nŁódź\n".encode() + "Forêt\n".encode("cp1252"))
+    table = read_table(tmp_path / "t.csv", COLUMNS, [["file"]])
+    assert [row.get("file") for row in table.rows] == ["Peñasco", "Łódź", "Forêt"]
+    assert table.guessed_encoding == "cp1252"
+
+
+@pytest.mark.parametrize("saved_as", ["cp1257", "utf-8", "utf-16"])
+def test_a_given_encoding_holds_unless_the_file_is_unicode(tmp_path, saved_as):
+    (tmp_path / "t.csv").write_bytes("file\nKernavė\n".encode(saved_as))
+    table = read_table(tmp_path / "t.csv", COLUMNS, [["file"]], "Windows-1257")
+    assert (table.rows[0].get("file"), table.notes, table.guessed_encoding) == ("Kernavė", (), None)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "cause"),
+    [("ascii", "line 3 is not ascii"), ("klingon", "no encoding"), ("hex", "no encoding")],
+)
+def test_a_wrong_encoding_is_named(tmp_path, encoding, cause):
+    (tmp_path / "t.csv").write_bytes("file\na\né\n".encode("cp1252"))
+    with pytest.raises(InputError, match=f"t.csv: .*{cause}"):
+        read_table(tmp_path / "t.csv", COLUMNS, [["file"]], encoding)
+
+
+@pytest.mark.parametrize("later", ["Level 2", '"Level 2"', '"Level 2', "x" * 131_000], ids=range(4))
+def test_a_quote_left_open_costs_only_its_own_row(tmp_path, later):
+    (tmp_path / "t.csv").write_text(f'file,catalogue\na,"Mound A\nb,{later}\nc,{"3" * 999}\n')
+    table = read_table(tmp_path / "t.csv", COLUMNS, [["file"]])
+    assert [row.get("file") for row in table.rows] == (["c"] if later == '"Level 2' else ["b", "c"])
+    assert "line 2: a quote is opened" in table.problems[0]
+
+
+def test_a_cell_may_span_lines_but_is_mentioned_if_they_look_like_rows(tmp_path):
+    (tmp_path / "t.csv").write_text('file,catalogue\na,"one\n""two""" \nb,"Pit\nc,12"\nd,5" rim\n')
+    table = read_table(tmp_path / "t.csv", COLUMNS, [["file"]])
+    assert [row.get("catalogue") for row in table.rows] == ['one\n"two"', "Pit\nc,12", '5" rim']
+    assert (table.problems, len(table.notes)) == ((), 1)
+    assert "line 4: its quotes make one cell of all up to line 5" in table.notes[0]
 
 
 def test_a_bare_decimal_comma_among_commas_is_reported_not_misread(tmp_path):
