@@ -8,6 +8,8 @@ import numpy as np
 
 from sherdstudio.curves import Array, Mask
 from sherdstudio.extraction import pixels as px
+from sherdstudio.extraction.margins import with_true_margins
+from sherdstudio.extraction.masks import along_the_frame
 from sherdstudio.reading import Picture
 
 # Lengths in this module are pixels of a copy with this longer side: the scale is not known yet.
@@ -22,12 +24,14 @@ class Scene:
     things: what lies on the backdrop.
     shade: how much darker than the lit backdrop each pixel is, from 0 to 1; 0 on the things.
     edges: the steepness of the colour.
+    lit: the backdrop's colour everywhere, where no shadow falls; None if it is transparent.
     """
 
     colour: Array
     things: Mask
     shade: Array
     edges: Array
+    lit: Array | None = None
 
 
 _SCENES: WeakKeyDictionary[Picture, Scene] = WeakKeyDictionary()
@@ -47,18 +51,21 @@ def _survey(picture: Picture) -> Scene:
     if picture.alpha is not None and np.mean(picture.alpha[::4, ::4] < 128) > 0.02:
         things = px.resize_to(picture.alpha, colour.shape) > 127
         return Scene(colour, things, np.zeros(things.shape, np.float32), edges)
-    grain = _grain(colour, 11)
+    grain = grain_of(colour, 11)
     usual = _commonest_colour(smooth, grain, edges)
     lit, plain = _fit_backdrop(smooth, usual)
     brightness = _dot(smooth, lit) / np.maximum(_dot(lit, lit), 1)
     colourfulness = float(_off_hue(usual, np.ones(3)) / (np.linalg.norm(usual) + 1e-6))
     if colourfulness > _COLOURED_FROM and np.linalg.norm(usual) > 70:
         things = _things_on_colour(smooth, usual, colourfulness)
+        things = _fill_dark_parts(px.opened(things, 1.5), smooth, lit)
     else:
         tinted = _tinted(smooth, lit, plain)
         things = _things_on_neutral(colour, plain, edges, grain, tinted, brightness)
-    things = _fill_dark_parts(px.opened(things, 1.5), smooth, lit)
-    return Scene(colour, things, np.where(things, 0, np.clip(1 - brightness, 0, 1)), edges)
+        things = _fill_dark_parts(px.opened(things, 1.5), smooth, lit)
+        things = with_true_margins(things, colour, lit, tinted, grain)
+    shade = np.where(things, 0, np.clip(1 - brightness, 0, 1))
+    return Scene(colour, things, shade, edges, lit)
 
 
 def _dot(first: Array, second: Array) -> Array:
@@ -82,7 +89,7 @@ def _tinted(smooth: Array, reference: Array, plain: Mask) -> Mask:
     return np.asarray(off_hue > noise + 0.09 * np.sqrt(_dot(smooth, smooth)))
 
 
-def _grain(colour: Array, window: int) -> Array:
+def grain_of(colour: Array, window: int) -> Array:
     """Fine texture. The median passes over a lone edge, such as a shadow's."""
     grey = px.to_grey(colour)
     fine = np.abs(px.blur(grey, 0.6) - px.blur(grey, 1.4))
@@ -153,10 +160,10 @@ def _things_on_neutral(
     calm = px.opened(~(rough | steep | tinted) & (brightness > 0.25), 2)
     labels, areas = px.pieces(calm)
     is_backdrop = np.bincount(labels[plain & calm], minlength=len(areas)) > 0.004 * plain.size
-    at_frame = np.concatenate([labels[0], labels[-1], labels[:, 0], labels[:, -1]])
+    at_frame = np.concatenate(along_the_frame(labels))
     is_backdrop[at_frame] |= areas[at_frame] > 0.2 * plain.size
     things = px.opened(~is_backdrop[labels], 3)
-    even = _grain(colour, 5) < 1.3 * usual_grain + 0.35
+    even = grain_of(colour, 5) < 1.3 * usual_grain + 0.35
     shadows = _hard_shadows(
         things, px.opened(even & ~tinted, 2) & (brightness < 0.95) & (brightness > 0.25)
     )

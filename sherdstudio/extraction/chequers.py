@@ -50,7 +50,7 @@ class Row:
         aside = offset - ahead * self.along
         rows = [aside] if self.beside is None else [aside, aside - self.beside]
         return abs(ahead) < self.length / 2 and any(
-            np.linalg.norm(each) < 0.6 * self.height for each in rows
+            math.hypot(*each) < 0.6 * self.height for each in rows
         )
 
 
@@ -104,7 +104,7 @@ def _distinct(proposals: list[Row]) -> list[Row]:
 
 
 def _is_part_of(row: Row, longer: Row) -> bool:
-    return abs(row.along @ longer.along) > 0.9 and longer.holds(row.ends.mean(axis=0))
+    return abs(float(row.along @ longer.along)) > 0.9 and longer.holds(row.ends.mean(axis=0))
 
 
 def _readings(row: Row, grey: Array) -> list[Row]:
@@ -140,7 +140,21 @@ def _row_from_one_cell(cells: Cells, seed: int, side: int, grey: Array) -> Row |
     if abs(own - other) < _LEAST_CONTRAST:
         return None
     row = _extended(cell, grey, min(own, other), max(own, other))
-    return row if row.divisions >= _LEAST_CELLS_IN_A_BAR else None
+    if row.divisions < _LEAST_CELLS_IN_A_BAR:
+        return None
+    return row if row.divisions > 4 or _is_print(row, grey, abs(own - other)) else None
+
+
+def _is_print(row: Row, grey: Array, contrast: float) -> bool:
+    """Each cell is flat into its corners. So few cells could else be sherds and the gaps between."""
+    strip = _strip(grey, row.ends, max(0.85 * row.height - 4, row.height / 2), 0).astype(np.float32)
+    margin = round(0.06 * row.cell) + 2
+    cells = [cell[:, margin:-margin] for cell in np.array_split(strip, row.divisions, axis=1)]
+    return all(
+        cell.size
+        and np.quantile(np.abs(cell - np.median(cell)), 0.98) < 1.5 * _FLAT_SHADE * contrast
+        for cell in cells
+    )
 
 
 def _extended(row: Row, grey: Array, dark: float, light: float) -> Row:
@@ -180,12 +194,14 @@ def _next_cell(
 
 
 def _is_two_inks(row: Row, colour: Array) -> bool:
-    """Not so a row of a colour card, nor pale patches with only dark rules between them."""
+    """Not so a row of a colour card, a ramp of greys, or pale patches between dark rules."""
     strip = _strip(px.to_colour(colour), row.ends, row.height / 2, 0).mean(axis=0)
     grey = strip.mean(axis=1)
     dark, light = np.percentile(grey, [8, 92])
     is_light = grey > (dark + light) / 2
-    if not 0.24 < is_light.mean() < 0.76:
+    middles = ((np.arange(row.divisions) + 0.5) * len(grey) / row.divisions).astype(int)
+    turns = np.diff(is_light[middles]).sum()
+    if not 0.24 < is_light.mean() < 0.76 or turns < min(row.divisions - 1, 3):
         return False
     hue = strip - grey[:, None]
     inks = hue[is_light], hue[~is_light]

@@ -132,6 +132,14 @@ def test_a_colour_card_is_not_taken_for_the_bar(gap, stock, seed):
     assert scale(stage.photo(), 50) == RIGHT
 
 
+def test_a_ramp_of_greys_is_not_taken_for_the_bar():
+    stage = Stage("blue")
+    stage.box(190, 190, 60, 270, BLACK)
+    for step, grey in enumerate((190, 155, 115, 75, 45, 26)):
+        stage.box(200, 200 + 42 * step, 40, 39, grey)
+    assert find_scale_bar(stage.photo()) is None
+
+
 def test_two_rows_whose_lengths_round_differently():
     grey = np.full((400, 400), 200, np.uint8)
     for angle in np.linspace(0.1, 1.4, 60):

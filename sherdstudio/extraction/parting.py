@@ -1,0 +1,86 @@
+"""Part a mask into one for each thing, and put those in order."""
+
+from collections.abc import Sequence
+
+import cv2
+import numpy as np
+
+from sherdstudio.curves import Array, Mask
+from sherdstudio.extraction import pixels as px
+from sherdstudio.extraction.masks import box_round
+
+_LEAST_RADIUS_PX = 7  # in the scene; lettering, ticks and crumbs are thinner
+_LEAST_SHARE_OF_LARGEST = 0.012
+_NECK = 0.62  # two lobes are two sherds if they join at under this share of the smaller's width
+_MOST_SHERDS = 200
+
+
+def separate(things: Mask, edges: Array | None = None, *, part_touching: bool = True) -> list[Mask]:
+    """One mask for each thing that is stout enough for a sherd, with touching ones parted."""
+    least = _LEAST_RADIUS_PX * min(max(things.shape) / 900, 1)
+    things = px.opened(things, least / 2)
+    depth = px.depth_inside(things, edge_is_outside=False)
+    seeds = _lobes(np.minimum(depth, min(things.shape)), least)
+    labels = _spread_to_pieces(seeds, things)
+    if part_touching and len(np.unique(labels[seeds > 0])) < seeds.max():
+        from skimage.segmentation import watershed  # slow to load, and seldom needed
+
+        # Where two touch, the border follows the dark or sharp line between them.
+        relief = -depth if edges is None else px.blur(edges, 1.5) - depth
+        labels = watershed(relief, seeds, mask=things)
+    areas = np.bincount(labels.ravel())[1:]
+    large = [
+        label
+        for label in np.argsort(-areas)
+        if areas[label] > _LEAST_SHARE_OF_LARGEST * areas.max()
+    ]
+    return [_without_tags(labels == label + 1) for label in large[:_MOST_SHERDS]]
+
+
+def in_reading_order(masks: Sequence[Mask]) -> list[Mask]:
+    """Row by row, and left to right; a row is the sherds whose middles are level with its first."""
+    boxes = np.array([cv2.boundingRect(mask.astype(np.uint8)) for mask in masks]).reshape(-1, 4)
+    across, down = (boxes[:, :2] + boxes[:, 2:] / 2).T
+    rows, bottom = np.zeros(len(masks)), -1
+    for index in np.argsort(down):
+        if down[index] > bottom:
+            bottom = boxes[index, 1] + boxes[index, 3]
+        rows[index] = bottom
+    return [masks[index] for index in np.lexsort((across, rows))]
+
+
+def _lobes(depth: Array, least: float) -> Array:
+    """Label the cores of the lobes, by lowering a level through the distance from the backdrop."""
+    seeds = np.zeros(depth.shape, np.int32)
+    count, level = 0, float(depth.max())
+    while level >= least:
+        # A peak is a new lobe if, as far down as its neck would be, it still stands alone.
+        above = depth > _NECK * level
+        box = box_round(above, 0)
+        pieces, numbered = cv2.connectedComponents(above[box].astype(np.uint8))
+        labels: Array = numbered  # `px.pieces` would also measure them, which takes far longer
+        taken = np.zeros(pieces, bool)
+        taken[labels[seeds[box] > 0]] = True
+        core = depth[box] >= level
+        core[core] = ~taken[labels[core]]
+        new, numbers = np.unique(labels[core], return_inverse=True)
+        seeds[box][core] = count + 1 + numbers
+        count, level = count + len(new), max(level * 0.9, least) if level > least else 0
+    return seeds
+
+
+def _without_tags(mask: Mask) -> Mask:
+    """Take off thin things that touch a sherd, such as its letter, but spare its corners."""
+    left, top, width, height = cv2.boundingRect(mask.astype(np.uint8))
+    box = np.s_[max(top - 1, 0) : top + height + 1, max(left - 1, 0) : left + width + 1]
+    whole = px.filled(mask[box])
+    radius = min(0.2 * float(px.depth_inside(whole).max()), _LEAST_RADIUS_PX)
+    mask[box] = whole & px.grown(px.opened(whole, radius), radius / 2)
+    return mask
+
+
+def _spread_to_pieces(seeds: Array, things: Mask) -> Array:
+    labels, areas = px.pieces(things)
+    seed_of_piece = np.zeros(len(areas), np.int32)
+    seed_of_piece[labels[seeds > 0]] = seeds[seeds > 0]
+    return np.asarray(seed_of_piece[labels])
