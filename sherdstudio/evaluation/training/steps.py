@@ -38,11 +38,11 @@ class Plan:
     """
 
     seed: int = 0
-    pools: int = 8
+    pools: int = 5
     pool: tuple[int, ...] = (8,) * 100
-    boxes: int = 7
+    boxes: int = 6
     box: tuple[int, ...] = (12, 10, 8, 8, 8, 8, 6, 5, 4, 3, 2, 2, *(1,) * 30)
-    resized: int = 100
+    resized: int = 70
     epochs: int = 14
 
 
