@@ -157,8 +157,8 @@ def _each_matched(
     *,
     pictured: bool,
 ) -> Iterator[_Matched]:
+    from sherdstudio.curves import pixels as px
     from sherdstudio.extraction import display_pixels
-    from sherdstudio.extraction import pixels as px
     from sherdstudio.project.loose import match_sherd
 
     for sherd in sherds:

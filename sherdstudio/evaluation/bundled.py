@@ -7,12 +7,12 @@ import cv2
 import numpy as np
 
 from sherdstudio.curves import PX_PER_MM, Curves, Mask, Pose, thin_lines
+from sherdstudio.curves import pixels as px
 from sherdstudio.evaluation.paddles import draw_design
 from sherdstudio.evaluation.rendering import Surface, render_photo, shape_surface
 from sherdstudio.evaluation.simulator import WEAR, simulate_sherd
 from sherdstudio.export import curves_png, write_table
 from sherdstudio.export.tables import Cells
-from sherdstudio.extraction import pixels as px
 from sherdstudio.files import write_whole
 from sherdstudio.folders import resource
 from sherdstudio.reading import encode_picture

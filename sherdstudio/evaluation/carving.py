@@ -7,9 +7,9 @@ import cv2
 import numpy as np
 
 from sherdstudio.curves import PX_PER_MM, Array, Curves, Pose, thin_lines
+from sherdstudio.curves import pixels as px
 from sherdstudio.curves.cues import CUE_PX_PER_MM, to_cells
 from sherdstudio.evaluation.simulator import Wear, branch_of_pixels, smooth_noise
-from sherdstudio.extraction import pixels as px
 
 USUAL_OWN_SHARE = 0.75
 _CLAY_SHARE = 0.6  # shrinkage and bend are the clay's doing too, so less of them is the paddle's

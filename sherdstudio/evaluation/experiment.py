@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from sherdstudio.curves import Curves
+from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError, naming
 from sherdstudio.export import write_table
 from sherdstudio.extraction import ExtractionSettings, InputOptions, Source, extract_curves
-from sherdstudio.extraction import pixels as px
 from sherdstudio.faults import blaming, going_on
 from sherdstudio.files import protect
 from sherdstudio.matching import Design, Matcher, MatchSettings, Ranking, row_px_per_mm

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.random import Generator
 
 from sherdstudio.curves import PX_PER_MM, Array, Mask
-from sherdstudio.extraction import pixels as px
+from sherdstudio.curves import pixels as px
 
 _TURN = np.linspace(0, 2 * np.pi, 200)
 

@@ -7,8 +7,8 @@ import cv2
 import numpy as np
 
 from sherdstudio.curves import PX_PER_MM, Array, Mask
+from sherdstudio.curves import pixels as px
 from sherdstudio.evaluation.simulator import SimulatedSherd, smooth_noise
-from sherdstudio.extraction import pixels as px
 
 BAR_MM = 50
 BACKDROPS = {

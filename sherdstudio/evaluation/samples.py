@@ -8,13 +8,13 @@ import numpy as np
 from numpy.random import Generator
 
 from sherdstudio.curves import PX_PER_MM, Array, Curves, Pose
+from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError
 from sherdstudio.evaluation.carving import Paddle, carve_paddle
 from sherdstudio.evaluation.clay import press_sherd
 from sherdstudio.evaluation.rendering import Surface, light_on, render_depth_map
 from sherdstudio.evaluation.simulator import WEAR, Wear, simulate_sherd
 from sherdstudio.extraction import ExtractionSettings, SherdView, extract_curves
-from sherdstudio.extraction import pixels as px
 from sherdstudio.reading import Picture
 
 # drawn: the simulator's own curves. traced: extracted, and then handed on without their cues.

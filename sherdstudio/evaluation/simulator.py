@@ -17,7 +17,7 @@ from sherdstudio.curves import (
     prune_branches,
     thin_lines,
 )
-from sherdstudio.extraction import pixels as px
+from sherdstudio.curves import pixels as px
 
 _LINE_HALF_WIDTH_MM = 0.8
 _SEAM_MM = 1.0

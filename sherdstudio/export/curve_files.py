@@ -5,9 +5,9 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from sherdstudio.curves import PX_PER_MM, Curves
+from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError
 from sherdstudio.export.overlay import paths_mm
-from sherdstudio.extraction import pixels as px
 from sherdstudio.files import write_whole
 from sherdstudio.reading import encode_picture
 

@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from sherdstudio.curves import PX_PER_MM, Array
+from sherdstudio.curves import pixels as px
 from sherdstudio.export.curve_files import printable
 from sherdstudio.export.overlay import (
     COLOURS,
@@ -24,7 +25,6 @@ from sherdstudio.export.overlay import (
     paths_mm,
 )
 from sherdstudio.export.wording import describe_pose
-from sherdstudio.extraction import pixels as px
 from sherdstudio.files import write_whole
 
 _WIDTH_IN, _DPI = 7.0, 300

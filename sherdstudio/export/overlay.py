@@ -9,8 +9,8 @@ import cv2
 import numpy as np
 
 from sherdstudio.curves import PX_PER_MM, Array, Curves, trace_paths
+from sherdstudio.curves import pixels as px
 from sherdstudio.curves.runs import runs_of as runs_of
-from sherdstudio.extraction import pixels as px
 from sherdstudio.matching import Match, MatchSettings, component_members, component_placements
 
 

@@ -9,13 +9,13 @@ from typing import Any
 import jinja2
 
 from sherdstudio.curves import PX_PER_MM, Array
+from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError
 from sherdstudio.export.grouping import notes_on
 from sherdstudio.export.overlay import COLOURS, LABELS, Overlay, roles_in_use
 from sherdstudio.export.results import check_something_to_export
 from sherdstudio.export.wording import describe_match, describe_support
 from sherdstudio.extraction import display_pixels
-from sherdstudio.extraction import pixels as px
 from sherdstudio.faults import FaultError, blaming, gathering, going_on
 from sherdstudio.files import whole_file
 from sherdstudio.folders import resource

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from sherdstudio.curves import Array, Mask
-from sherdstudio.extraction import pixels as px
+from sherdstudio.curves import pixels as px
 from sherdstudio.extraction.margins import with_true_margins
 from sherdstudio.extraction.masks import along_the_frame
 from sherdstudio.reading import Picture

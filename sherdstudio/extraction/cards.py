@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 
 from sherdstudio.curves import Array, Mask
-from sherdstudio.extraction import pixels as px
+from sherdstudio.curves import pixels as px
 from sherdstudio.extraction.backdrop import Scene
 from sherdstudio.extraction.masks import box_round, shares
 from sherdstudio.extraction.thing import could_be_clay

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from sherdstudio.curves import Array
-from sherdstudio.extraction import pixels as px
+from sherdstudio.curves import pixels as px
 from sherdstudio.extraction.cells import Cells, find_cells
 
 _LEAST_CONTRAST = 45  # grey levels between a bar's dark and light cells

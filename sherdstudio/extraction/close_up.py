@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sherdstudio.curves import Array, Mask
-from sherdstudio.extraction import pixels as px
+from sherdstudio.curves import pixels as px
 from sherdstudio.extraction.backdrop import Scene
 from sherdstudio.extraction.masks import box_round
 

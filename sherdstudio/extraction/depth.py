@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from sherdstudio.curves import Array, Mask
-from sherdstudio.extraction import pixels as px
+from sherdstudio.curves import pixels as px
 from sherdstudio.extraction.relief import PX_PER_SPACING, without_break, without_dome
 from sherdstudio.reading import Picture
 

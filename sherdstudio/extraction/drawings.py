@@ -4,9 +4,9 @@ import cv2
 import numpy as np
 
 from sherdstudio.curves import PX_PER_MM, Array, Cues, Curves, Mask, prune_branches, thin_lines
+from sherdstudio.curves import pixels as px
 from sherdstudio.curves.cues import to_cells
 from sherdstudio.errors import InputError
-from sherdstudio.extraction import pixels as px
 from sherdstudio.extraction.types import Ink
 from sherdstudio.limits import MAX_SIZE_MM, MIN_SIZE_MM
 from sherdstudio.reading import Picture

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from sherdstudio.curves import Array, Mask
-from sherdstudio.extraction import pixels as px
+from sherdstudio.curves import pixels as px
 from sherdstudio.extraction.depth import is_bowl, rim_rises
 from sherdstudio.extraction.unrolling import grid_cells, over_the_dome, point_spacing_mm
 

@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from sherdstudio.curves import PX_PER_MM, Array, Mask
-from sherdstudio.extraction import pixels as px
+from sherdstudio.curves import pixels as px
 from sherdstudio.extraction.backdrop import Scene, survey
 from sherdstudio.extraction.outlines import is_rectangle
 from sherdstudio.reading import Picture

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from sherdstudio.curves import Array
-from sherdstudio.extraction import pixels as px
+from sherdstudio.curves import pixels as px
 from sherdstudio.extraction.thing import Thing, could_be_clay
 
 _TALLEST_LETTERS = 0.06  # of the picture's longer side

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from sherdstudio.curves import Array, Mask
-from sherdstudio.extraction import pixels as px
+from sherdstudio.curves import pixels as px
 from sherdstudio.extraction.masks import along_the_frame, box_round, shares
 
 _PAPER_FROM = 170  # grey levels; on a darker backdrop, clay is not too pale to be seen

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from sherdstudio.curves import Array, Mask
-from sherdstudio.extraction import pixels as px
+from sherdstudio.curves import pixels as px
 
 
 def box_round(mask: Mask, margin_px: int) -> tuple[slice, slice]:

@@ -6,8 +6,8 @@ import cv2
 import numpy as np
 
 from sherdstudio.curves import Array, Mask
+from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError
-from sherdstudio.extraction import pixels as px
 from sherdstudio.extraction.backdrop import Scene
 from sherdstudio.extraction.cards import without_cards
 from sherdstudio.extraction.close_up import is_bare, is_close_up

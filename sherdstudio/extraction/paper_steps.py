@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from sherdstudio.curves import Array, Mask, prune_branches, thin_lines
-from sherdstudio.extraction import pixels as px
+from sherdstudio.curves import pixels as px
 from sherdstudio.extraction.types import ExtractionSettings
 
 _GREY_WEIGHTS = np.array([0.2989, 0.5870, 0.1140], np.float32)

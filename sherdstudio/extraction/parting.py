@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from sherdstudio.curves import Array, Mask
-from sherdstudio.extraction import pixels as px
+from sherdstudio.curves import pixels as px
 from sherdstudio.extraction.masks import box_round
 
 _LEAST_RADIUS_PX = 7  # in the scene; lettering, ticks and crumbs are thinner

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from sherdstudio.curves import PX_PER_MM, Array, Mask
-from sherdstudio.extraction import pixels as px
+from sherdstudio.curves import pixels as px
 from sherdstudio.extraction.depth import known_heights
 from sherdstudio.extraction.drawings import check_size
 from sherdstudio.extraction.lamp import Lamp, estimate_lamp

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from sherdstudio.curves import PX_PER_MM, Array, Curves, Mask
+from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError
-from sherdstudio.extraction import pixels as px
 from sherdstudio.extraction.depth import stamped_face
 from sherdstudio.extraction.drawings import drawing_curves
 from sherdstudio.extraction.lamp import Lamp, log_brightness

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from sherdstudio.curves import Array, Mask
-from sherdstudio.extraction import pixels as px
+from sherdstudio.curves import pixels as px
 
 # Relief is worked on at this many pixels from line to line, whatever the spacing in mm.
 PX_PER_SPACING = 16

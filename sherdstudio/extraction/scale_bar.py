@@ -7,8 +7,8 @@ import numpy as np
 
 from sherdstudio.choices import MM_PER_UNIT
 from sherdstudio.curves import Array
+from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError
-from sherdstudio.extraction import pixels as px
 from sherdstudio.extraction.chequers import Row, find_rows, profile_along
 from sherdstudio.reading import Picture, check_px_per_mm
 

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from sherdstudio.curves import PX_PER_MM, Array
+from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError, naming
-from sherdstudio.extraction import pixels as px
 from sherdstudio.extraction.backdrop import WORKING_SIDE_PX, survey
 from sherdstudio.extraction.captures import read_photos
 from sherdstudio.extraction.depth import (

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sherdstudio.curves import PX_PER_MM, Array, Mask
+from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError, UnitsError
-from sherdstudio.extraction import pixels as px
 from sherdstudio.extraction.depth import off_the_tray
 from sherdstudio.extraction.faces import shows_inner_side, upper_face, upper_is_stamped
 from sherdstudio.extraction.outlines import in_reading_order, separate

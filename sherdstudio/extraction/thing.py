@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from sherdstudio.curves import Array, Mask
-from sherdstudio.extraction import pixels as px
+from sherdstudio.curves import pixels as px
 from sherdstudio.extraction.backdrop import Scene, grain_of
 from sherdstudio.extraction.masks import box_round
 

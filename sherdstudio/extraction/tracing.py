@@ -3,7 +3,7 @@
 import numpy as np
 
 from sherdstudio.curves import PX_PER_MM, Array
-from sherdstudio.extraction import pixels as px
+from sherdstudio.curves import pixels as px
 from sherdstudio.extraction.types import Extraction
 
 _DETOUR_MM = 8.0  # how far beside the two clicks the path may run

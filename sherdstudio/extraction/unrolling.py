@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from sherdstudio.curves import PX_PER_MM, Array
+from sherdstudio.curves import pixels as px
 from sherdstudio.errors import UnitsError
-from sherdstudio.extraction import pixels as px
 from sherdstudio.extraction.depth import robust_fit
 from sherdstudio.limits import MAX_SIZE_MM
 

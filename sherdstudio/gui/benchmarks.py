@@ -14,9 +14,9 @@ from PySide6.QtCore import QEvent, QPointF, Qt
 from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QApplication
 
+from sherdstudio.curves import pixels as px
 from sherdstudio.evaluation.benchmarks.tools import seconds
 from sherdstudio.extraction import InputOptions, Source
-from sherdstudio.extraction import pixels as px
 from sherdstudio.files import write_whole
 from sherdstudio.folders import resource
 from sherdstudio.gui.jobs import wait_for_workers

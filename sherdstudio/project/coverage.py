@@ -7,8 +7,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from sherdstudio.curves import Array, Curves
+from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError
-from sherdstudio.extraction import pixels as px
 from sherdstudio.grouping.rebuilding import Piece, Tracing
 from sherdstudio.grouping.rebuilding.pieces import CELL_MM
 from sherdstudio.matching import Design, Matcher, component_members, component_placements

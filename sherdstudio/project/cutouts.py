@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from sherdstudio.curves import Array, Curves
+from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError
 from sherdstudio.extraction import Frame, display_pixels
-from sherdstudio.extraction import pixels as px
 from sherdstudio.project.project import Project
 from sherdstudio.project.sherds import curves_key
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from sherdstudio.curves import Array, Cues, Curves, Mask
+from sherdstudio.curves import pixels as px
 from sherdstudio.curves.cues import CUE_PX_PER_MM, to_cells
-from sherdstudio.extraction import pixels as px
 
 _CREST = 1.6  # as high as the clearest stamped lines
 _TO_GROOVE_MM = 1.8

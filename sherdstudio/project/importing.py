@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 
 from sherdstudio.curves import Array
+from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError, UnitsError
 from sherdstudio.extraction import (
     Extraction,
@@ -15,7 +16,6 @@ from sherdstudio.extraction import (
     Source,
     display_pixels,
 )
-from sherdstudio.extraction import pixels as px
 from sherdstudio.faults import blaming
 from sherdstudio.project.batch import name_sherds, open_source, try_extraction
 from sherdstudio.project.history import Step

@@ -7,9 +7,9 @@ import cv2
 import numpy as np
 
 from sherdstudio.curves import PX_PER_MM, Array, Curves, trace_paths
+from sherdstudio.curves import pixels as px
 from sherdstudio.curves.runs import runs_where
 from sherdstudio.extraction import Frame
-from sherdstudio.extraction import pixels as px
 from sherdstudio.project.edits import Edit, EditedCurves
 from sherdstudio.reading import encode_picture
 

@@ -6,8 +6,8 @@ import cv2
 import numpy as np
 from PIL import Image
 
+from sherdstudio.curves import pixels as px
 from sherdstudio.evaluation.rendering import BACKDROPS
-from sherdstudio.extraction import pixels as px
 from sherdstudio.reading import Picture
 
 BLACK, WHITE, PAPER = (24, 24, 26), (238, 238, 234), (255, 255, 255)

@@ -2,10 +2,10 @@ import cv2
 import numpy as np
 import pytest
 
+from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError
 from sherdstudio.evaluation.overlap import f_measure
 from sherdstudio.extraction import drawing_curves
-from sherdstudio.extraction import pixels as px
 from sherdstudio.reading import Picture, read_picture
 from tests.support import EXAMPLE_DESIGNS, design
 

@@ -2,6 +2,7 @@ import cv2
 import numpy as np
 import pytest
 
+from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError
 from sherdstudio.evaluation.rendering import BACKDROPS, BAR_MM, photo_corner, render_photo
 from sherdstudio.extraction import (
@@ -11,7 +12,6 @@ from sherdstudio.extraction import (
     open_sherds,
     split_outline,
 )
-from sherdstudio.extraction import pixels as px
 from sherdstudio.extraction.sources import sherds_in_pictures
 from sherdstudio.reading import Picture, read_picture
 from tests.support import read_csv, surface

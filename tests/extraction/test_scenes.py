@@ -4,9 +4,9 @@ import cv2
 import numpy as np
 import pytest
 
+from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError
 from sherdstudio.extraction import find_scale_bar
-from sherdstudio.extraction import pixels as px
 from sherdstudio.extraction.backdrop import survey
 from sherdstudio.extraction.outlines import find_outlines
 from sherdstudio.reading import Picture, read_picture

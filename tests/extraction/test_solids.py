@@ -5,9 +5,9 @@ import pytest
 import trimesh
 from scipy.spatial.transform import Rotation
 
+from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError, UnitsError
 from sherdstudio.extraction import InputOptions, extract_curves, open_sherds
-from sherdstudio.extraction import pixels as px
 from sherdstudio.matching import Design
 from tests.support import rank, save, sherd
 

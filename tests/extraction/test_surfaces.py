@@ -4,9 +4,9 @@ import trimesh
 from scipy.spatial import Delaunay
 from scipy.spatial.transform import Rotation
 
+from sherdstudio.curves import pixels as px
 from sherdstudio.errors import UnitsError
 from sherdstudio.extraction import InputOptions, display_pixels, extract_curves, open_sherds
-from sherdstudio.extraction import pixels as px
 from sherdstudio.matching import Design
 from tests.support import rank, save, sherd
 

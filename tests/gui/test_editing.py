@@ -12,8 +12,8 @@ from PySide6.QtGui import (
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
+from sherdstudio.curves import pixels as px
 from sherdstudio.curves import trace_paths
-from sherdstudio.extraction import pixels as px
 from sherdstudio.gui.canvas.sherd_view import AUTOMATIC, BY_HAND
 from sherdstudio.gui.dialogs.scale import ScaleDialog
 from tests.gui.user import LEFT, NO_KEYS

@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sherdstudio.curves import Curves, Pose, sample_curves, thin_lines
+from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError
-from sherdstudio.extraction import pixels as px
 from sherdstudio.matching import Design, Matcher, MatchSettings, component_members
 from sherdstudio.matching.oriented import network, search
 from sherdstudio.matching.oriented.fields import PATCH_RADIUS_CELLS

@@ -9,6 +9,7 @@ import cv2
 import numpy as np
 
 from sherdstudio.curves import PX_PER_MM, Array, Mask
+from sherdstudio.curves import pixels as px
 from sherdstudio.evaluation.benchmarks.tools import library, real_curves, run_command, seconds
 from sherdstudio.evaluation.overlap import f_measure
 from sherdstudio.evaluation.rendering import photo_corner, render_photo, shape_surface
@@ -21,7 +22,6 @@ from sherdstudio.extraction import (
     extract_curves,
     open_sherds,
 )
-from sherdstudio.extraction import pixels as px
 from sherdstudio.extraction.sources import sherds_in_pictures
 from sherdstudio.files import write_whole
 from sherdstudio.matching import Matcher, row_px_per_mm

@@ -10,6 +10,7 @@ import numpy as np
 
 from sherdstudio.choices import METHODS
 from sherdstudio.curves import PX_PER_MM, Curves
+from sherdstudio.curves import pixels as px
 from sherdstudio.evaluation.benchmarks.tools import (
     library,
     match_seconds,
@@ -20,7 +21,6 @@ from sherdstudio.evaluation.benchmarks.tools import (
 from sherdstudio.evaluation.simulator import simulate_sherd
 from sherdstudio.export import write_table
 from sherdstudio.export.tables import Cells
-from sherdstudio.extraction import pixels as px
 from sherdstudio.files import write_whole
 from sherdstudio.folders import resource
 from sherdstudio.matching import Matcher, load_designs

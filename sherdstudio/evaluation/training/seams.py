@@ -6,9 +6,9 @@ import numpy as np
 import torch
 
 from sherdstudio.curves import Array, sample_curves
+from sherdstudio.curves import pixels as px
 from sherdstudio.evaluation.samples import Sample
 from sherdstudio.evaluation.training.networks import Layers
-from sherdstudio.extraction import pixels as px
 from sherdstudio.grouping.rebuilding.seams import measure_seams
 from sherdstudio.matching.oriented.fields import DENSE_SPACING_MM, nearest_map
 from sherdstudio.matching.oriented.reliefs import relief_of

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from sherdstudio.curves import Array
-from sherdstudio.extraction import pixels as px
+from sherdstudio.curves import pixels as px
 from sherdstudio.grouping.rebuilding.overlap import Overlap
 from sherdstudio.grouping.rebuilding.pieces import CELL_MM, Piece, Tracing
 

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from sherdstudio.curves import PX_PER_MM, Array, Curves, Pose, prune_branches, thin_lines
-from sherdstudio.extraction import pixels as px
+from sherdstudio.curves import pixels as px
 from sherdstudio.grouping.rebuilding.pieces import CELL_MM, Piece, Tracing
 
 _FIELD_PX_PER_MM = 2.5

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sherdstudio.curves import PX_PER_MM, Array, Curves, Pose
+from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError
-from sherdstudio.extraction import pixels as px
 from sherdstudio.grouping.pairs import (
     Meeting,
     Ready,

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from sherdstudio.curves import Array, Pose
+from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError
-from sherdstudio.extraction import pixels as px
 from sherdstudio.grouping.pairs import Ready
 from sherdstudio.grouping.rebuilding.adjusting import adjust
 from sherdstudio.grouping.rebuilding.drawing import TENTATIVE, draw

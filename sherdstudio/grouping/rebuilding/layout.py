@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from sherdstudio.curves import Array, Pose
-from sherdstudio.extraction import pixels as px
+from sherdstudio.curves import pixels as px
 from sherdstudio.grouping.graph import Sets
 from sherdstudio.grouping.rebuilding.pieces import CELL_MM, Piece, Tracing
 

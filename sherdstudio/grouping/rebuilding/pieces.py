@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import map_coordinates
 
 from sherdstudio.curves import Array, Curves, Mask, Pose, sample_curves
-from sherdstudio.extraction import pixels as px
+from sherdstudio.curves import pixels as px
 from sherdstudio.grouping.pairs import Ready
 from sherdstudio.grouping.rebuilding.seams import Cuts, weigh_cuts
 from sherdstudio.matching.oriented.lines import SPACING_MM

@@ -13,7 +13,7 @@ from PySide6.QtGui import QColor, QImage, QPainter, QPen, QPolygonF
 from PySide6.QtWidgets import QGraphicsItem, QStyleOptionGraphicsItem
 
 from sherdstudio.curves import Array
-from sherdstudio.extraction import pixels as px
+from sherdstudio.curves import pixels as px
 
 _SMALLEST_LEVEL_PX = 512
 

@@ -10,10 +10,10 @@ import numpy as np
 from PySide6.QtGui import QImage
 
 from sherdstudio.curves import PX_PER_MM, Array, Curves
+from sherdstudio.curves import pixels as px
 from sherdstudio.curves.runs import runs_where
 from sherdstudio.export import paths_mm
 from sherdstudio.extraction import Extraction, Frame
-from sherdstudio.extraction import pixels as px
 from sherdstudio.grouping.rebuilding import Piece, Tracing
 from sherdstudio.grouping.rebuilding.layout import cells_on_table
 from sherdstudio.grouping.rebuilding.pieces import CELL_MM, at_cells

@@ -17,9 +17,9 @@ from PySide6.QtWidgets import (
 )
 
 from sherdstudio.curves import PX_PER_MM, Array
+from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError
 from sherdstudio.export import counted, paths_mm
-from sherdstudio.extraction import pixels as px
 from sherdstudio.gui.actions import Actions
 from sherdstudio.gui.canvas.items import Lines, Pyramid, to_image
 from sherdstudio.gui.canvas.tools import Ruler

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from sherdstudio.curves import PX_PER_MM, Array, Curves, Mask, Pose, sample_curves
-from sherdstudio.extraction import pixels as px
+from sherdstudio.curves import pixels as px
 from sherdstudio.matching import fitted
 from sherdstudio.matching.index import PatchIndex, describe_queries
 from sherdstudio.matching.method import Matches, Method, completeness_and_disjointness

@@ -6,9 +6,9 @@ import cv2
 import numpy as np
 
 from sherdstudio.curves import Array, Cues, Curves, Mask, sample_curves
+from sherdstudio.curves import pixels as px
 from sherdstudio.curves.cues import CUE_PX_PER_MM, OFF_FACE
 from sherdstudio.errors import InputError
-from sherdstudio.extraction import pixels as px
 from sherdstudio.matching.oriented.fields import DENSE_SPACING_MM, nearest_map
 from sherdstudio.matching.oriented.lines import SPACING_MM, line_traits
 from sherdstudio.matching.oriented.regions import (

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from sherdstudio.curves import PX_PER_MM, Array, Cues, Curves
+from sherdstudio.curves import pixels as px
 from sherdstudio.curves.cues import CUE_PX_PER_MM, OFF_FACE, USUAL_HEIGHT, cue_shape
-from sherdstudio.extraction import pixels as px
 from sherdstudio.matching.kernels import inlined
 
 _LINE_BLUR_MM = 0.55  # gives a thin line about the width of a stamped one
