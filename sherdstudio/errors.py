@@ -15,6 +15,8 @@ class InputError(SherdStudioError):
 class UnitsError(InputError):
     """A scan or depth map has a size that no sherd has, so its units must be asked for."""
 
+    QUESTION = "What are its units?"
+
 
 class StorageError(SherdStudioError):
     """Something could not be written. What was stored before is whole."""

@@ -48,6 +48,12 @@ def detect_ink(picture: Picture) -> Ink:
     return _ink_shade(_opaque_grey(picture))
 
 
+def dark_on_light(picture: Picture, ink: Ink = "auto") -> Array:
+    """In grey, with dark ink on opaque paper."""
+    grey = _opaque_grey(picture)
+    return 255 - grey if (_ink_shade(grey) if ink == "auto" else ink) == "light" else grey
+
+
 def _opaque_grey(picture: Picture) -> Array:
     """Transparent parts become paper: whichever shade stands against what is drawn."""
     grey = px.to_grey(picture.pixels)

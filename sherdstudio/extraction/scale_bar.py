@@ -57,6 +57,10 @@ class ScaleBar:
             )
         return check_px_per_mm(rows[0].length_px / length_mm)
 
+    @property
+    def likely_length_mm(self) -> float:
+        return float(self.divisions * _USUAL_CELL_MM)
+
     def corners(self) -> Array:
         along = (self.ends[1] - self.ends[0]) / self.length_px
         across = np.array([-along[1], along[0]]) * self.width_px / 2

@@ -1,9 +1,9 @@
 """Design folders: pictures, and a table of their sizes."""
 
 import hashlib
+import re
 from collections.abc import Mapping
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from sherdstudio.curves import Curves
@@ -12,6 +12,8 @@ from sherdstudio.extraction import Ink, drawing_curves
 from sherdstudio.faults import blaming
 from sherdstudio.files import protect
 from sherdstudio.matching import cache
+from sherdstudio.matching.drawings import SIZES_AGREE_WITHIN, Drawing, read_drawings
+from sherdstudio.matching.drawings import DesignFile as DesignFile
 from sherdstudio.matching.types import Design
 from sherdstudio.reading import (
     INPUT_SUFFIXES,
@@ -19,18 +21,18 @@ from sherdstudio.reading import (
     TABLE_SUFFIXES,
     FileIndex,
     Row,
-    check_px_per_mm,
     fold,
     list_files,
     parse_length_mm,
     parse_px_per_mm,
-    read_picture,
     read_table,
     reading,
     unique_name,
 )
+from sherdstudio.reading.pages import VECTOR_SUFFIXES
 from sherdstudio.work import Progress, Work, map_on_threads
 
+_GUARDED = re.compile("^'(?=[=+@-])")  # as our own exports keep a spreadsheet from running it
 _WIDTH_UNITS = {"width_mm": "mm", "width_cm": "cm", "width_in": "in"}
 _COLUMNS = {
     "file": ("filename", "image"),
@@ -38,34 +40,9 @@ _COLUMNS = {
     "px_per_mm": ("pixels per mm",),
     "dpi": (),
     "ink": (),
+    "plate": (),
     **dict.fromkeys(_WIDTH_UNITS, ()),
 }
-_SIZES_AGREE_WITHIN = 0.02
-
-
-@dataclass(frozen=True)
-class DesignFile:
-    """A drawing, and what its table says of it. `width_mm` is the whole picture's."""
-
-    path: Path
-    name: str
-    px_per_mm: float | None = None
-    width_mm: float | None = None
-    ink: Ink = "auto"
-    notes: dict[str, str] = field(default_factory=dict)
-
-    @property
-    def has_size(self) -> bool:
-        return bool(self.px_per_mm or self.width_mm)
-
-    def scale(self, width_px: int) -> float:
-        """The px/mm of a design that has a size."""
-        by_width = width_px / self.width_mm if self.width_mm else None
-        if by_width and self.px_per_mm and abs(by_width / self.px_per_mm - 1) > _SIZES_AGREE_WITHIN:
-            raise InputError(
-                f"its width gives {by_width:.4g} px/mm, but px_per_mm says {self.px_per_mm:g}."
-            )
-        return check_px_per_mm(self.px_per_mm or by_width or 0)
 
 
 @dataclass(frozen=True)
@@ -106,7 +83,7 @@ def list_designs(
 
 def read_design_folder(folder: Path, encoding: str | None = None) -> DesignListing:
     """`encoding` is the table's, as for `read_table`."""
-    pictures = list_files(folder, INPUT_SUFFIXES - SCAN_SUFFIXES)
+    pictures = list_files(folder, INPUT_SUFFIXES - SCAN_SUFFIXES | VECTOR_SUFFIXES)
     tables = _tables(folder)
     protect(*pictures, *tables)
     chosen = guess = None
@@ -152,42 +129,73 @@ def load_designs(folder: Path, encoding: str | None = None) -> Work[Library]:
         )
         raise InputError(f"{folder}: no design has a size. {cause}")
 
-    def load(entry: DesignFile) -> Design | str:
+    def load(entry: DesignFile) -> list[Design] | str:
         try:
             with blaming(entry.path):
-                return Design(entry.name, design_curves(entry), made_from(entry.notes))
+                return designs_in(entry)
         except InputError as error:
             return str(error)
 
-    designs = []
-    for done, loaded in enumerate(map_on_threads(load, entries), 1):
-        if isinstance(loaded, Design):
-            designs.append(loaded)
-        else:
+    designs, notes = [], listing.notes
+    taken = {fold(entry.name) for entry in entries}
+    for done, (entry, loaded) in enumerate(
+        zip(entries, map_on_threads(load, entries), strict=True)
+    ):
+        if isinstance(loaded, str):
             problems.append(loaded)
-        yield Progress("Reading designs", done, len(entries))
+        elif len(loaded) == 1:
+            designs += loaded
+        else:
+            designs += [replace(each, name=unique_name(each.name, taken)) for each in loaded]
+            notes.append(plate_note(entry, len(loaded)))
+        yield Progress("Reading designs", done + 1, len(entries))
     if not designs:
         raise InputError(f"{folder}: no design can be used. {problems[0]}")
-    return Library(tuple(designs), tuple(problems), tuple(listing.notes), listing.guessed_encoding)
+    return Library(tuple(designs), tuple(problems), tuple(notes), listing.guessed_encoding)
+
+
+def plate_note(entry: DesignFile, count: int) -> str:
+    return (
+        f"{entry.path}: it was taken for a plate of {count} designs. If it is one, put 'no' in a "
+        "column 'plate'."
+    )
 
 
 def design_curves(entry: DesignFile) -> Curves:
-    """The thinned drawing, from the cache if it is there."""
+    """The whole picture, thinned."""
+    return designs_in(replace(entry, plate=False))[0].curves
+
+
+def designs_in(entry: DesignFile) -> list[Design]:
+    """The thinned drawing, or each of a plate's; from the cache if they are there."""
     if not entry.has_size:
         raise InputError(f"{entry.path}: designs.csv gives it no size, so it is left out.")
     with reading(entry.path, "a picture"), entry.path.open("rb") as stream:
         content = hashlib.file_digest(stream, "sha256").hexdigest()
-    key = f"curves {content} {entry.px_per_mm} {entry.width_mm} {entry.ink}"
-    if (kept := cache.load(key)) is not None:
-        with suppress(ValueError):
-            return Curves.from_bytes(kept)
-    picture = read_picture(entry.path)
-    with naming(entry.path):
-        curves = drawing_curves(picture, entry.scale(picture.shape[1]), ink=entry.ink)
-    if not len(curves):
-        raise InputError(f"{entry.path}: the picture shows no lines.")
-    cache.store(key, curves.to_bytes())
+    key = f"curves {content} {entry.px_per_mm} {entry.width_mm} {entry.ink} {entry.plate}"
+    if (parts := _cached(key)) is None:
+        parts = [thin_drawing(each) for each in read_drawings(entry)]
+        for number, curves in enumerate(parts):
+            cache.store(f"{key} {number}", curves.to_bytes())
+        cache.store(key, str(len(parts)).encode())
+    names = [f"{entry.name}-{n}" for n in range(1, len(parts) + 1)] if parts[1:] else [entry.name]
+    return [Design(*each, made_from(entry.notes)) for each in zip(names, parts, strict=True)]
+
+
+def thin_drawing(drawing: Drawing) -> Curves:
+    with naming(drawing.entry.path):
+        curves = drawing_curves(drawing.picture, drawing.px_per_mm or 0, ink=drawing.entry.ink)
+        if not len(curves):
+            raise InputError("the picture shows no lines.")
     return curves
+
+
+def _cached(key: str) -> list[Curves] | None:
+    kept = [cache.load(f"{key} {number}") for number in range(int(cache.load(key) or 0))]
+    try:
+        return [Curves.from_bytes(each or b"") for each in kept] or None
+    except ValueError:
+        return None
 
 
 def made_from(notes: Mapping[str, str]) -> frozenset[str]:
@@ -212,12 +220,14 @@ def _entry(path: Path, row: Row) -> DesignFile:
         for column, unit in _WIDTH_UNITS.items()
         if row.get(column)
     ]
-    if widths and max(widths) / min(widths) - 1 > _SIZES_AGREE_WITHIN:
+    if widths and max(widths) / min(widths) - 1 > SIZES_AGREE_WITHIN:
         raise InputError("its widths disagree.")
     inks: dict[str, Ink] = {"": "auto", "auto": "auto", "dark": "dark", "light": "light"}
     if (ink := inks.get(fold(row.get("ink")))) is None:
         raise InputError(f"ink is '{row.get('ink')}'; it must be dark or light.")
     width = widths[0] if widths else None
-    return DesignFile(
-        path, row.get("name") or path.stem, row_px_per_mm(row), width, ink, row.others
-    )
+    # Other people's tables have a column of this name for a plate's number, which is a note.
+    plate = {"yes": True, "no": False}.get(fold(row.get("plate")))
+    notes = row.others | ({"plate": row.get("plate")} if plate is None and row.get("plate") else {})
+    name = _GUARDED.sub("", row.get("name")) or path.stem
+    return DesignFile(path, name, row_px_per_mm(row), width, ink, notes, plate)
