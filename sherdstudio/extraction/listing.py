@@ -38,6 +38,10 @@ class Source:
     def name(self) -> str:
         return self.prefix + self.path.stem
 
+    @property
+    def files(self) -> tuple[Path, ...]:
+        return self.path, *self.other_lamps
+
 
 @dataclass
 class Listing:

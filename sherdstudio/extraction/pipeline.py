@@ -28,12 +28,17 @@ class Extractor:
         self.view = view
         self._patch: Patch | None = None
 
+    def patch(self) -> Patch:
+        """For a view that has a scale."""
+        self._patch = self._patch or cut_patch(self.view, self.view.px_per_mm or PX_PER_MM)
+        return self._patch
+
     def extract(self, settings: ExtractionSettings) -> Extraction:
         if self.view.px_per_mm is None:
             raise InputError("it has no scale, and nothing is matched without one.")
         if self.view.kind == "curves":
             return _from_drawing(self.view, self.view.px_per_mm)
-        patch = self._patch = self._patch or cut_patch(self.view, self.view.px_per_mm)
+        patch = self.patch()
         if px.depth_inside(patch.face).max() <= 2 * _RIM_MM * PX_PER_MM:
             raise InputError("the sherd is too narrow to show any lines. Check the scale.")
         notes = list(patch.notes)

@@ -21,7 +21,7 @@ from sherdstudio.extraction.depth import (
 from sherdstudio.extraction.listing import Source, list_sources
 from sherdstudio.extraction.outlines import find_outlines, in_reading_order, separate
 from sherdstudio.extraction.registration import check_same_view, register
-from sherdstudio.extraction.scale_bar import find_scale_bar
+from sherdstudio.extraction.scale_bar import ScaleBar, find_scale_bar
 from sherdstudio.extraction.surfaces import is_sherd_sized, size_across, unroll_sherds
 from sherdstudio.extraction.types import InputOptions, Kind, SherdView
 from sherdstudio.limits import MAX_SCAN_POINTS
@@ -43,6 +43,7 @@ __all__ = [
     "kind_of",
     "list_sources",
     "open_sherds",
+    "scale_by_bar",
     "sherd_names",
     "sherds_in_pictures",
 ]
@@ -87,20 +88,26 @@ def sherds_in_pictures(pictures: tuple[Picture, ...], options: InputOptions) -> 
     bar = find_scale_bar(picture) if kind == "photo" or options.scale_bar_mm else None
     px_per_mm = None if options.px_per_mm is None else check_px_per_mm(options.px_per_mm)
     if options.scale_bar_mm is not None:
-        if bar is None:
-            raise InputError("no chequered scale bar was found in it. Give its scale another way.")
-        px_per_mm = bar.px_per_mm(options.scale_bar_mm)
-    whole = SherdView(kind, pictures, px.whole_outline(picture.shape), px_per_mm)
+        px_per_mm = scale_by_bar(bar, options.scale_bar_mm)
+    read_as = replace(options, px_per_mm=px_per_mm)
+    whole = SherdView(kind, pictures, px.whole_outline(picture.shape), px_per_mm, read_as=read_as)
     if kind == "curves":
         return [whole]
     if kind == "depth":
-        return _in_depth_map(whole, options.mm_per_unit, options.turn_over)
+        views = _in_depth_map(whole, options.mm_per_unit, options.turn_over)
+        return [replace(view, read_as=read_as) for view in views]
     outlines = find_outlines(
         survey(_without_shadows(register(pictures).pictures)), picture.shape, bar
     )
     if not outlines:
         return [replace(whole, notes=("No backdrop was found, so the whole picture was taken.",))]
     return [replace(whole, outline=outline) for outline in outlines]
+
+
+def scale_by_bar(bar: ScaleBar | None, length_mm: float) -> float:
+    if bar is None:
+        raise InputError("no chequered scale bar was found in it. Give its scale another way.")
+    return bar.px_per_mm(length_mm)
 
 
 def display_pixels(view: SherdView) -> Array:
@@ -131,7 +138,9 @@ def _in_scan(scan: Scan, options: InputOptions) -> list[SherdView]:
             1,
             (f"It cannot be {size:.0f} m across, so its units were taken as mm.",),
         )
-    return _unrolled(scan, mm_per_unit, "scan", notes, turn_over=options.turn_over)
+    read_as = InputOptions("scan", mm_per_unit=mm_per_unit, turn_over=options.turn_over)
+    views = _unrolled(scan, mm_per_unit, "scan", notes, turn_over=options.turn_over)
+    return [replace(view, read_as=read_as) for view in views]
 
 
 def _in_depth_map(whole: SherdView, mm_per_unit: float | None, turn_over: bool) -> list[SherdView]:

@@ -170,7 +170,9 @@ def _survey(points: Array) -> tuple[Array, Mask, Array, float]:
     """A coarse map of the top points, where it has any, each point's cell, and a cell's size."""
     size_mm, spacing_mm = float(np.ptp(points[:, :2], axis=0).max()), point_spacing_mm(points)
     if spacing_mm > _WIDEST_SPACING_MM or len(points) < 1000:
-        raise UnitsError("its points lie too far apart to show stamped lines. What are its units?")
+        raise UnitsError(
+            f"its points lie too far apart to show stamped lines. {UnitsError.QUESTION}"
+        )
     cell_mm = max(0.5, 2 * spacing_mm, size_mm / _MOST_SURVEY_CELLS)
     cells, shape = grid_cells(points, cell_mm, 2)
     tops = np.full(math.prod(shape), -np.inf)

@@ -39,6 +39,7 @@ class SherdView:
     outline: an (n, 2) polygon in the pictures' pixels.
     computed: the picture is heights that were worked out from the file, not the file itself.
     files: the photo that each picture was read from, since not all of a capture's are used.
+    read_as: the options that it was read with, and the scale or units that they came to.
     """
 
     kind: Kind
@@ -48,6 +49,7 @@ class SherdView:
     computed: bool = False
     notes: tuple[str, ...] = ()
     files: tuple[Path, ...] = ()
+    read_as: InputOptions | None = None
 
 
 @dataclass(frozen=True)

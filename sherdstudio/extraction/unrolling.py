@@ -16,7 +16,7 @@ SMALLEST_MM = 12.0
 def check_units(size_mm: float, largest_mm: float) -> None:
     if not SMALLEST_MM <= size_mm <= largest_mm:
         raise UnitsError(
-            f"it would be {size_mm:.4g} mm across, which no sherd is. What are its units?"
+            f"it would be {size_mm:.4g} mm across, which no sherd is. {UnitsError.QUESTION}"
         )
 
 

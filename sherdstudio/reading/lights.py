@@ -5,8 +5,12 @@ its lamp: right, up and out of the picture as the camera stored it.
 """
 
 import math
+import os
 import re
+import time
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path, PureWindowsPath
 
 from sherdstudio.errors import InputError
@@ -16,6 +20,7 @@ from sherdstudio.reading.text import decode_text
 
 LIGHT_SUFFIX = ".lp"
 _LARGEST_FILE_BYTES = 1 << 20  # thousands of lamps; a larger one is another program's .lp
+_SETTLED_NS = 5 * 10**9  # some disks keep a folder's time only to two seconds
 # RTIBuilder keeps the light file and the photos in folders of these names, side by side.
 _BUILDER_LIGHTS, _BUILDER_PHOTOS = "assembly-files", "jpeg-exports"
 
@@ -103,11 +108,30 @@ def capture_of(light_file: Path) -> Capture:
     raise InputError(f"{light_file}: none of the photos that it names was found.")
 
 
+def light_file_text(lights: Sequence[Light]) -> str:
+    """What `read_lights` reads as these."""
+    lines = [str(len(lights))]
+    for light in lights:
+        angle, elevation = math.radians(light.angle_deg), math.radians(light.elevation_deg)
+        x, y = math.sin(angle) * math.cos(elevation), math.cos(angle) * math.cos(elevation)
+        lines.append(f"{light.name} {x:.15f} {y:.15f} {math.sin(elevation):.15f}")
+    return "\n".join(lines)
+
+
 def _light_files(folder: Path) -> list[Path]:
     try:
-        return list_files(folder, {LIGHT_SUFFIX})
-    except InputError:
+        changed_ns = folder.stat().st_mtime_ns
+        if time.time_ns() - changed_ns < _SETTLED_NS:
+            return list_files(folder, {LIGHT_SUFFIX})
+        return list(_settled_light_files(folder, os.path.realpath(folder), changed_ns))
+    except (InputError, OSError):
         return []
+
+
+@lru_cache(maxsize=16)
+def _settled_light_files(folder: Path, real: str, changed_ns: int) -> tuple[Path, ...]:
+    """Every photo asks, and an archive's folder takes longer to list than a photo to read."""
+    return tuple(list_files(folder, {LIGHT_SUFFIX}))
 
 
 def _has_own_photos(light_file: Path) -> bool:
