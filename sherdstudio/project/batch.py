@@ -74,8 +74,14 @@ def extract_sherds(
 
 def open_source(source: Source, options: InputOptions) -> list[SherdView]:
     """At least one sherd; or else, whatever went wrong, an InputError that names the file."""
-    with blaming(source.path):
-        views = open_sherds(source.path, options, source.other_lamps)
+    try:
+        with blaming(source.path):
+            views = open_sherds(source.path, options, source.other_lamps)
+    except UnitsError as error:
+        if options.mm_per_unit is None:
+            raise
+        said = str(error).removesuffix(UnitsError.QUESTION)
+        raise InputError(f"{said}That is in the units that were given.") from error
     if not views:
         raise InputError(f"{source.path}: no sherd was found in it.")
     return views
@@ -83,7 +89,7 @@ def open_source(source: Source, options: InputOptions) -> list[SherdView]:
 
 def name_sherds(source: Source, views: Sequence[SherdView], taken: set[str]) -> list[NamedSherd]:
     """`taken` holds folded names, and gains these."""
-    names = sherd_names(source.path.stem, len(views), taken)
+    names = sherd_names(source.name, len(views), taken)
     return [NamedSherd(name, source.path, view) for name, view in zip(names, views, strict=True)]
 
 
@@ -98,7 +104,7 @@ def try_extraction(
 
 def input_files(inputs: Sequence[Path], sources: Sequence[Source]) -> set[Path]:
     """The sources' files, and in a folder also those that were passed over, such as textures."""
-    files = {path for source in sources for path in (source.path, *source.other_lamps)}
+    files = {path for source in sources for path in source.files}
     folders = {*filter(os.path.isdir, inputs), *(path.parent for path in files - {*inputs})}
     for folder in folders:
         with suppress(InputError):  # whatever listed the sources has said so

@@ -5,7 +5,7 @@ from pathlib import Path, PureWindowsPath
 
 from sherdstudio.project.history import Step
 from sherdstudio.project.images import digest_of
-from sherdstudio.project.own_files import remember_table
+from sherdstudio.project.own_files import remember_original
 from sherdstudio.project.project import Project
 from sherdstudio.project.records import CATALOGUE_FIELDS, Outcome
 from sherdstudio.reading import Row, fold, read_table
@@ -33,6 +33,7 @@ def import_catalogue(project: Project, path: Path, encoding: str | None = None) 
         problems=list(table.problems),
         notes=list(table.notes),
         guessed_encoding=table.guessed_encoding,
+        table=path,
     )
     if not table.rows and not table.problems:
         outcome.notes.append(f"{path}: it has no rows under its header.")
@@ -63,6 +64,6 @@ def import_catalogue(project: Project, path: Path, encoding: str | None = None) 
                 project.history.update("sherds", sherd_id, **fields)
 
     project.history.record(Step("Import catalogue"), action)
-    remember_table(project.database, path)
+    remember_original(project.database, path)
     outcome.ids = list(chosen)
     return outcome

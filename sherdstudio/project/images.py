@@ -7,6 +7,7 @@ from pathlib import Path
 from sherdstudio.errors import InputError
 from sherdstudio.files import write_whole
 from sherdstudio.reading import Picture, read_picture, reading
+from sherdstudio.reading.gltf import self_contained
 
 _STORED_NAME = re.compile(r"[0-9a-f]{32}(\.[0-9a-z]{1,5})?")
 
@@ -16,15 +17,13 @@ class ImageStore:
         self.folder = project_folder / "images"
 
     def add_file(self, path: Path) -> str:
-        with reading(path, "a file"):
-            content = path.read_bytes()
-        return self.add(content, path.suffix)
+        return self.add(whole_content(path), path.suffix)
 
     def add(self, content: bytes, suffix: str) -> str:
         """Returns the stored name. Adding a file again mends a missing or damaged copy."""
         name = _digest(content) + suffix.lower()
         name = name if _STORED_NAME.fullmatch(name) else _digest(content)
-        if not self._is_whole(name):
+        if not self.is_whole(name):
             write_whole(self.folder / name, content)
         return name
 
@@ -36,19 +35,22 @@ class ImageStore:
             self.add(content, Path(name).suffix)
 
     def read(self, name: str) -> Picture:
-        if not self._is_whole(name):
+        return read_picture(self.path_of(name))
+
+    def path_of(self, name: str) -> Path:
+        if not self.is_whole(name):
             raise InputError(
                 f"its picture, images/{name}, is missing or damaged. Open the original file again "
                 "to restore it."
             )
-        return read_picture(self.folder / name)
+        return self.folder / name
 
     def copy_to(self, other: "ImageStore") -> None:
         for path in self.folder.glob("*"):
-            if self._is_whole(path.name):
+            if self.is_whole(path.name):
                 other.add_file(path)
 
-    def _is_whole(self, name: str) -> bool:
+    def is_whole(self, name: str) -> bool:
         # The name comes from a file that someone handed on, so it must not lead elsewhere.
         if not _STORED_NAME.fullmatch(name):
             return False
@@ -56,6 +58,16 @@ class ImageStore:
             return name.startswith(_digest((self.folder / name).read_bytes()))
         except OSError:
             return False
+
+
+def whole_content(path: Path) -> bytes:
+    """A glTF file takes in the files that hold its shape, so that its copy can be read alone."""
+    with reading(path, "a file"):
+        return self_contained(path) if path.suffix.lower() == ".gltf" else path.read_bytes()
+
+
+def digest_of_file(path: Path) -> str:
+    return _digest(whole_content(path))
 
 
 def digest_of(stored_name: str) -> str:

@@ -1,32 +1,35 @@
 """Bring sherds into a project."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Generator, Mapping, Sequence
+from contextlib import closing
+from dataclasses import replace
 from itertools import product
+from pathlib import Path
 
-import numpy as np
-
-from sherdstudio.curves import Array
-from sherdstudio.curves import pixels as px
-from sherdstudio.errors import InputError, UnitsError
+from sherdstudio.errors import InputError, UnitsError, naming
 from sherdstudio.extraction import (
-    Extraction,
     ExtractionSettings,
     InputOptions,
-    SherdView,
     Source,
-    display_pixels,
+    find_scale_bar,
+    kind_of,
+    sherd_names,
 )
+from sherdstudio.extraction.captures import find_lights, read_photos
+from sherdstudio.extraction.sources import scale_by_bar
 from sherdstudio.faults import blaming
-from sherdstudio.project.batch import name_sherds, open_source, try_extraction
+from sherdstudio.project.examining import Examined, Found, examine
+from sherdstudio.project.examining import thumbnail_of as thumbnail_of
 from sherdstudio.project.history import Step
-from sherdstudio.project.images import digest_of
-from sherdstudio.project.origins import known_sherds, origin_of
+from sherdstudio.project.images import digest_of, digest_of_file
+from sherdstudio.project.origins import known_sherds, origin_of, reading_of, source_image
 from sherdstudio.project.project import Project
-from sherdstudio.project.records import Outcome, points_to_bytes, to_json
-from sherdstudio.reading import encode_picture
-from sherdstudio.work import Progress, Work
+from sherdstudio.project.records import Outcome, Sherd, lamps_to_json, points_to_bytes, to_json
+from sherdstudio.project.rereading import read_as, restore_heights
+from sherdstudio.reading import read_picture
+from sherdstudio.work import Progress, Work, map_on_threads
 
-_THUMBNAIL_PX = 112
+KNOWN_ALREADY = "it is in the project already"
 
 
 def add_sherds(
@@ -36,35 +39,31 @@ def add_sherds(
     settings: ExtractionSettings | None = None,
     *,
     note: str = "",
+    scheduler: str | None = None,
 ) -> Work[Outcome]:
-    """Each file is committed as it is done.
+    """On all cores. Each file is committed as it is done, so that adding again resumes.
 
     Content that is in the project already is not added twice, whatever its file is called now.
     note: shown with each of these sherds.
+    scheduler: a Dask scheduler's address, whose workers then find the sherds and their curves.
     """
     project.check_writable()
     with project.history.long_step("Add sherds") as step:
         adding = _Import(project, options or InputOptions(), settings or ExtractionSettings(), step)
-        outcome = adding.outcome
-        for done, source in enumerate(sources):
-            yield Progress(
-                "Opening files", done, len(sources), outcome.ids[-1] if outcome.ids else None
-            )
-            try:
-                with blaming(source.path):
-                    added = adding.add(source, note)
-                    outcome.ids += [each for each in added if each not in outcome.ids]
-            except InputError as error:
-                outcome.problems.append(str(error))
-                if isinstance(error, UnitsError):
-                    outcome.need_units[source.path] = str(error)
+        outcome, ids = adding.outcome, dict[int, None]()
+        yield Progress("Opening files", 0, len(sources))
+        with closing(adding.examine_all(sources, scheduler)) as answers:
+            for done, (source, examined) in enumerate(zip(sources, answers, strict=True), 1):
+                try:
+                    with blaming(source.path):
+                        ids |= dict.fromkeys(adding.add(source, examined, note))
+                except InputError as error:
+                    outcome.problems.append(str(error))
+                    if isinstance(error, UnitsError):
+                        outcome.need_units[source.path] = str(error)
+                yield Progress("Opening files", done, len(sources), next(reversed(ids), None))
+    outcome.ids = list(ids)
     return outcome
-
-
-def thumbnail_of(pixels: Array, outline: Array) -> bytes:
-    top, left = np.clip(outline.min(axis=0), 0, np.subtract(pixels.shape[:2], 1)).astype(int)
-    bottom, right = np.maximum(outline.max(axis=0), (top + 1, left + 1)).astype(int)
-    return encode_picture(px.shrink(pixels[top:bottom, left:right], _THUMBNAIL_PX), "JPEG")
 
 
 class _Import:
@@ -75,79 +74,125 @@ class _Import:
         self._taken = project.sherds.folded_names()
         self.outcome = Outcome()
 
-    def add(self, source: Source, note: str) -> list[int]:
-        project = self._project
-        views = open_source(source, self._options)
-        stored = [project.images.add_file(path) for path in (source.path, *source.other_lamps)]
-        images = [[self._store_heights(view)] if view.computed else stored for view in views]
-        digests = [digest_of(name) for name in stored]
-        if known := known_sherds(project, digests, views, self._options):
-            self._update(known, source, views[0], stored)
-            return known
+    def examine_all(
+        self, sources: Sequence[Source], scheduler: str | None
+    ) -> Generator[Examined | InputError | None, None, None]:
+        """None for a source that the project has."""
+        if scheduler is None:
+            yield from map_on_threads(self._examine, sources)
+        else:
+            from sherdstudio.project.examining_remotely import examine_on_cluster
 
-        origin = origin_of(digests[0], views[0], self._options)
-        names = [sherd.name for sherd in name_sherds(source, views, self._taken)]
-        shown = {view.pictures[0]: view for view in views}
-        pixels = {picture: display_pixels(view) for picture, view in shown.items()}
-        sherds = []
-        for name, view, own_images in zip(names, views, images, strict=True):
+            told = self._options, self._settings
+            yield from examine_on_cluster(scheduler, sources, self._is_new, *told)
+
+    def add(self, source: Source, examined: Examined | InputError | None, note: str) -> list[int]:
+        if isinstance(examined, InputError):
+            raise examined
+        project, kind = self._project, kind_of(source.path, self._options)
+        used = [source.files[place] for place in examined.lamps] if examined else source.files
+        stored = [project.images.add_file(path) for path in used]
+        if known := known_sherds(project, [digest_of(name) for name in stored], kind):
+            self._update(known, source, dict(zip(used, stored, strict=True)))
+            return known
+        if examined is None:  # it was removed meanwhile
+            return self.add(source, examine(source, self._options, self._settings), note)
+        shared = {
+            "source_name": source.path.name,
+            "source_image": stored[0],
+            "origin": origin_of(digest_of(stored[0]), kind),
+            "lamps": lamps_to_json(dict(zip(stored, examined.lamps.values(), strict=True))),
+            "extraction": to_json(self._settings),
+        }
+        names, rows = sherd_names(source.name, len(examined.sherds), self._taken), []
+        for name, found in zip(names, examined.sherds, strict=True):
+            images = [project.images.add(found.heights, ".tif")] if found.heights else stored
             row = {
                 "name": name,
-                "source_name": source.path.name,
-                "source_image": stored[0],
-                "origin": origin,
-                "kind": view.kind,
-                "images": to_json(own_images),
-                "px_per_mm": view.px_per_mm,
-                "extraction": to_json(self._settings),
-                "notes": to_json([*view.notes, note] if note else view.notes),
-                "outline": points_to_bytes(view.outline),
+                "kind": found.kind,
+                "images": to_json(images),
+                "px_per_mm": found.reading.px_per_mm,
+                "input_options": found.reading.to_json(),
+                "notes": to_json([*found.notes, note] if note else found.notes),
+                "outline": points_to_bytes(found.outline),
             }
-            thumbnail = thumbnail_of(pixels[view.pictures[0]], view.outline)
-            sherds.append((row, thumbnail, self._try_extraction(name, view)))
-        return project.history.record(self._step, lambda: [self._insert(*each) for each in sherds])
+            rows.append((shared | row, found))
+            said = found.notes + (found.automatic.notes if found.automatic else ())
+            self.outcome.notes += [f"{name}: {each}" for each in said]
+            self.outcome.problems += found.problems
+        return project.history.record(self._step, lambda: [self._insert(*each) for each in rows])
 
-    def _insert(
-        self, row: Mapping[str, object], thumbnail: bytes, extraction: Extraction | None
-    ) -> int:
+    def _is_new(self, source: Source) -> bool:
+        digests = [digest_of_file(path) for path in source.files]
+        return not known_sherds(self._project, digests, kind_of(source.path, self._options))
+
+    def _examine(self, source: Source) -> Examined | InputError | None:
+        try:
+            with blaming(source.path):
+                is_new = self._is_new(source)
+                return examine(source, self._options, self._settings) if is_new else None
+        except InputError as error:
+            return error
+
+    def _insert(self, row: Mapping[str, object], found: Found) -> int:
         sherds, sherd_id = self._project.sherds, self._project.history.insert("sherds", row)
-        sherds.keep_thumbnail(sherd_id, thumbnail)
-        if extraction is not None:
-            sherds.store_automatic(sherds.get(sherd_id), extraction)
+        sherds.keep_thumbnail(sherd_id, found.thumbnail)
+        if found.automatic is not None:
+            sherds.store_automatic(sherds.get(sherd_id), found.automatic)
         return sherd_id
 
-    def _update(self, ids: list[int], source: Source, view: SherdView, stored: list[str]) -> None:
+    def _update(self, ids: list[int], source: Source, stored: Mapping[Path, str]) -> None:
         """Sherds that are in the project already take what is asked for now."""
-        sherds, notes, scale = self._project.sherds, self.outcome.notes, view.px_per_mm
-        first = sherds.get(ids[0])
+        project, notes = self._project, self.outcome.notes
+        first = project.sherds.get(ids[0])
         as_name = "" if first.source_name == source.path.name else f", as {first.source_name}"
-        notes.append(f"{source.path}: it is in the project already{as_name}.")
-        for name, copy in product(first.images, stored):
-            self._project.images.mend(name, copy)
-        held = {digest_of(name) for name in first.images}
-        is_as_read = not view.computed and not held.isdisjoint(map(digest_of, stored))
-        if scale and scale != first.px_per_mm and is_as_read:
-            sherds.set_scale(ids, scale)
-            notes.append(f"{source.path}: its scale is now {scale:.4g} px/mm.")
-        files = zip((source.path, *source.other_lamps), stored, strict=True)
-        if source.other_lamps and (
-            lamps := [p for p, name in files if digest_of(name) not in held]
+        notes.append(f"{source.path}: {KNOWN_ALREADY}{as_name}.")
+        self.outcome.known += 1
+        for name, copy in product(
+            (*first.images, source_image(project, first.id)), stored.values()
         ):
-            sherds.add_lamps(ids[0], lamps)
+            project.images.mend(name, copy)
+        for sherd in map(project.sherds.get, ids):
+            if sherd.computed and not project.images.is_whole(sherd.images[0]):
+                restore_heights(project, sherd.id, self._options)
+        scale = self._scale_now(first, source)
+        if first.kind in ("scan", "depth"):
+            if read_as(project, ids, replace(self._options, px_per_mm=scale)):
+                notes.append(f"{source.path}: it was read again, as you now asked.")
+        elif scale and scale != first.px_per_mm:
+            project.sherds.set_scale(ids, scale)
+            notes.append(f"{source.path}: its scale is now {scale:.4g} px/mm.")
+        if first.kind == "photo":
+            self._update_lamps(first, stored)
         if self._settings != ExtractionSettings():
             for sherd_id in ids:
-                sherds.set_extraction(sherd_id, self._settings)
+                project.sherds.set_extraction(sherd_id, self._settings)
 
-    def _store_heights(self, view: SherdView) -> str:
-        heights = view.pictures[0].values
-        assert heights is not None
-        return self._project.images.add(encode_picture(heights, "TIFF"), ".tif")
+    def _scale_now(self, sherd: Sherd, source: Source) -> float | None:
+        """A bar is not measured again for the same length, so that resuming is quick."""
+        length_mm, reading = self._options.scale_bar_mm, reading_of(self._project, sherd.id)
+        if length_mm is None or sherd.kind == "scan":
+            return self._options.px_per_mm
+        if reading and reading.options.scale_bar_mm == length_mm:
+            return reading.options.px_per_mm
+        picture = read_picture(source.path)
+        with naming(source.path):
+            return scale_by_bar(find_scale_bar(picture), length_mm)
 
-    def _try_extraction(self, name: str, view: SherdView) -> Extraction | None:
-        """A sherd whose curves cannot be had yet is still added, for the user to mend."""
-        self.outcome.notes += [f"{name}: {note}" for note in view.notes]
-        if view.px_per_mm is None:
-            return None
-        if extraction := try_extraction(view, self._settings, name, self.outcome.problems):
-            self.outcome.notes += [f"{name}: {note}" for note in extraction.notes]
-        return extraction
+    def _update_lamps(self, sherd: Sherd, stored: Mapping[Path, str]) -> None:
+        """Further photos join it, and a light file's lamps replace the old ones."""
+        project, (path, *others) = self._project, stored
+        held = {digest_of(name): name for name in sherd.images}
+        if all(digest_of(name) in held for name in stored.values()) and not find_lights([path])[0]:
+            return
+        photos = read_photos(path, others)
+        if new := [each for each in photos if digest_of(stored[each]) not in held]:
+            project.sherds.add_lamps(sherd.id, new)
+        told = {
+            held.get(digest_of(stored[each]), stored[each]): photo.lamp_deg
+            for each, photo in photos.items()
+            if photo.lamp_deg is not None
+        }
+        lamps = lamps_to_json({**sherd.lamps, **told})
+        same_view = project.sherds.in_same_picture(sherd.id)
+        project.history.update_all(self._step, "sherds", same_view, lamps=lamps)

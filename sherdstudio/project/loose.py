@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from sherdstudio.curves import Curves
 from sherdstudio.errors import InputError, naming
-from sherdstudio.extraction import ExtractionSettings, InputOptions, list_sources
+from sherdstudio.extraction import ExtractionSettings, InputOptions, Listing, find_sources
 from sherdstudio.faults import gathering, going_on
 from sherdstudio.matching import Matcher, MatchSettings
 from sherdstudio.project.batch import ExtractedSherd, extract_sherds
@@ -93,6 +93,8 @@ def match_files(
     settings: ExtractionSettings | None = None,
     *,
     together: bool = False,
+    combine: bool = False,
+    recursive: bool = False,
     problems: list[str] | None = None,
 ) -> Work[list[Result]]:
     """A result for each sherd in these files and folders.
@@ -102,7 +104,8 @@ def match_files(
     if together:
         check_can_lend(matcher.settings)
     with gathering(problems) as failed:
-        gathered = yield from _gather_files(inputs, matcher, options, settings, failed)
+        listing = find_sources(inputs, combine=combine, recursive=recursive)
+        gathered = yield from _gather_files(listing, matcher, options, settings, failed)
         if not together:
             return list(gathered.results.values())
         box = yield from gathered.link(failed, full_search=matcher.settings.full_search)
@@ -115,13 +118,16 @@ def group_files(
     options: InputOptions | None = None,
     settings: ExtractionSettings | None = None,
     *,
+    combine: bool = False,
+    recursive: bool = False,
     problems: list[str] | None = None,
 ) -> "Work[Box]":
     """The links and groups among these files' sherds; with a matcher, the groups' designs too."""
     if matcher is not None:
         check_can_lend(matcher.settings)
     with gathering(problems) as failed:
-        gathered = yield from _gather_files(inputs, matcher, options, settings, failed)
+        listing = find_sources(inputs, combine=combine, recursive=recursive)
+        gathered = yield from _gather_files(listing, matcher, options, settings, failed)
         return (yield from gathered.link(failed))
 
 
@@ -134,16 +140,18 @@ def check_can_lend(settings: MatchSettings) -> None:
 
 
 def _gather_files(
-    inputs: Sequence[Path],
+    listing: Listing,
     matcher: Matcher | None,
     options: InputOptions | None,
     settings: ExtractionSettings | None,
     problems: list[str],
 ) -> Work[LooseBox]:
-    sources, unlisted = list_sources(inputs)
-    problems += unlisted
+    problems += listing.problems
     settings = settings or ExtractionSettings()
     sherds = extract_sherds(
-        sources, options or InputOptions(), settings, lambda failed, _: problems.extend(failed)
+        listing.sources,
+        options or InputOptions(),
+        settings,
+        lambda failed, _: problems.extend(failed),
     )
     return (yield from gather(sherds, matcher, settings, problems))

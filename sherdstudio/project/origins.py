@@ -1,78 +1,78 @@
-"""Know a file that is in the project already by its content, whatever it is called now."""
+"""Where a sherd came from: its file, known by content, and how that was read."""
 
 import json
-import math
-import sqlite3
 from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import asdict, dataclass, fields, replace
 
-from sherdstudio.errors import InputError
-from sherdstudio.extraction import InputOptions, SherdView
-from sherdstudio.project.images import digest_of
+from sherdstudio.extraction import InputOptions, Kind, SherdView
 from sherdstudio.project.project import Project
-from sherdstudio.project.records import short_hash
-
-# An origin without this is from format 1, where it hashed the file's path with its options.
-_BY_CONTENT = "content:"
-_FORMAT_1_OPTIONS = {"kind", "px_per_mm", "scale_bar_mm", "mm_per_unit"}
-# Two releases unroll a scan to about the same size, and two units differ by 2.54 times or more.
-_SAME_SIZE_WITHIN = 1.1
+from sherdstudio.project.records import points_to_bytes, short_hash
 
 
-def origin_of(digest: str, view: SherdView, options: InputOptions) -> str:
-    """What is computed from a file depends on its scale and units, and cannot take others."""
-    told = _told(view, options) if view.computed else None
-    return _BY_CONTENT + short_hash(digest, view.kind, json.dumps(told, sort_keys=True))
+@dataclass(frozen=True)
+class Reading:
+    """A sherd as it came from its file.
+
+    part, parts: which it was of how many sherds. px_per_mm, outline_key: of the picture it gave.
+    """
+
+    options: InputOptions
+    part: int = 0
+    parts: int = 1
+    px_per_mm: float | None = None
+    outline_key: str = ""
+
+    @classmethod
+    def of(cls, views: Sequence[SherdView], part: int) -> "Reading":
+        view = views[part]
+        key = short_hash(points_to_bytes(view.outline))
+        return cls(view.read_as or InputOptions(view.kind), part, len(views), view.px_per_mm, key)
+
+    def options_at(self, px_per_mm: float | None) -> InputOptions:
+        """Those that give the sherd the size that it has when its picture is at this scale."""
+        options = replace(self.options, scale_bar_mm=None)
+        if not (px_per_mm and self.px_per_mm):
+            return replace(options, px_per_mm=px_per_mm)
+        growth = self.px_per_mm / px_per_mm
+        if options.kind == "scan":
+            return replace(options, mm_per_unit=(options.mm_per_unit or 1) * growth)
+        return replace(options, px_per_mm=(options.px_per_mm or self.px_per_mm) / growth)
+
+    def to_json(self) -> str:
+        return json.dumps(asdict(self))
 
 
-def known_sherds(
-    project: Project, digests: Sequence[str], views: Sequence[SherdView], options: InputOptions
-) -> list[int]:
+def reading_of(project: Project, sherd_id: int) -> Reading | None:
+    """None for a sherd from project format 1, which did not keep it."""
+    query = "SELECT input_options FROM sherds WHERE id = ?"
+    if not (text := project.database.rows(query, sherd_id)[0][0]):
+        return None
+    kept, names = json.loads(text), {each.name for each in fields(InputOptions)}
+    options = {name: value for name, value in kept.pop("options").items() if name in names}
+    return Reading(InputOptions(**options), **kept)
+
+
+def origin_of(digest: str, kind: Kind) -> str:
+    return short_hash(digest, kind)
+
+
+def source_image(project: Project, sherd_id: int) -> str:
+    query = "SELECT source_image FROM sherds WHERE id = ?"
+    return str(project.database.rows(query, sherd_id)[0][0])
+
+
+def known_sherds(project: Project, digests: Sequence[str], kind: Kind) -> list[int]:
     """The sherds that these files gave before. Of several lamps, any may have come first then."""
+    query = """SELECT id, origin FROM sherds
+        WHERE source_image BETWEEN ?1 AND ?1 || '~' AND kind = ?2 AND NOT removed ORDER BY id"""
     for digest in digests:
-        query = """SELECT id, origin, kind, source_image, images FROM sherds
-            WHERE source_image BETWEEN ?1 AND ?1 || '~' AND NOT removed ORDER BY id"""
-        by_origin: dict[str, list[sqlite3.Row]] = {}
-        for row in project.database.rows(query, digest):
-            by_origin.setdefault(row["origin"], []).append(row)
-        older = (
-            rows
-            for origin, rows in by_origin.items()
-            if not origin.startswith(_BY_CONTENT) and _is_same(project, rows, views, options)
-        )
-        if rows := by_origin.get(origin_of(digest, views[0], options)) or next(older, None):
-            return [row["id"] for row in rows]
+        # Format 1 took a file from another folder for a new one, so it may be there twice.
+        if rows := project.database.rows(query, digest, kind):
+            return [row["id"] for row in rows if row["origin"] == rows[0]["origin"]]
     return []
 
 
-def _told(view: SherdView, options: InputOptions) -> dict[str, str]:
-    """Only options that change the result, so that a new option leaves old origins as they are."""
-    told = asdict(options) | {"kind": None}
-    if view.kind == "scan":
-        told |= {"px_per_mm": None, "scale_bar_mm": None, "mm_per_unit": options.mm_per_unit or 1}
-    return {
-        name: f"{value:g}" if isinstance(value, int | float) else str(value)
-        for name, value in told.items()
-        if value
-    }
-
-
-def _is_same(
-    project: Project, rows: list[sqlite3.Row], views: Sequence[SherdView], options: InputOptions
-) -> bool:
-    """Format 1 does not keep the options, so what they gave is compared."""
-    pictures = {json.loads(row["images"])[0] for row in rows}
-    was_computed = digest_of(rows[0]["source_image"]) not in map(digest_of, pictures)
-    if rows[0]["kind"] != views[0].kind:
-        return False
-    if not was_computed and not views[0].computed:
-        return True
-    if _told(views[0], options).keys() - _FORMAT_1_OPTIONS:
-        return False
-    sizes = []
-    for name in pictures:
-        with suppress(InputError):
-            sizes.append(math.hypot(*project.images.read(name).shape))
-    ratios = (size / math.hypot(*view.pictures[0].shape) for size in sizes for view in views)
-    return not sizes or any(max(ratio, 1 / ratio) < _SAME_SIZE_WITHIN for ratio in ratios)
+def from_same_file(project: Project, sherd_id: int) -> list[int]:
+    query = """SELECT other.id FROM sherds AS own JOIN sherds AS other USING (source_image, origin)
+        WHERE own.id = ? AND NOT other.removed ORDER BY other.id"""
+    return [row[0] for row in project.database.rows(query, sherd_id)]

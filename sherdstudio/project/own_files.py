@@ -42,8 +42,8 @@ def spare_project(database: Database, target: Path) -> None:
         raise overwrite_error(target)
 
 
-def remember_table(database: Database, path: Path) -> None:
-    """Of a table the project keeps no copy, only enough to know it again."""
+def remember_original(database: Database, path: Path) -> None:
+    """Of a table or a plate the project keeps no copy, only enough to know it again."""
     if digest := _digest(path):
         database.keep("settings", {"name": f"table {digest}", "value": path.name})
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
@@ -26,6 +27,8 @@ class Sherd:
     """`images` are the stored pictures that it is edited on; `outline` is in their pixels.
 
     `extraction_key` changes with anything that the automatic curves depend on.
+    lamps: where a light file says that the lamp stood, for those of `images` that have one.
+    computed: its picture is heights that were worked out from its file.
     """
 
     id: int
@@ -41,6 +44,8 @@ class Sherd:
     extraction: ExtractionSettings
     extraction_key: str
     notes: tuple[str, ...]
+    lamps: dict[str, float] = field(default_factory=dict)
+    computed: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +76,8 @@ class Summary:
 
 @dataclass(frozen=True)
 class DesignRecord:
+    """listed_name: what its table last called it. edit_ids: of the strokes on its picture."""
+
     id: int
     name: str
     source_name: str
@@ -78,6 +85,8 @@ class DesignRecord:
     px_per_mm: float | None
     ink: Ink
     notes: dict[str, str]
+    listed_name: str = ""
+    edit_ids: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -131,7 +140,8 @@ class Result:
 class Outcome:
     """What long work on many items came to. A failed item is a line in `problems`.
 
-    guessed_encoding: the code page that a table was read in, if it had to be guessed.
+    guessed_encoding: the code page that `table` was read in, if it had to be guessed.
+    known: how many of the files were in the project already.
     """
 
     ids: list[int] = field(default_factory=list)
@@ -139,6 +149,8 @@ class Outcome:
     notes: list[str] = field(default_factory=list)
     need_units: dict[Path, str] = field(default_factory=dict)
     guessed_encoding: str | None = None
+    known: int = 0
+    table: Path | None = None
 
 
 def points_to_bytes(points: Array) -> bytes:
@@ -151,6 +163,10 @@ def points_from_bytes(content: bytes) -> Array:
 
 def to_json(value: Any) -> str:
     return json.dumps(asdict(value) if hasattr(value, "__dataclass_fields__") else value)
+
+
+def lamps_to_json(lamps: Mapping[str, float | None]) -> str:
+    return json.dumps({name: round(deg, 6) for name, deg in lamps.items() if deg is not None})
 
 
 def short_hash(*parts: object) -> str:

@@ -195,8 +195,8 @@ class Results:
             edits[owner].append(edit_id)
         query = f"""
             SELECT sherds.id, sherds.name, catalogue, site, context, images, sherds.px_per_mm,
-                extraction, outline, rankings.curves_key, library_key, settings, confidence, verdict,
-                best.name AS best, chosen.name AS chosen
+                lamps, renewals, extraction, outline, rankings.curves_key, library_key, settings,
+                confidence, verdict, best.name AS best, chosen.name AS chosen
             FROM sherds
             LEFT JOIN rankings ON rankings.sherd_id = sherds.id
             LEFT JOIN designs AS best ON best.id = best_design_id AND NOT best.removed

@@ -78,6 +78,8 @@ MIGRATIONS = [
     """,
     """
     ALTER TABLE sherds ADD input_options TEXT NOT NULL DEFAULT '';
+    ALTER TABLE sherds ADD lamps TEXT NOT NULL DEFAULT '{}';
+    ALTER TABLE sherds ADD renewals INTEGER NOT NULL DEFAULT 0;
     ALTER TABLE sherds ADD group_name TEXT NOT NULL DEFAULT '';
     ALTER TABLE extractions ADD lamp_is_sure INTEGER NOT NULL DEFAULT 1;
     ALTER TABLE rankings ADD chance REAL;
@@ -109,6 +111,7 @@ MIGRATIONS = [
         other_id INTEGER NOT NULL REFERENCES sherds,
         same INTEGER NOT NULL
     );
+    ALTER TABLE designs ADD listed_name TEXT NOT NULL DEFAULT '';
     ALTER TABLE designs ADD made_from TEXT NOT NULL DEFAULT '[]';
     CREATE TABLE layouts (
         id INTEGER PRIMARY KEY,

@@ -4,6 +4,7 @@ import json
 import sqlite3
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -21,20 +22,22 @@ from sherdstudio.extraction import (
     join_outlines,
     split_outline,
 )
+from sherdstudio.extraction.captures import read_photos
 from sherdstudio.project.database import Database
 from sherdstudio.project.edits import Edit, EditedCurves
 from sherdstudio.project.history import History, Step
-from sherdstudio.project.images import ImageStore
+from sherdstudio.project.images import ImageStore, digest_of
 from sherdstudio.project.records import (
     CATALOGUE_FIELDS,
     AutomaticCurves,
     Sherd,
+    lamps_to_json,
     points_from_bytes,
     points_to_bytes,
     short_hash,
     to_json,
 )
-from sherdstudio.reading import check_px_per_mm, fold, read_picture, unique_name
+from sherdstudio.reading import check_px_per_mm, fold, unique_name
 
 _EDIT_LABELS = {
     "brush": "Draw",
@@ -46,7 +49,9 @@ _EDIT_LABELS = {
 
 
 def extraction_key(row: sqlite3.Row) -> str:
-    return short_hash(row["images"], row["px_per_mm"], row["extraction"], row["outline"])
+    # Left out while they are unused, so that format 1's keys stay as they are.
+    newer = [each for each in (row["lamps"], row["renewals"]) if each not in ("{}", 0)]
+    return short_hash(row["images"], row["px_per_mm"], row["extraction"], row["outline"], *newer)
 
 
 class Sherds:
@@ -65,6 +70,8 @@ class Sherds:
             extraction=ExtractionSettings(**json.loads(row["extraction"])),
             extraction_key=extraction_key(row),
             notes=tuple(json.loads(row["notes"])),
+            lamps=json.loads(row["lamps"]),
+            computed=digest_of(row["source_image"]) not in row["images"],
         )
 
     def ids(self) -> list[int]:
@@ -90,7 +97,12 @@ class Sherds:
     def view(self, sherd: Sherd, like: SherdView | None = None) -> SherdView:
         """Reads the pictures, unless `like` holds them already."""
         pictures = (
-            like.pictures if like else tuple(self._images.read(name) for name in sherd.images)
+            like.pictures
+            if like
+            else tuple(
+                replace(self._images.read(name), lamp_deg=sherd.lamps.get(name))
+                for name in sherd.images
+            )
         )
         return SherdView(sherd.kind, pictures, sherd.outline, sherd.px_per_mm)
 
@@ -119,7 +131,7 @@ class Sherds:
         notes = tuple(json.loads(row["notes"]))
         return AutomaticCurves(curves, frame, row["lamp_deg"], notes, bool(row["lamp_is_sure"]))
 
-    def store_automatic(self, sherd: Sherd, extraction: Extraction) -> None:
+    def store_automatic(self, sherd: Sherd, extraction: Extraction | AutomaticCurves) -> None:
         row = {
             "sherd_id": sherd.id,
             "key": sherd.extraction_key,
@@ -157,7 +169,7 @@ class Sherds:
             "SELECT sherd_id, id FROM edits WHERE NOT removed"
         ):
             edits[owner].append(edit_id)
-        query = """SELECT id, images, px_per_mm, extraction, outline FROM sherds
+        query = """SELECT id, images, lamps, renewals, px_per_mm, extraction, outline FROM sherds
             WHERE NOT removed AND px_per_mm NOT NULL ORDER BY id"""
         return {
             row["id"]: curves_key(extraction_key(row), edits[row["id"]])
@@ -180,23 +192,30 @@ class Sherds:
             Step("Clear hand edits", sherd_id), "edits", self.edits(sherd_id), removed=1
         )
 
-    def set_scale(self, sherd_ids: Sequence[int], px_per_mm: float) -> None:
+    def set_scale(
+        self, sherd_ids: Sequence[int], px_per_mm: float, step: Step | None = None
+    ) -> None:
         """For these sherds, and all others in their pictures."""
         check_px_per_mm(px_per_mm)
         for sherd in map(self.get, sherd_ids):
-            if self._row(sherd.id)["source_image"] != sherd.images[0]:
-                raise InputError(
-                    f"{sherd.name} was worked out from a scan. Open its file again to change that."
-                )
             check_size(tuple(np.ptp(sherd.outline, axis=0)), px_per_mm, f"sherd {sherd.name}")
         all_ids = {other for sherd_id in sherd_ids for other in self.in_same_picture(sherd_id)}
         self._history.update_all(
-            Step("Set scale", sherd_ids[0]), "sherds", all_ids, px_per_mm=px_per_mm
+            step or Step("Set scale", sherd_ids[0]), "sherds", all_ids, px_per_mm=px_per_mm
         )
 
     def set_extraction(self, sherd_id: int, settings: ExtractionSettings) -> None:
         step = Step("New extraction", sherd_id)
         self._history.update_all(step, "sherds", [sherd_id], extraction=to_json(settings))
+
+    def extract_again(self, sherd_ids: Sequence[int]) -> None:
+        """Put the kept curves aside, as an older release may have made them. Hand edits stay."""
+
+        def action() -> None:
+            for each in sherd_ids:
+                self._history.update("sherds", each, renewals=self._row(each)["renewals"] + 1)
+
+        self._history.record(Step("New extraction", next(iter(sherd_ids), None)), action)
 
     def set_outline(self, sherd_id: int, outline: Array) -> None:
         step = Step("Correct outline", sherd_id)
@@ -219,11 +238,15 @@ class Sherds:
         sherd = self.get(sherd_id)
         if sherd.kind != "photo":
             raise InputError("only photos can be combined.")
-        check_same_view([self._images.read(sherd.images[0]), *map(read_picture, paths)])
-        images = dict.fromkeys([*sherd.images, *map(self._images.add_file, paths)])
-        step = Step("Add photos under other lamps", sherd_id)
+        photos = read_photos(paths[0], paths[1:]) if paths else {}
+        check_same_view([self._images.read(sherd.images[0]), *photos.values()])
+        added = {self._images.add_file(path): each.lamp_deg for path, each in photos.items()}
         self._history.update_all(
-            step, "sherds", self.in_same_picture(sherd_id), images=to_json(list(images))
+            Step("Add photos under other lamps", sherd_id),
+            "sherds",
+            self.in_same_picture(sherd_id),
+            images=to_json(list(dict.fromkeys([*sherd.images, *added]))),
+            lamps=lamps_to_json({**sherd.lamps, **added}),
         )
 
     def split(self, sherd_id: int, cut: Array) -> int:

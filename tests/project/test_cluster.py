@@ -10,10 +10,11 @@ import pytest
 
 from sherdstudio import faults
 from sherdstudio.curves import Curves
-from sherdstudio.extraction import InputOptions, Source
+from sherdstudio.extraction import InputOptions, Source, list_sources
 from sherdstudio.project import Project, Runner, add_sherds
 from sherdstudio.work import finish
-from tests.support import DESIGN_NAMES, PHOTO, save, sherd
+from tests.extraction.test_lamps import light_line, photo
+from tests.support import DESIGN_NAMES, PHOTO, read_csv, save, sherd
 
 SHERDS = 14
 
@@ -96,6 +97,43 @@ def test_a_fault_on_a_worker_is_named_and_logged_here(cluster, project, tmp_path
     assert (outcome.ids, len(outcome.problems)) == ([2], 1)
     assert outcome.problems[0].startswith(f"{PHOTO.stem}: something went wrong")
     assert PHOTO.stem in faults.log_path().read_text("utf-8")
+
+
+def kept(folder):
+    with Project(folder) as project:
+        sherds = map(project.sherds.get, project.sherds.ids())
+        return [(s.name, s.images, s.lamps, project.sherds.automatic(s).curves.key) for s in sherds]
+
+
+def test_adding_on_a_cluster_resumes_and_equals_adding_here(cluster, tmp_path, cli):
+    photos = tmp_path / "photos"
+    for name, lamp in (("a", 20), ("b", 100), ("rti/0", 200), ("rti/1", 300)):
+        save(photos / f"{name}.png", photo(lamp))
+    (photos / "rti" / "dirs.lp").write_text(f"2\n{light_line('0', 200)}{light_line('1', 300)}")
+    (photos / "bad.png").write_bytes(b"no picture")
+    words = photos, "--recursive", "--px-per-mm", 10
+    here = cli("add", tmp_path / "here", *words)
+    with Project(tmp_path / "there", create=True) as project:
+        sources = list_sources([photos])[0]
+        work = add_sherds(project, sources, InputOptions(px_per_mm=10), scheduler=cluster[0])
+        while not project.sherds.ids():
+            next(work)
+        work.close()
+    there = cli("add", tmp_path / "there", *words, "--scheduler", cluster[0])
+    assert (here.exit_code, there.exit_code) == (1, 1)
+    assert here.stderr.splitlines()[-1] == there.stderr.splitlines()[-1]
+    assert str(photos / "bad.png") in there.stderr
+    assert len(kept(tmp_path / "here")) == 3
+    assert kept(tmp_path / "there") == kept(tmp_path / "here")
+
+
+def test_linking_on_a_cluster_equals_linking_here(cluster, box, tmp_path, cli):
+    for name, where in (("here", ()), ("there", ("--scheduler", cluster[0]))):
+        folder = shutil.copytree(box[0].parent / "local", tmp_path / name)
+        assert cli("run", folder, "--together", *where).exit_code == 0
+        assert cli("export", folder, "--links", tmp_path / f"{name}.csv").exit_code == 0
+    assert len(read_csv(tmp_path / "here.csv")) == 10 * SHERDS
+    assert read_csv(tmp_path / "there.csv") == read_csv(tmp_path / "here.csv")
 
 
 def test_a_worker_killed_mid_run_loses_nothing(cluster, box, tmp_path):

@@ -50,17 +50,20 @@ def test_a_project_of_format_1_knows_its_renamed_files(tmp_path):
 
 
 @pytest.mark.parametrize("format_1", [False, True])
-def test_a_renamed_scan_is_new_only_in_other_units(project, tmp_path, format_1):
+def test_a_renamed_scan_is_not_new_and_takes_other_units(project, tmp_path, format_1):
     x, y = np.mgrid[:24:0.15, :24:0.15].reshape(2, -1)
     z = 0.3 * np.sin(1.5 * x) - ((x - 12) ** 2 + (y - 12) ** 2) / 200
     np.savetxt(scan := tmp_path / "scan.xyz", np.column_stack([x, y, z]), "%.4f")
     assert add(project, scan).ids == [3]
     if format_1:
         origin = short_hash(scan, "scan", InputOptions())
-        project.database.write(lambda: project.history.update("sherds", 3, origin=origin))
+        project.database.write(
+            lambda: project.history.update("sherds", 3, origin=origin, input_options="")
+        )
     scan = scan.rename(tmp_path / "renamed.xyz")
     assert add(project, scan).ids == add(project, scan, mm_per_unit=1.0).ids == [3]
-    assert add(project, scan, mm_per_unit=2.54).ids == [4]
+    assert add(project, scan, mm_per_unit=2.54).ids == [3]
+    assert np.ptp(project.sherds.get(3).outline[:, 0]) / 10 == pytest.approx(24 * 2.54, rel=0.1)
 
 
 def test_a_catalogue_still_tells_two_files_of_one_name_apart(project, tmp_path):

@@ -1,0 +1,87 @@
+"""The slow half of adding a file: its sherds and their curves, with no project at hand."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sherdstudio.curves import Array
+from sherdstudio.curves import pixels as px
+from sherdstudio.extraction import (
+    ExtractionSettings,
+    InputOptions,
+    Kind,
+    SherdView,
+    Source,
+    display_pixels,
+    sherd_names,
+)
+from sherdstudio.project.batch import open_source, try_extraction
+from sherdstudio.project.origins import Reading
+from sherdstudio.project.records import AutomaticCurves
+from sherdstudio.reading import encode_picture
+
+_THUMBNAIL_PX = 112
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    """One sherd, without its picture.
+
+    heights: the picture that was worked out for it, as a TIFF; empty if it is the file's own.
+    problems: why it has no curves. It is still added, for the user to mend.
+    """
+
+    kind: Kind
+    outline: Array
+    reading: Reading
+    notes: tuple[str, ...]
+    thumbnail: bytes
+    heights: bytes
+    automatic: AutomaticCurves | None
+    problems: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Examined:
+    """`lamps` has each of the source's files that was used, by its place, with its lamp if known."""
+
+    sherds: tuple[Found, ...]
+    lamps: dict[int, float | None]
+
+
+def examine(
+    source: Source, options: InputOptions, settings: ExtractionSettings, called: str = ""
+) -> Examined:
+    """`called` is the source's name in messages, if it is not its own."""
+    views, sherds = open_source(source, options), []
+    shown = {view.pictures[0]: view for view in views}
+    pixels = {picture: display_pixels(view) for picture, view in shown.items()}
+    names = sherd_names(called or source.name, len(views), set())
+    for part, (name, view) in enumerate(zip(names, views, strict=True)):
+        automatic = None
+        problems: list[str] = []
+        if view.px_per_mm and (made := try_extraction(view, settings, name, problems)):
+            automatic = AutomaticCurves(
+                made.curves, made.frame, made.lamp_deg, made.notes, made.lamp_is_sure
+            )
+        thumbnail = thumbnail_of(pixels[view.pictures[0]], view.outline)
+        known = view.kind, view.outline, Reading.of(views, part), view.notes, thumbnail
+        sherds.append(Found(*known, heights_of(view), automatic, tuple(problems)))
+    return Examined(tuple(sherds), _lamps(source, views))
+
+
+def thumbnail_of(pixels: Array, outline: Array) -> bytes:
+    top, left = np.clip(outline.min(axis=0), 0, np.subtract(pixels.shape[:2], 1)).astype(int)
+    bottom, right = np.maximum(outline.max(axis=0), (top + 1, left + 1)).astype(int)
+    return encode_picture(px.shrink(pixels[top:bottom, left:right], _THUMBNAIL_PX), "JPEG")
+
+
+def heights_of(view: SherdView) -> bytes:
+    heights = view.pictures[0].values
+    return encode_picture(heights, "TIFF") if view.computed and heights is not None else b""
+
+
+def _lamps(source: Source, views: Sequence[SherdView]) -> dict[int, float | None]:
+    used = zip(views[0].files or source.files, views[0].pictures, strict=False)
+    return {source.files.index(path): picture.lamp_deg for path, picture in used}
