@@ -1,21 +1,27 @@
 """Bring designs into a project."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from sherdstudio.errors import InputError, naming
+from sherdstudio.extraction.drawings import dark_on_light
 from sherdstudio.faults import blaming
 from sherdstudio.matching import DesignFile
-from sherdstudio.matching.designs import read_design_folder
+from sherdstudio.matching.designs import plate_note, read_design_folder
+from sherdstudio.matching.drawings import Drawing, read_drawings
+from sherdstudio.project.history import Step
 from sherdstudio.project.images import digest_of
 from sherdstudio.project.library import drawn_columns
-from sherdstudio.project.own_files import remember_table
+from sherdstudio.project.own_files import remember_original
 from sherdstudio.project.project import Project
 from sherdstudio.project.records import DesignRecord, Outcome, to_json
-from sherdstudio.reading import fold, read_picture, unique_name
+from sherdstudio.reading import Picture, encode_picture, fold, unique_name
 from sherdstudio.work import Progress, Work, map_on_threads
+
+Item = TypeVar("Item", DesignFile, Drawing)
 
 
 def add_design_folder(
@@ -28,94 +34,144 @@ def add_design_folder(
         return Outcome(problems=[str(error)])
     outcome = yield from add_designs(project, listing.files, instead=instead)
     if listing.table:
-        remember_table(project.database, listing.table)
+        remember_original(project.database, listing.table)
     unsized = [
         f"{folder / design.source_name}: it has no size, so it will not be matched."
         for design in project.designs.records()
         if design.px_per_mm is None and design.id in outcome.ids
     ]
-    problems, notes = listing.problems + unsized + outcome.problems, listing.notes + outcome.notes
-    return Outcome(outcome.ids, problems, notes, guessed_encoding=listing.guessed_encoding)
+    return Outcome(
+        outcome.ids,
+        listing.problems + unsized + outcome.problems,
+        listing.notes + outcome.notes,
+        guessed_encoding=listing.guessed_encoding,
+        table=listing.table,
+    )
 
 
 def add_designs(
     project: Project, files: Sequence[DesignFile], *, instead: bool = False
 ) -> Work[Outcome]:
-    """A picture that is in the library already keeps its name, and takes the size given now.
+    """A picture that is in the library already takes the size given now, and a name that is new.
 
     instead: remove the designs that are not among these.
     """
-    project.check_writable()
-    outcome, history, before = Outcome(), project.history, project.designs.records()
-    known = _KnownDesigns(before, files, renamed_too=not instead)
-    taken = set() if instead else {fold(record.name) for record in before}
-
-    def columns_of(entry: DesignFile) -> dict[str, Any]:
-        picture, image = read_picture(entry.path), project.images.add_file(entry.path)
-        with naming(entry.path):
-            px_per_mm = entry.scale(picture.shape[1]) if entry.has_size else None
-            old = known.find(entry, image, px_per_mm)
-            ink = old.ink if old and entry.ink == "auto" else entry.ink  # it may have been swapped
-            return {"image": image, **drawn_columns(picture, px_per_mm, ink)}
-
-    def read(entry: DesignFile) -> dict[str, Any] | str:
-        try:
-            with blaming(entry.path):
-                return columns_of(entry)
-        except InputError as error:
-            return str(error)
-
-    with history.long_step("Add designs") as step:
-        for done, (entry, columns) in enumerate(
-            zip(files, map_on_threads(read, files), strict=True)
-        ):
-            yield Progress("Adding designs", done, len(files))
-            if isinstance(columns, str):
-                outcome.problems.append(columns)
-            elif old := known.find(entry, columns["image"], columns["px_per_mm"]):
-                taken.add(fold(old.name))
-                outcome.ids.append(old.id)
-                if old.source_name != entry.path.name:
-                    outcome.notes.append(
-                        f"{entry.path}: it is in the library already, as {old.name}."
-                    )
-                if entry.has_size:
-                    history.update_all(step, "designs", [old.id], **columns)
-                if old.px_per_mm and columns["px_per_mm"] not in (None, old.px_per_mm):
-                    change = f"from {old.px_per_mm:.4g} to {columns['px_per_mm']:.4g} px/mm"
-                    outcome.notes.append(
-                        f"design {old.name}: the table changed its scale {change}."
-                    )
-            else:
-                if (name := unique_name(entry.name, taken)) != entry.name:
-                    outcome.notes.append(f"{entry.path}: the name is taken, so it is '{name}'.")
-                row = {"name": name, "source_name": entry.path.name, "notes": to_json(entry.notes)}
-                outcome.ids.append(
-                    history.record(step, partial(history.insert, "designs", row | columns))
-                )
-        if instead and outcome.ids:
-            project.designs.remove([each for each in before if each.id not in outcome.ids], step)
-    return outcome
+    listed = {entry.path.name for entry in files}
+    return _Import(project, listed, instead=instead).run(files, read_drawings)
 
 
-class _KnownDesigns:
-    def __init__(
-        self, records: Sequence[DesignRecord], files: Sequence[DesignFile], *, renamed_too: bool
-    ) -> None:
-        self._renamed_too = renamed_too
-        self._listed = {entry.path.name for entry in files}
+def add_drawings(project: Project, drawings: Sequence[Drawing]) -> Work[Outcome]:
+    """The same for those that were cut from a plate."""
+    listed = {each.entry.path.name for each in drawings}
+    return _Import(project, listed, instead=False).run(drawings, lambda each: [each])
+
+
+class _Import:
+    def __init__(self, project: Project, listed: set[str], *, instead: bool) -> None:
+        self._project, self._listed, self._instead = project, listed, instead
+        self._before: list[DesignRecord] = []
         self._by_content: dict[str, list[DesignRecord]] = {}
-        for record in records:
-            self._by_content.setdefault(digest_of(record.image), []).append(record)
+        self._names: dict[int, tuple[str, Path]] = {}  # that are to be given, by id
+        self._outcome = Outcome()
 
-    def find(self, entry: DesignFile, image: str, px_per_mm: float | None) -> DesignRecord | None:
+    def run(self, items: Sequence[Item], read: Callable[[Item], list[Drawing]]) -> Work[Outcome]:
+        project, outcome = self._project, self._outcome
+        project.check_writable()
+        self._before = project.designs.records()
+        for record in self._before:
+            self._by_content.setdefault(digest_of(record.image), []).append(record)
+        taken = {fold(record.name) for record in self._before}
+
+        def prepare(item: Item) -> list[tuple[Drawing, dict[str, Any]]] | str:
+            try:
+                with blaming((item.entry if isinstance(item, Drawing) else item).path):
+                    return [(each, self._columns(each)) for each in read(item)]
+            except InputError as error:
+                return str(error)
+
+        with project.history.long_step("Add designs") as step:
+            for done, prepared in enumerate(map_on_threads(prepare, items)):
+                yield Progress("Adding designs", done, len(items))
+                if isinstance(prepared, str):
+                    outcome.problems.append(prepared)
+                    continue
+                if len(prepared) > 1:
+                    outcome.notes.append(plate_note(prepared[0][0].entry, len(prepared)))
+                for drawing, columns in prepared:
+                    outcome.ids.append(self._keep(drawing, columns, taken, step))
+            if self._instead and outcome.ids:
+                project.designs.remove([d for d in self._before if d.id not in outcome.ids], step)
+            self._give_names(step)
+        return outcome
+
+    def _columns(self, drawing: Drawing) -> dict[str, Any]:
+        entry, picture, images = drawing.entry, drawing.picture, self._project.images
+        if drawing.is_whole_file:
+            image, ink = images.add_file(entry.path), entry.ink
+        else:
+            remember_original(self._project.database, entry.path)
+            picture, ink = Picture(dark_on_light(picture, entry.ink)), "dark"
+            image = images.add(encode_picture(picture.pixels, "PNG"), ".png")
+        with naming(entry.path):
+            if old := self._find(drawing, image):
+                # Its ink may have been swapped, and its lines mended.
+                ink = old.ink if entry.ink == "auto" else ink
+                picture = self._project.designs.picture(replace(old, image=image, ink=ink))
+            return {"image": image, **drawn_columns(picture, drawing.px_per_mm, ink)}
+
+    def _keep(self, drawing: Drawing, columns: dict[str, Any], taken: set[str], step: Step) -> int:
+        entry, history, notes = drawing.entry, self._project.history, self._outcome.notes
+        listed = {"listed_name": entry.name}
+        if (old := self._find(drawing, columns["image"])) is None:
+            row = {
+                "name": unique_name(entry.name, taken),
+                "source_name": entry.path.name,
+                "notes": to_json(entry.notes),
+            }
+            design_id = history.record(
+                step, partial(history.insert, "designs", row | listed | columns)
+            )
+            if row["name"] != entry.name:  # it may be free by the end
+                self._names[design_id] = entry.name, entry.path
+            return design_id
+        if old.source_name != entry.path.name:
+            notes.append(f"{entry.path}: it is in the library already, as {old.name}.")
+        # A name that the user gave here stands, until the table's own changes.
+        is_given = entry.name != entry.path.stem
+        if is_given and entry.name not in (old.listed_name, old.name):
+            self._names[old.id] = entry.name, entry.path
+            notes.append(f"design {old.name}: the table changed its name to {entry.name}.")
+        changed = (listed if is_given else {}) | (
+            {"notes": to_json(entry.notes)} if entry.notes else {}
+        )
+        if changed := changed | (columns if drawing.px_per_mm else {}):
+            history.update_all(step, "designs", [old.id], **changed)
+        if old.px_per_mm and drawing.px_per_mm not in (None, old.px_per_mm):
+            change = f"from {old.px_per_mm:.4g} to {drawing.px_per_mm:.4g} px/mm"
+            notes.append(f"design {old.name}: the table changed its scale {change}.")
+        return old.id
+
+    def _give_names(self, step: Step) -> None:
+        """All at once, since two designs may have swapped theirs."""
+        history, records = self._project.history, self._project.designs.records()
+        taken = {fold(each.name) for each in records if each.id not in self._names}
+        names = {}
+        for design_id, (wanted, path) in self._names.items():
+            if (name := unique_name(wanted, taken)) != wanted:
+                self._outcome.notes.append(f"{path}: the name is taken, so it is '{name}'.")
+            names[design_id] = name
+        history.record(
+            step, lambda: [history.update("designs", i, name=n) for i, n in names.items()]
+        )
+
+    def _find(self, drawing: Drawing, image: str) -> DesignRecord | None:
         """A renamed file must keep its size, since one drawing at two sizes is two paddles."""
-        same = self._by_content.get(digest_of(image), [])
-        named = [record for record in same if record.source_name == entry.path.name]
+        same, scale = self._by_content.get(digest_of(image), []), drawing.px_per_mm
+        named = [record for record in same if record.source_name == drawing.entry.path.name]
         renamed = [
             record
             for record in same
-            if self._renamed_too and record.source_name not in self._listed
-            if None in (px_per_mm, record.px_per_mm) or px_per_mm == record.px_per_mm
+            if not self._instead and record.source_name not in self._listed
+            if None in (scale, record.px_per_mm) or scale == record.px_per_mm
         ]
         return next(iter(named + renamed), None)

@@ -1,7 +1,8 @@
 """A project's designs."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from sherdstudio.curves import Curves
@@ -10,11 +11,14 @@ from sherdstudio.extraction import Ink, detect_ink, drawing_curves
 from sherdstudio.matching import Design
 from sherdstudio.matching.designs import made_from
 from sherdstudio.project.database import Database
+from sherdstudio.project.design_edits import painted
+from sherdstudio.project.edits import Edit
 from sherdstudio.project.history import History, Step
 from sherdstudio.project.images import ImageStore
-from sherdstudio.project.records import DesignRecord, short_hash
+from sherdstudio.project.records import DesignRecord, points_from_bytes, points_to_bytes, short_hash
 from sherdstudio.project.sherds import check_new_name
 from sherdstudio.reading import Picture, check_px_per_mm, fold, natural_key
+from sherdstudio.work import Progress, Work, finish, map_on_threads
 
 
 class DesignLibrary:
@@ -24,9 +28,7 @@ class DesignLibrary:
         self._database, self._history, self._images = database, history, images
 
     def records(self) -> list[DesignRecord]:
-        query = "SELECT id, name, source_name, image, px_per_mm, ink, notes FROM designs WHERE NOT removed"
-        rows = sorted(self._database.rows(query), key=lambda row: natural_key(row["name"]))
-        return [DesignRecord(**{**dict(row), "notes": json.loads(row["notes"])}) for row in rows]
+        return sorted(self._records("NOT removed"), key=lambda each: natural_key(each.name))
 
     def named(self, name: str) -> DesignRecord:
         for record in self.records():
@@ -72,13 +74,36 @@ class DesignLibrary:
             try:
                 return Curves.from_bytes(row["curves"])
             except ValueError:
-                return drawing_curves(
-                    self._images.read(row["image"]), row["px_per_mm"], ink=row["ink"]
-                )
+                picture = self._painted(self._records("id = ?", design_id)[0])
+                return drawing_curves(picture, row["px_per_mm"], ink=row["ink"])
 
     def picture(self, design: DesignRecord) -> Picture:
+        """With the user's strokes on it."""
         with naming(f"design {design.name}"):
-            return self._images.read(design.image)
+            return self._painted(design)
+
+    def add_edit(self, design_id: int, edit: Edit) -> None:
+        """A stroke of the brush or the eraser, in the pixels of the design's picture."""
+        design = self._records("id = ?", design_id)[0]
+        with naming(f"design {design.name}"):
+            picture = self._painted(design, edit)
+            ink = (
+                detect_ink(self._images.read(design.image)) if design.ink == "auto" else design.ink
+            )
+            columns = drawn_columns(picture, design.px_per_mm, ink)
+        row = {
+            "tool": edit.tool,
+            "radius_px": edit.radius_px,
+            "points": points_to_bytes(edit.points),
+        }
+
+        def action() -> None:
+            self._history.insert("design_edits", {"design_id": design_id, **row})
+            self._history.update("designs", design_id, **columns)
+
+        self._history.record(
+            Step("Draw on design" if edit.tool == "brush" else "Erase on design"), action
+        )
 
     def rename(self, design: DesignRecord, name: str) -> None:
         check_new_name(
@@ -90,14 +115,52 @@ class DesignLibrary:
         self._update(step or Step("Remove designs"), designs, removed=1)
 
     def set_scale(self, design: DesignRecord, px_per_mm: float) -> None:
-        columns = drawn_columns(self.picture(design), check_px_per_mm(px_per_mm), design.ink)
-        self._update(Step("Set design size"), [design], **columns)
+        finish(self.set_scales([design], lambda *_: px_per_mm))
+
+    def set_scales(
+        self, designs: Sequence[DesignRecord], scale_of: Callable[[DesignRecord, int], float]
+    ) -> Work[None]:
+        """All or none, as one step. `scale_of` gives the px/mm from a design and its width in px."""
+
+        def resized(design: DesignRecord) -> dict[str, Any]:
+            picture = self.picture(design)
+            with naming(f"design {design.name}"):
+                scale = check_px_per_mm(scale_of(design, picture.shape[1]))
+                return drawn_columns(picture, scale, design.ink)
+
+        rows = {}
+        for design, columns in zip(designs, map_on_threads(resized, designs), strict=True):
+            rows[design.id] = columns
+            yield Progress("Thinning designs", len(rows), len(designs))
+        self._history.record(
+            Step("Set design size"),
+            lambda: [self._history.update("designs", each, **own) for each, own in rows.items()],
+        )
 
     def swap_ink(self, design: DesignRecord) -> None:
-        picture = self.picture(design)
-        was = detect_ink(picture) if design.ink == "auto" else design.ink
-        columns = drawn_columns(picture, design.px_per_mm, "light" if was == "dark" else "dark")
+        was = detect_ink(self.picture(design)) if design.ink == "auto" else design.ink
+        design = replace(design, ink="light" if was == "dark" else "dark")
+        columns = drawn_columns(self.picture(design), design.px_per_mm, design.ink)
         self._update(Step("Swap ink and paper"), [design], **columns)
+
+    def _records(self, condition: str, *values: object) -> list[DesignRecord]:
+        query = f"""SELECT id, name, source_name, image, px_per_mm, ink, notes, listed_name,
+            (SELECT json_group_array(id) FROM design_edits WHERE design_id = designs.id AND NOT removed)
+            AS edit_ids FROM designs WHERE {condition}"""
+        records = []
+        for row in map(dict, self._database.rows(query, *values)):
+            row["notes"], row["edit_ids"] = (
+                json.loads(row["notes"]),
+                tuple(sorted(json.loads(row["edit_ids"]))),
+            )
+            records.append(DesignRecord(**row))
+        return records
+
+    def _painted(self, design: DesignRecord, *more: Edit) -> Picture:
+        query = "SELECT tool, points, radius_px FROM design_edits WHERE id = ?"
+        rows = (self._database.rows(query, each)[0] for each in design.edit_ids)
+        edits = [Edit(tool, points_from_bytes(points), radius) for tool, points, radius in rows]
+        return painted(self._images.read(design.image), design.ink, [*edits, *more])
 
     def _update(self, step: Step, designs: Sequence[DesignRecord], **values: Any) -> None:
         self._history.update_all(step, "designs", [design.id for design in designs], **values)
