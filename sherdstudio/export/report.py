@@ -2,7 +2,6 @@
 
 import base64
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,16 +11,15 @@ from sherdstudio.curves import PX_PER_MM, Array
 from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError
 from sherdstudio.export.grouping import notes_on
-from sherdstudio.export.overlay import COLOURS, LABELS, Overlay, roles_in_use
+from sherdstudio.export.overlay import COLOURS, LABELS, roles_in_use
+from sherdstudio.export.pairs import PicturedSherd
 from sherdstudio.export.results import check_something_to_export
 from sherdstudio.export.wording import describe_match, describe_support
-from sherdstudio.extraction import display_pixels
 from sherdstudio.faults import FaultError, blaming, gathering, going_on
 from sherdstudio.files import whole_file
 from sherdstudio.folders import resource
 from sherdstudio.project import Project, Result
 from sherdstudio.project.boxes import read_box
-from sherdstudio.project.cutouts import photo_under
 from sherdstudio.reading import encode_picture
 from sherdstudio.version import __version__
 from sherdstudio.work import Progress, Work
@@ -47,7 +45,6 @@ def export_report(
         LABELS[role]: "#{:02x}{:02x}{:02x}".format(*COLOURS[role])
         for role in roles_in_use(project.results.settings().max_stamps)
     }
-    design_ids = {design.name: design.id for design in project.designs.records()}
     with gathering(problems) as failed, whole_file(path) as stream:
         stream.write(parts.opening(project.folder.name).encode(errors="replace"))
         at_one, at_two = stored.by_site()
@@ -63,7 +60,7 @@ def export_report(
                 pictures, problem = {}, ""
                 try:
                     with blaming(name):
-                        pictures = _pictures(project, sherd_id, result, design_ids)
+                        pictures = _pictures(project, sherd_id, result)
                 except FaultError as error:
                     problem = "No pictures: something went wrong in drawing them."
                     failed.append(str(error))
@@ -75,30 +72,27 @@ def export_report(
         stream.write(parts.closing().encode())
 
 
-def _pictures(
-    project: Project, sherd_id: int, result: Result, design_ids: dict[str, int]
-) -> dict[str, Any]:
+def _pictures(project: Project, sherd_id: int, result: Result) -> dict[str, Any]:
     """Of the confirmed design, or else the best, and of the next few."""
-    sherd, (edited, _) = project.sherds.get(sherd_id), project.sherds.edited_curves(sherd_id)
-    curves, frame = edited.curves(), edited.frame
-    pixels = None
-    with suppress(InputError):  # the curves are worth showing without their picture
-        pixels = display_pixels(project.sherds.view(sherd))
-    photo = photo_under(frame, pixels)
-    photo = px.resize(photo, _LARGE_PX / max(photo.shape))
-    pictures: dict[str, Any] = {"width_mm": frame.shape[1] / PX_PER_MM, "designs": []}
-    confirmed = [
-        name for name, verdict in result.verdicts.items() if verdict.decision == "confirmed"
-    ]
+    sherd = PicturedSherd.read(project, sherd_id, result, _LARGE_PX)
+    confirmed = [name for name, each in result.verdicts.items() if each.decision == "confirmed"]
     matches = sorted(result.ranking.matches, key=lambda match: match.design not in confirmed)
-    for index, match in enumerate(matches[: 1 + _RUNNERS_UP]):
-        design = project.designs.curves(design_ids[match.design])
-        overlay = Overlay(curves, frame.to_mm(sherd.outline), design, match, result.settings)
-        pictures["designs"].append(
-            (match, _embedded(overlay.draw_on_design(_SMALL_PX if index else _LARGE_PX)))
+    overlays = [sherd.overlay(match) for match in matches[: 1 + _RUNNERS_UP]]
+    designs = []
+    for place, overlay in enumerate(overlays):
+        turned = sherd.turned(overlay)
+        turned = [px.shrink(each, _SMALL_PX) for each in turned[:1]] if place else turned
+        whole = [overlay.draw_on_design(_SMALL_PX)] * (not place or not turned)
+        designs.append(
+            {
+                "match": overlay.match,
+                "turned": [*map(_embedded, turned)],
+                "whole": [*map(_embedded, whole)],
+            }
         )
-        photo = photo if index else overlay.draw_on_sherd(photo)
-    return {**pictures, "sherd": _embedded(photo)}
+    shown = overlays[0].draw_on_sherd(sherd.photo) if overlays else sherd.photo
+    width_mm = sherd.blank.sherd.shape[1] / PX_PER_MM
+    return {"width_mm": width_mm, "sherd": _embedded(shown), "designs": designs}
 
 
 def _embedded(pixels: Array) -> str:
