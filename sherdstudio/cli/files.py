@@ -33,6 +33,7 @@ together_option = click.option(
 @click.command()
 @click.argument("inputs", nargs=-1, required=True, type=shared.PATH, metavar="INPUT...")
 @shared.designs_option
+@shared.encoding_option
 @click.option("--csv", "csv_path", type=shared.PATH, metavar="OUT", help="Write the results here.")
 @shared.top_option
 @click.option("--method", type=shared.METHOD, help="Default: oriented.")
@@ -42,7 +43,7 @@ together_option = click.option(
 @together_option
 @shared.match_options
 @shared.input_options
-@shared.combine_option
+@shared.listing_options
 def match(
     designs: Path,
     csv_path: Path | None,
@@ -62,7 +63,7 @@ def match(
         check_can_lend(settings)
     problems = Problems()
     sources, unlisted, notes = shared.list_inputs(values)
-    matcher = Matcher(load_library(designs, problems, values.get("encoding")), settings)
+    matcher = Matcher(load_library(designs, problems, values["encoding"]), settings)
     problems.report(unlisted, notes)
     if csv_path:  # now, and not after the first match
         spare(csv_path)
@@ -92,7 +93,7 @@ def match(
 @click.argument("inputs", nargs=-1, required=True, type=shared.PATH, metavar="INPUT...")
 @click.option("--out", required=True, type=shared.PATH, metavar="DIR", help="Where the curves go.")
 @shared.input_options
-@shared.combine_option
+@shared.listing_options
 def extract(out: Path, **values: Any) -> None:
     """Write each sherd's curves, white on black at 10 px/mm, and sherds.csv."""
     from sherdstudio.export import curves_png, write_table

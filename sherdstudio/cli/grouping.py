@@ -22,9 +22,10 @@ if TYPE_CHECKING:
     "--out", required=True, type=shared.PATH, metavar="DIR", help="For links.csv and groups.csv."
 )
 @click.option("--designs", type=shared.PATH, metavar="DIR", help="Name the groups' designs too.")
+@shared.encoding_option
 @shared.match_options
 @shared.input_options
-@shared.combine_option
+@shared.listing_options
 def group(out: Path, designs: Path | None, **values: Any) -> None:
     """Find the sherds that share a paddle. No designs are needed."""
     from sherdstudio.export.grouping import write_groups, write_links
@@ -32,7 +33,7 @@ def group(out: Path, designs: Path | None, **values: Any) -> None:
 
     problems, settings = Problems(), shared.match_settings(values)
     check_can_lend(settings)
-    library = designs and load_library(designs, problems, values.get("encoding"))
+    library = designs and load_library(designs, problems, values["encoding"])
     matcher = Matcher(library, settings) if library else None
     gathered = gather_inputs(values, matcher, problems, out / "links.csv", out / "groups.csv")
     if gathered.curves:  # or else an old result is spared

@@ -15,6 +15,7 @@ from sherdstudio.files import spare
 @click.command()
 @click.argument("truth", type=shared.PATH, metavar="TRUTH.csv")
 @shared.designs_option
+@shared.encoding_option
 @click.option(
     "--method",
     "methods",
@@ -67,6 +68,7 @@ def evaluate(
 
 @click.command()
 @shared.designs_option
+@shared.encoding_option
 @click.option(
     "--out",
     required=True,

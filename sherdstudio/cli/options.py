@@ -63,10 +63,19 @@ designs_option = click.option(
 top_option = click.option(
     "--top", type=click.IntRange(1), metavar="N", help="Write only each sherd's best N designs."
 )
+encoding_option = click.option(
+    "--encoding",
+    metavar="NAME",
+    callback=lambda _, __, name: name and _known_encoding(name),
+    help="Of a table that is not Unicode, such as cp1251. Default: guessed.",
+)
 combine_option = click.option(
     "--combine",
     is_flag=True,
     help="The photos show one view with the lamp moved: each folder's, and the loose ones.",
+)
+listing_options = _group(
+    combine_option, click.option("--recursive", is_flag=True, help="Open subfolders too.")
 )
 input_options = _group(
     click.option("--kind", type=click.Choice(KINDS), help="Default: scan by suffix, else photo."),
@@ -81,6 +90,11 @@ input_options = _group(
         "--units",
         type=click.Choice(list(MM_PER_UNIT)),
         help="Of a scan's coordinates or a depth map's values. Default: mm.",
+    ),
+    click.option(
+        "--turn-over",
+        is_flag=True,
+        help="Take a scan's other side, or a depth map's lows for highs.",
     ),
     click.option("--extraction", type=click.Choice(EXTRACTIONS), help="Default: relief."),
     click.option(
@@ -122,12 +136,13 @@ match_options = _group(
 
 def list_inputs(values: Values) -> tuple[list["Source"], list[str], list[str]]:
     """A command's sources, which no output may then replace; the problems; and the notes."""
-    from sherdstudio.extraction import list_sources
+    from sherdstudio.extraction import find_sources
     from sherdstudio.project.batch import input_files
 
-    sources, problems = list_sources(values["inputs"], combine=values["combine"])
-    protect(*input_files(values["inputs"], sources))
-    return sources, problems, []
+    found = find_sources(values["inputs"], combine=values["combine"], recursive=values["recursive"])
+    protect(*input_files(values["inputs"], found.sources), *found.companions)
+    passed_over = [f"{line} Give --recursive to open them." for line in found.passed_over.values()]
+    return found.sources, found.problems, found.notes + passed_over
 
 
 def input_settings(values: Values) -> tuple["InputOptions", "ExtractionSettings"]:
@@ -141,7 +156,8 @@ def input_settings(values: Values) -> tuple["InputOptions", "ExtractionSettings"
         settings = ExtractionSettings(values["extraction"] or "relief", **given)
     except InputError as error:
         raise click.UsageError(str(error)) from error
-    return InputOptions(values["kind"], px_per_mm, values["scale_bar_mm"], unit), settings
+    told = values["kind"], px_per_mm, values["scale_bar_mm"], unit, values["turn_over"]
+    return InputOptions(*told), settings
 
 
 def match_settings(values: Values, base: "MatchSettings | None" = None) -> "MatchSettings":
@@ -160,6 +176,14 @@ def match_settings(values: Values, base: "MatchSettings | None" = None) -> "Matc
         return MatchSettings(**vars(base or MatchSettings()) | _given(values, *names))
     except InputError as error:
         raise click.UsageError(str(error)) from error
+
+
+def _known_encoding(name: str) -> str:
+    try:
+        b"a".decode(name, "ignore")
+    except (LookupError, ValueError) as error:
+        raise click.BadParameter(f"'{name}' is no encoding that is known here.") from error
+    return name
 
 
 def _given(values: Values, *names: str) -> Values:

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from sherdstudio.project import Project
     from sherdstudio.work import Work
 
+_KNOWN_NAMED = 20  # a resumed archive has thousands
 _project_argument = click.argument("folder", type=shared.PATH, metavar="PROJECT")
 
 
@@ -30,20 +31,24 @@ _project_argument = click.argument("folder", type=shared.PATH, metavar="PROJECT"
     metavar="TABLE",
     help="Import catalogue numbers, sites and contexts.",
 )
+@click.option("--scheduler", metavar="ADDRESS", help="Send the extraction to this Dask scheduler.")
+@shared.encoding_option
 @shared.input_options
-@shared.combine_option
+@shared.listing_options
 def add(
     folder: Path,
     designs: Path | None,
     catalogue: Path | None,
+    scheduler: str | None,
     **values: Any,
 ) -> None:
-    """Add sherds and designs to a project, which is created if need be."""
+    """Add sherds and designs to a project, which is created if need be. Run it again to resume."""
     from sherdstudio.export import counted
     from sherdstudio.project import Project, add_design_folder, add_sherds, import_catalogue
+    from sherdstudio.project.importing import KNOWN_ALREADY
 
     options, settings = shared.input_settings(values)
-    problems, encoding = Problems(), values.get("encoding")
+    problems, encoding = Problems(), values["encoding"]
     with Project(folder, create=True) as project:
         project.check_writable()
         if designs:
@@ -52,7 +57,11 @@ def add(
                 problems.report(outcome.problems, outcome.notes)
         sources, unlisted, notes = shared.list_inputs(values)
         problems.report(unlisted, notes)
-        outcome = with_progress(add_sherds(project, sources, options, settings))
+        adding = add_sherds(project, sources, options, settings, scheduler=scheduler)
+        outcome = with_progress(adding)
+        if outcome.known > _KNOWN_NAMED:
+            outcome.notes = [line for line in outcome.notes if KNOWN_ALREADY not in line]
+            outcome.notes.append(f"{outcome.known:,} of the files were in the project already.")
         problems.report(outcome.problems, outcome.notes)
         if catalogue:
             with problems.going_on(catalogue):
@@ -79,6 +88,9 @@ def add(
     default=None,
     help="Link the sherds too, and rank them together. Default: the project's last.",
 )
+@click.option(
+    "--extract-again", is_flag=True, help="First find all curves anew, as this release does."
+)
 @shared.match_options
 def run(folder: Path, scheduler: str | None, together: bool | None, **values: Any) -> None:
     """Match the sherds that are new or out of date. Run it again to resume."""
@@ -93,6 +105,8 @@ def run(folder: Path, scheduler: str | None, together: bool | None, **values: An
             check_can_lend(settings)
         together = project.results.together() if together is None else together
         together = together and settings.method == "oriented"
+        if values["extract_again"]:
+            project.sherds.extract_again(project.sherds.ids())
         project.results.set_settings(settings)
         project.results.set_together(together)
         if project.designs.has_sized() or not together:
@@ -114,17 +128,26 @@ def run(folder: Path, scheduler: str | None, together: bool | None, **values: An
 @click.option("--links", type=shared.PATH, metavar="OUT", help="Write each sherd's best ten links.")
 @click.option("--groups", type=shared.PATH, metavar="OUT", help="Write each sherd's group.")
 @click.option("--sites", type=shared.PATH, metavar="OUT", help="Write the paddles by site.")
+@click.option("--design-folder", type=shared.PATH, metavar="DIR", help="Write the design library.")
 @shared.top_option
 def export(
-    folder: Path, csv_path: Path | None, report: Path | None, top: int | None, **of_box: Path | None
+    folder: Path,
+    csv_path: Path | None,
+    report: Path | None,
+    design_folder: Path | None,
+    top: int | None,
+    **of_box: Path | None,
 ) -> None:
-    """Write a project's matches, verdicts, links and groups."""
-    targets = [each for each in (csv_path, report, *of_box.values()) if each]
+    """Write a project's matches, verdicts, links, groups and designs."""
+    targets = [each for each in (csv_path, report, design_folder, *of_box.values()) if each]
     if not targets:
-        raise click.UsageError("Give --csv, --report, --links, --groups or --sites.")
+        raise click.UsageError(
+            "Give --csv, --report, --links, --groups, --sites or --design-folder."
+        )
     if len({os.path.realpath(each) for each in targets}) < len(targets):
         raise click.UsageError("Give each export a file of its own.")
     from sherdstudio.export import export_csv
+    from sherdstudio.export.design_folder import export_design_folder
     from sherdstudio.project import Project
 
     problems = Problems()
@@ -140,6 +163,9 @@ def export(
                 failed.append(str(error))
         if any(of_box.values()):
             _export_box(project, of_box, problems)
+        if design_folder:
+            with problems.going_on(design_folder):
+                with_progress(export_design_folder(project, design_folder, left_out))
     problems.report(dict.fromkeys(failed + left_out))
     problems.exit()
 

@@ -18,7 +18,7 @@ from sherdstudio.errors import InputError
 )
 @click.option("--name", default="reconstruction", show_default=True, help="The design's name.")
 @shared.input_options
-@shared.combine_option
+@shared.listing_options
 def reconstruct(out: Path, name: str, **values: Any) -> None:
     """Rebuild the design of one group of sherds from their stamps."""
     from sherdstudio.export import counted
