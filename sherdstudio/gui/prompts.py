@@ -31,11 +31,18 @@ def tell(parent: QWidget, text: str, details: str = "") -> None:
 
 
 def tell_all(parent: QWidget, lines: Sequence[str]) -> None:
-    if len(lines) > _LINES_SHOWN:
-        more = f"\n\n... and {len(lines) - _LINES_SHOWN} more."
-        tell(parent, "\n\n".join(lines[:_LINES_SHOWN]) + more, "\n".join(lines))
-    elif lines:
-        tell(parent, "\n\n".join(lines))
+    if lines:
+        tell(parent, first_lines(lines), all_lines(lines))
+
+
+def first_lines(lines: Sequence[str]) -> str:
+    more = [f"... and {len(lines) - _LINES_SHOWN} more."] * (len(lines) > _LINES_SHOWN)
+    return "\n\n".join([*lines[:_LINES_SHOWN], *more])
+
+
+def all_lines(lines: Sequence[str]) -> str:
+    """For a message's details; nothing if `first_lines` has them all."""
+    return "\n".join(lines) * (len(lines) > _LINES_SHOWN)
 
 
 def ask(

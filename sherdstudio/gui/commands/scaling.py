@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
-from PySide6.QtWidgets import QDialogButtonBox
+from PySide6.QtWidgets import QCheckBox, QDialogButtonBox
 
+from sherdstudio.choices import MM_PER_UNIT
 from sherdstudio.curves import Array
 from sherdstudio.errors import InputError
 from sherdstudio.export import counted
-from sherdstudio.extraction import ScaleBar, find_scale_bar
+from sherdstudio.extraction import InputOptions, ScaleBar, find_scale_bar
 from sherdstudio.gui import prompts
 from sherdstudio.gui.actions import Actions
 from sherdstudio.gui.canvas.sherd_view import SherdView
@@ -16,7 +18,12 @@ from sherdstudio.gui.canvas.tools import Ruler
 from sherdstudio.gui.current import CurrentSherd
 from sherdstudio.gui.dialogs.scale import ScaleDialog
 from sherdstudio.gui.jobs import Job
+from sherdstudio.gui.preferences import preferences
 from sherdstudio.gui.session import Session
+from sherdstudio.project import Outcome
+from sherdstudio.project.measuring import measure_bars, unscaled_photos
+from sherdstudio.project.origins import from_same_file
+from sherdstudio.project.rereading import correct_scale, read_as
 
 
 class Scaling:
@@ -40,7 +47,7 @@ class Scaling:
         current.selected.connect(self._lane.cancel)
         actions.connect(
             set_scale=self._start,
-            type_scale=lambda: self._ask("What is the picture's scale?", None),
+            type_scale=self._type,
             apply_scale=self._offer_last,
         )
 
@@ -52,7 +59,37 @@ class Scaling:
         self._view.set_tool(self.ruler)
         self._view.fit_picture()
         self._session.said.emit(self.ruler.hint)
-        self._lane.start(Job(lambda: find_scale_bar(view.pictures[0]), self._offer_bar))
+        if view.kind != "scan":
+            self._lane.start(Job(lambda: find_scale_bar(view.pictures[0]), self._offer_bar))
+
+    def _type(self) -> None:
+        """For what was worked out from a file, it is the file's scale or units that are typed."""
+        sherd = self._current.require()
+        if sherd.kind == "scan":
+            answers = {
+                unit: partial(self._read_again, sherd.id, InputOptions(mm_per_unit=mm))
+                for unit, mm in MM_PER_UNIT.items()
+            }
+            prompts.ask(self._view.window(), f"What are the units of {sherd.source_name}?", answers)
+        elif sherd.computed and sherd.px_per_mm:
+            dialog = ScaleDialog(self._view.window(), f"What is the scale of {sherd.source_name}?")
+            dialog.scale_chosen.connect(
+                lambda scale: self._read_again(sherd.id, InputOptions(px_per_mm=scale))
+            )
+            dialog.open()
+        else:
+            self._ask("What is the picture's scale?", None)
+
+    def _read_again(self, sherd_id: int, told: InputOptions) -> None:
+        project = self._session.project
+        self._correct(lambda: read_as(project, from_same_file(project, sherd_id), told))
+
+    def _correct(self, change: Callable[[], object]) -> None:
+        self._current.leave()
+        self._put_away()
+        job = Job(change, lambda _: self._view.fit_sherd(), "Correcting the scale")
+        job.on_end = self._session.refresh
+        self._session.tasks.start(job, "queue")
 
     def _offer_bar(self, bar: ScaleBar | None) -> None:
         if self._view.tool is not self.ruler or self.ruler.path or self.ruler.line:
@@ -67,6 +104,29 @@ class Scaling:
             bar.px_per_mm,
         )
         dialog.buttons.addButton("Draw my own line", QDialogButtonBox.ButtonRole.RejectRole)
+        remembered = f"bar of {bar.divisions} cells"
+        dialog.suggest(float(str(preferences().value(remembered, bar.likely_length_mm))))
+        dialog.accepted.connect(lambda: preferences().setValue(remembered, dialog.length_mm))
+        project = self._session.project
+        own = project.sherds.in_same_picture(self._current.require().id)
+        if others := [each for each in unscaled_photos(project) if each not in own]:
+            rest = QCheckBox(f"Measure it in {counted(len(others), 'other photo')} with no scale")
+            rest.setChecked(True)
+            dialog.add_choice(rest)
+            dialog.accepted.connect(
+                lambda: rest.isChecked() and self._measure_all(others, dialog.length_mm, bar)
+            )
+
+    def _measure_all(self, sherd_ids: list[int], length_mm: float, bar: ScaleBar) -> None:
+        def done(outcome: Outcome) -> None:
+            self._session.said.emit(f"Measured {counted(len(outcome.ids) + 1, 'photo')}.")
+            if outcome.problems:
+                lead = 'These still need a scale; the filter "Needs scale" lists them.'
+                prompts.tell_all(self._view.window(), [lead, *outcome.problems])
+
+        work = partial(measure_bars, self._session.project, sherd_ids, length_mm, bar.divisions)
+        job = Job(work, done, "Measuring bars", on_end=self._session.refresh)
+        self._session.tasks.start(job, "queue")
 
     def _measure(self, line: Array) -> None:
         if self._current.sherd is not None:
@@ -76,9 +136,16 @@ class Scaling:
             )
 
     def _ask(self, question: str, scale_of: Callable[[float], float] | None) -> ScaleDialog:
-        sherd_id = self._current.require().id
+        sherd, project = self._current.require(), self._session.project
+
+        def apply(scale: float) -> None:
+            if sherd.computed:
+                self._correct(lambda: correct_scale(project, sherd.id, scale))
+            else:
+                self._apply([sherd.id], scale)
+
         dialog = ScaleDialog(self._view.window(), question, scale_of)
-        dialog.scale_chosen.connect(lambda scale: self._apply([sherd_id], scale))
+        dialog.scale_chosen.connect(apply)
         dialog.finished.connect(self._view.cancel_tool)
         dialog.open()
         # At the right, where it does not hide the line.
@@ -86,7 +153,9 @@ class Scaling:
         return dialog
 
     def _offer_last(self) -> None:
-        ids = self._selected()
+        sherds = self._session.project.sherds
+        if not (ids := [each for each in self._selected() if not sherds.get(each).computed]):
+            raise InputError("A scan has a scale of its own. Correct it with Set scale.")
         if (scale := self._last or self._current.require().px_per_mm) is None:
             raise InputError("Set the scale of one photo first.")
         question = (

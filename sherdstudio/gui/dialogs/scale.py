@@ -26,19 +26,25 @@ class ScaleDialog(Dialog):
         self.entry, self.unit, self.answer = QLineEdit(), QComboBox(), plain_label(wrap=True)
         self.unit.addItems(["mm", "cm", "in"] if scale_of else ["px/mm", "dpi"])
         self.answer.setMinimumSize(320, 3 * self.fontMetrics().height())
-        self.setLayout(
-            column(
-                plain_label(question, wrap=True),
-                row(self.entry, self.unit),
-                self.answer,
-                self.buttons,
-                margin=12,
-            )
-        )
+        parts = plain_label(question, wrap=True), row(self.entry, self.unit), self.answer
+        self._parts = column(*parts, self.buttons, margin=12)
+        self.setLayout(self._parts)
         self.entry.textChanged.connect(self._work_out)
         self.unit.currentIndexChanged.connect(self._work_out)
         self.accepted.connect(lambda: self.scale_chosen.emit(self._scale))
         self._work_out()
+
+    @property
+    def length_mm(self) -> float:
+        return parse_length_mm(self.entry.text(), self.unit.currentText())
+
+    def suggest(self, length_mm: float) -> None:
+        """Selected, so that typing replaces it."""
+        self.entry.setText(f"{length_mm:g}")
+        self.entry.selectAll()
+
+    def add_choice(self, choice: QWidget) -> None:
+        self._parts.insertWidget(self._parts.count() - 1, choice)
 
     def _work_out(self) -> None:
         text, unit = self.entry.text(), self.unit.currentText()

@@ -49,7 +49,7 @@ class DetailsPanel(QWidget):
 class DisplayPanel(QWidget):
     """These change only the view, never the curves."""
 
-    def __init__(self, view: SherdView) -> None:
+    def __init__(self, view: SherdView, lamp: QWidget | None = None) -> None:
         super().__init__()
         self._view = view
         self.brightness = slider(-100, 100, 0, "Brightness")
@@ -61,6 +61,9 @@ class DisplayPanel(QWidget):
             control.valueChanged.connect(self._apply)
             reset.clicked.connect(partial(control.setValue, control.value()))
         form.addRow("", reset)
+        self.lamp = lamp
+        if lamp is not None:
+            form.insertRow(0, "Virtual lamp", lamp)
 
     def _apply(self) -> None:
         self._view.picture.set_tones(self.brightness.value() / 100, self.contrast.value() / 100)

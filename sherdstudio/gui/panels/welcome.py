@@ -24,7 +24,7 @@ _STEPS = """Find which carved paddle stamped a sherd.
 
 1.  Open a photo that has a ruler in it, or drop one here.
 2.  Set its scale, and correct the curves if need be.
-3.  Add your folder of designs, and press Match.
+3.  Add your designs, from a plate or a folder, and press Match all.
 
 Your work is kept as you go; there is nothing to save."""
 
