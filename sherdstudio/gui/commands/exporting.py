@@ -1,6 +1,7 @@
 """Write files from the window."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -8,6 +9,7 @@ from PySide6.QtWidgets import QWidget
 
 from sherdstudio.errors import InputError
 from sherdstudio.export import export_csv, export_curves, grouping
+from sherdstudio.export.design_folder import export_design_folder, is_earlier_export
 from sherdstudio.export.results import check_something_to_export
 from sherdstudio.gui import prompts
 from sherdstudio.gui.actions import Actions
@@ -15,6 +17,7 @@ from sherdstudio.gui.choice import Choice
 from sherdstudio.gui.current import CurrentSherd
 from sherdstudio.gui.jobs import Job
 from sherdstudio.gui.session import Session
+from sherdstudio.project import unused_folder
 from sherdstudio.work import Work
 
 if TYPE_CHECKING:
@@ -37,6 +40,7 @@ class Exporting:
             export_curves=self._curves,
             export_figure=self._figure,
             export_report=self._report,
+            export_designs=self._designs,
             export_links=lambda: self._of_box("links", grouping.export_links),
             export_groups=lambda: self._of_box("groups", grouping.export_groups),
             export_sites=lambda: self._of_box("sites", grouping.export_sites),
@@ -66,9 +70,7 @@ class Exporting:
         )
 
     def _figure(self) -> None:
-        name, match = self._current.require().name, self._choice.require()
-        if self._current.result is not None and self._current.result.out_of_date:
-            raise InputError("The match is out of date. Press Match first.")
+        name, match = self._current.require().name, self._choice.require_current()
         make, photo = self._choice.require_maker(), self._current.photo()
 
         def write(path: Path, _: list[str]) -> None:
@@ -93,6 +95,15 @@ class Exporting:
 
         self._write("Export report", project.folder.name, {".html": "Web page"}, write)
 
+    def _designs(self) -> None:
+        project = self._session.project
+        if not project.designs.records():
+            raise InputError("There are no designs to export.")
+        if folder := prompts.choose_folder(self._window, "Export the designs to an empty folder"):
+            if any(folder.glob("*")) and not is_earlier_export(folder):
+                folder = unused_folder(folder, f"{project.folder.name} designs")
+            self._start(folder, partial(export_design_folder, project))
+
     def _of_box(self, what: str, export: Callable[["ProjectBox", Path], None]) -> None:
         project = self._session.project
         self._current.leave()
@@ -113,8 +124,10 @@ class Exporting:
         write: Callable[[Path, list[str]], object],
     ) -> None:
         """`write` takes the path, and a list for the sherds that fail."""
-        if (path := prompts.choose_target(self._window, title, name, kinds)) is None:
-            return
+        if (path := prompts.choose_target(self._window, title, name, kinds)) is not None:
+            self._start(path, write)
+
+    def _start(self, path: Path, write: Callable[[Path, list[str]], object]) -> None:
         project = self._session.project
         problems: list[str] = []
 

@@ -16,15 +16,15 @@ from PySide6.QtWidgets import (
     QSplitter,
 )
 
-from sherdstudio.curves import PX_PER_MM, Array
+from sherdstudio.curves import Array
 from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError
-from sherdstudio.export import counted, paths_mm
+from sherdstudio.export import counted
 from sherdstudio.gui.actions import Actions
-from sherdstudio.gui.canvas.items import Lines, Pyramid, to_image
-from sherdstudio.gui.canvas.tools import Ruler
-from sherdstudio.gui.canvas.view import PictureView
+from sherdstudio.gui.canvas.drawing_view import DrawingView
+from sherdstudio.gui.canvas.items import Pyramid, to_image
 from sherdstudio.gui.dialogs.scale import ScaleDialog
+from sherdstudio.gui.dialogs.sizes import SizesDialog
 from sherdstudio.gui.jobs import Job
 from sherdstudio.gui.panels.cards import Card, CardList
 from sherdstudio.gui.panels.design_checks import DesignChecks
@@ -37,21 +37,22 @@ from sherdstudio.reading import fold
 class LibraryPanel(QSplitter):
     sherd_chosen = Signal(int)
 
-    def __init__(self, session: Session, actions: Actions) -> None:
+    def __init__(
+        self, session: Session, actions: Actions, size_mm: Callable[[str], float] = lambda _: 2.0
+    ) -> None:
+        """`size_mm` gives the width of the brush or the eraser, by its name."""
         super().__init__()
-        self._session, self._loading = session, session.new_lane()
+        self._session = session
         self._records: list[DesignRecord] = []
         self._confirmed: dict[str, list[int]] = {}
         self.design: DesignRecord | None = None
-        self.picture: Pyramid | None = None
         self._title, self.search = (
             heading(""),
             QLineEdit(placeholderText="Search designs", clearButtonEnabled=True),
         )
         self.list = CardList(56, session.new_lane(), self._card, self._artist)
         self.list.setSelectionMode(QListView.SelectionMode.ExtendedSelection)
-        self.view, self.notice = PictureView((70, 71, 76)), Notice()
-        self._ruler = Ruler("Drag along a known length in the drawing.", self._measure)
+        self.view, self.notice = DrawingView(session, size_mm), Notice()
         self.name, self.facts, self.sherds = QLineEdit(), plain_label(wrap=True), QListWidget()
         self.checks = DesignChecks(session, self._resize)
         show_curves = QCheckBox("Show the thinned curves")
@@ -59,21 +60,24 @@ class LibraryPanel(QSplitter):
         commands = {
             "Size by real width…": self._ask_width,
             "Size by ruler line": self._start_ruler,
+            "Size of all selected…": self._ask_sizes,
             "Swap ink and paper": self._swap_ink,
             "Remove": self._remove,
         }
         self.buttons = {label: QPushButton(label) for label in commands}
         for label, command in commands.items():
             self.buttons[label].clicked.connect(partial(self._attempt, command))
-        adding = row(
-            button_for(actions["add_design_folder"]), button_for(actions["add_designs"]), None
+        adding = column(
+            row(*(button_for(actions[name]) for name in ("add_plate", "add_design_folder")), None),
+            row(*(button_for(actions[name]) for name in ("add_designs", "export_designs")), None),
         )
+        self.put_away = QPushButton("Put the tool away", visible=False)
         self.addWidget(
             holding(
                 column(self._title, adding, self.search, self.list, self.checks.check_all, margin=5)
             )
         )
-        self.addWidget(holding(column(self.notice, self.view)))
+        self.addWidget(holding(column(self.notice, self.view, self.put_away)))
         parts = (
             heading("Name"),
             self.name,
@@ -88,6 +92,11 @@ class LibraryPanel(QSplitter):
         self.setSizes([300, 700, 280])
 
         show_curves.toggled.connect(self.view.layers["lines"].setVisible)
+        self.view.drawn.connect(self._show_facts)
+        self.view.failed.connect(self.notice.say)
+        self.view.measured.connect(self._measure)
+        self.view.tool_changed.connect(self._show_facts)
+        self.put_away.clicked.connect(lambda: self.view.use(""))
         self.checks.found.connect(self.list.viewport().update)
         self.search.textChanged.connect(self._arrange)
         self.list.picked.connect(lambda picked: self._show(self.list.items[picked]))
@@ -97,6 +106,10 @@ class LibraryPanel(QSplitter):
         )
         session.opened.connect(lambda: self._show(None))
         session.changed.connect(self.reload)
+
+    @property
+    def picture(self) -> Pyramid | None:
+        return self.view.shown
 
     def reload(self) -> None:
         """Only while it is in view."""
@@ -131,14 +144,19 @@ class LibraryPanel(QSplitter):
         badge = "reconstruction" * record.notes.get("origin", "").startswith("reconstruction")
         if alike := self.checks.alike.get(record.name):
             detail, badge = f"looks like {', '.join(alike)}", "look-alike"
-        return Card(record.name, detail, badge if record.px_per_mm else "no size", record.image)
+        return Card(
+            record.name,
+            detail,
+            badge if record.px_per_mm else "no size",
+            (record.image, record.edit_ids),
+        )
 
     def _artist(self) -> Callable[[DesignRecord], QImage]:
         designs = self._session.project.designs
         return lambda record: to_image(px.shrink(designs.picture(record).pixels, 112))
 
     def _show(self, design: DesignRecord | None) -> None:
-        was, self.design = self.design, design
+        self.design = design
         self._side.setEnabled(design is not None)
         self.name.setText(design.name if design else "")
         self.sherds.clear()
@@ -146,54 +164,26 @@ class LibraryPanel(QSplitter):
             item = QListWidgetItem(self._session.project.sherds.get(sherd_id).name, self.sherds)
             item.setData(Qt.ItemDataRole.UserRole, sherd_id)
         self.view.placeholder = (
-            "" if design else "Add a folder of drawings, with a designs.csv that gives their sizes."
+            "" if design else "Add the designs of a plate, or a folder of drawings."
         )
         if self._session.is_open and self.isVisible():
             self.checks.check(design, self._confirmed.get(design.name, []) if design else [])
-        if design == was and design is not None:
-            return
-        self._loading.cancel()
-        self._draw((None, []))
-        if design is not None:
-            designs = self._session.project.designs
+        self.view.show_design(design)
 
-            def load() -> tuple[Pyramid, list[Array]]:
-                paths = paths_mm(designs.curves(design.id)) if design.px_per_mm else []
-                return Pyramid(designs.picture(design).pixels), paths
-
-            self._loading.start(
-                Job(load, self._draw, on_error=lambda error: self.notice.say(str(error)))
-            )
-
-    def _draw(self, loaded: tuple[Pyramid | None, list[Array]]) -> None:
-        self.picture, paths = loaded
-        design = self.design
+    def _show_facts(self) -> None:
+        design, tool = self.design, self.view.tool
         scale = design.px_per_mm if design else None
-        self.view.set_tool(None)
-        self.view.units_per_mm = scale
-        self.view.picture.show_picture(self.picture)
-        self.view.show_lines(
-            "lines",
-            [Lines([path * (scale or 1) for path in paths], (255, 110, 40))],
-            (scale or 1) / PX_PER_MM,
-        )
-        self.notice.say(
-            "This design has no size, so it is not matched. Give it one."
-            if design and not scale
-            else ""
-        )
+        unsized = "This design has no size, so it is not matched. Give it one."
+        self.notice.say(tool.hint if tool else unsized * bool(design and not scale))
+        self.put_away.setVisible(tool is not None)
         facts = (
             [f"{key}: {text}" for key, text in design.notes.items() if key != "made_from"]
             if design
             else []
         )
-        if self.picture is not None:
-            self.view.fit(self.picture.box)
-            if scale:
-                size = self.picture.box.size() / scale
-                facts.insert(
-                    0, f"{size.width():.1f} by {size.height():.1f} mm, at {scale:.4g} px/mm"
-                )
+        if self.picture is not None and scale:
+            size = self.picture.box.size() / scale
+            facts.insert(0, f"{size.width():.1f} by {size.height():.1f} mm, at {scale:.4g} px/mm")
         self.facts.setText("\n".join(facts))
 
     def _attempt(self, command: Callable[[DesignRecord], object]) -> None:
@@ -215,8 +205,7 @@ class LibraryPanel(QSplitter):
         )
 
     def _start_ruler(self, _: DesignRecord) -> None:
-        self.view.set_tool(self._ruler)
-        self.notice.say(self._ruler.hint)
+        self.view.use("ruler")
 
     def _measure(self, line: Array) -> None:
         if self.design is not None:
@@ -227,6 +216,14 @@ class LibraryPanel(QSplitter):
         dialog.scale_chosen.connect(partial(self._resize, design))
         dialog.open()
 
+    def _ask_sizes(self, design: DesignRecord) -> None:
+        chosen, designs = self.list.selected_items() or [design], self._session.project.designs
+        dialog = SizesDialog(self, len(chosen))
+        dialog.chosen.connect(
+            lambda scale_of: self._redraw(lambda: designs.set_scales(chosen, scale_of))
+        )
+        dialog.open()
+
     def _resize(self, design: DesignRecord, px_per_mm: float) -> None:
         designs = self._session.project.designs
         self._redraw(lambda: designs.set_scale(design, px_per_mm))
@@ -235,7 +232,7 @@ class LibraryPanel(QSplitter):
         designs = self._session.project.designs
         self._redraw(lambda: designs.swap_ink(design))
 
-    def _redraw(self, change: Callable[[], None]) -> None:
+    def _redraw(self, change: Callable[[], object]) -> None:
         self._session.tasks.start(
             Job(change, label="Thinning the design", on_end=self._session.refresh), "queue"
         )

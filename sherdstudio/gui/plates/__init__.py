@@ -1,0 +1,1 @@
+"""Take the designs off a plate."""
