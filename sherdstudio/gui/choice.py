@@ -1,6 +1,7 @@
 """The ranked design that the user is looking at, and its overlay."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from PySide6.QtCore import QObject, Signal
 
@@ -39,6 +40,7 @@ class Choice(QObject):
         self._picked: str | None = None
         current.selected.connect(self._start_afresh)
         current.result_changed.connect(self._follow_ranking)
+        self._drawn_as_placed = False
         current.curves_changed.connect(self._draw)
         matching.so_far_changed.connect(self._follow_ranking)
         if linking is not None:
@@ -53,10 +55,29 @@ class Choice(QObject):
     def match(self) -> Match | None:
         return self.ranking.matches[self.row] if self.ranking.matches else None
 
+    @property
+    def poses_hold(self) -> bool:
+        """Whether the ranking is of the curves that are shown. If not, no pose is drawn."""
+        hand, traced = self._current.hand, self._current.traced
+        if hand is None or traced is None:
+            return False
+        return hand.match_holds or (traced.are_kept and self.ranking is self._matching.so_far)
+
+    def require_current(self) -> Match:
+        match = self.require()
+        if not self.poses_hold:
+            raise InputError("The match is out of date. Press Match first.")
+        return match
+
     def require(self) -> Match:
         if self.match is None:
             raise InputError("There are no matches yet. Press Match first.")
         return self.match
+
+    @property
+    def placed(self) -> Overlay | None:
+        """The overlay, if it has poses to draw."""
+        return self.overlay if self.overlay and self.overlay.match.poses else None
 
     def pick(self, row: int) -> None:
         """From now on, keep to this design as the ranking changes."""
@@ -73,9 +94,14 @@ class Choice(QObject):
             return None
         project = self._session.project
         settings = project.results.settings() if self._matching.so_far else result.settings
-        curves, outline = edited.curves(), edited.frame.to_mm(sherd.outline)
+        curves, outline, placed = (
+            edited.curves(),
+            edited.frame.to_mm(sherd.outline),
+            self.poses_hold,
+        )
 
         def make(match: Match) -> Overlay:
+            match = match if placed else replace(match, poses=())
             design = project.designs.curves(project.designs.named(match.design).id)
             return Overlay(curves, outline, design, match, settings).worked_out()
 
@@ -106,10 +132,16 @@ class Choice(QObject):
             self.ranking = ranking
             self.ranking_changed.emit()
             self._draw()
+        else:
+            self.ranking = ranking
+            if self.poses_hold != self._drawn_as_placed:
+                self._draw()
         self.chosen.emit()
 
     def _draw(self) -> None:
-        match = self.match
+        match, self._drawn_as_placed = self.match, self.poses_hold
+        if self.overlay is not None and self.overlay.match.poses and not self.poses_hold:
+            self._show(replace(self.overlay, match=replace(self.overlay.match, poses=())))
         if match is None or (make := self.overlay_maker()) is None:
             self._lane.cancel()
             self._show(None)

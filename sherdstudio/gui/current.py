@@ -1,35 +1,25 @@
-"""The sherd that is being worked on: its picture, curves and result."""
+"""The window's side of the sherd in hand: it runs the slow steps, and says what has changed."""
 
-from dataclasses import replace
 from itertools import islice
 
-import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from sherdstudio.curves import Array
 from sherdstudio.errors import InputError
-from sherdstudio.extraction import (
-    Extraction,
-    ExtractionSettings,
-    Extractor,
-    SherdView,
-    display_pixels,
-)
+from sherdstudio.extraction import Extraction, ExtractionSettings, SherdView
 from sherdstudio.gui.canvas.items import Pyramid
+from sherdstudio.gui.in_hand import Awaited, Failed, Loaded, SherdInHand, Traced
 from sherdstudio.gui.jobs import Job
 from sherdstudio.gui.session import Session
-from sherdstudio.project import AutomaticCurves, Edit, EditedCurves, Result, Sherd, thumbnail_of
+from sherdstudio.project import AutomaticCurves, Edit, EditedCurves, Result, Sherd
+from sherdstudio.project.cutouts import photo_under
 
 _MOST_NEIGHBOURS = 200
 _SETTLE_MS = 700  # settings that have rested this long become one undo step
 
 
 class CurrentSherd(QObject):
-    """Everything here may be None: no sherd, no scale, or not loaded yet.
-
-    automatic: the curves under the edits: the kept ones, or a preview's.
-    extraction: a fresh run of the same, with its ridges and stages.
-    """
+    """`hand` has the state, and is None while no sherd is chosen. The properties only read it."""
 
     leaving = Signal()
     selected = Signal()
@@ -46,32 +36,64 @@ class CurrentSherd(QObject):
         self._loading, self._extracting = session.new_lane(), session.new_lane()
         self._settling = QTimer(self, singleShot=True, interval=_SETTLE_MS)
         self._settling.timeout.connect(self.commit_settings)
-        self.view: SherdView | None = None
-        self.picture: Pyramid | None = None
-        self._forget()
-        session.opened.connect(self._on_opened)
+        self.hand: SherdInHand | None = None
+        self._pyramid: Pyramid | None = None
+        session.opened.connect(lambda: self._show(None))
         session.changed.connect(self.reload)
-        session.sherd_changed.connect(self._on_sherd_changed)
+        session.sherd_changed.connect(lambda sherd_id: sherd_id == self.id and self.reload())
 
-    def _forget(self) -> None:
-        self.sherd: Sherd | None = None
-        self.automatic: AutomaticCurves | Extraction | None = None
-        self.extraction: Extraction | None = None
-        self.edited: EditedCurves | None = None
-        self.result: Result | None = None
-        self.problem = ""
-        self._edit_ids: list[int] = []
-        self._extractor: Extractor | None = None
-        self._previewed: ExtractionSettings | None = None
+    @property
+    def sherd(self) -> Sherd | None:
+        return self.hand.sherd if self.hand else None
 
     @property
     def id(self) -> int | None:
-        return None if self.sherd is None else self.sherd.id
+        return self.hand.sherd.id if self.hand else None
+
+    @property
+    def result(self) -> Result | None:
+        return self.hand.result if self.hand else None
+
+    @property
+    def settings(self) -> ExtractionSettings:
+        return self._require_hand().settings
+
+    @property
+    def problem(self) -> str:
+        if self.hand and isinstance(self.hand.picture, Failed):
+            return self.hand.picture.problem
+        return self.hand.problem if self.hand else ""
+
+    @property
+    def loaded(self) -> Loaded | None:
+        return self.hand.picture if self.hand and isinstance(self.hand.picture, Loaded) else None
+
+    @property
+    def view(self) -> SherdView | None:
+        return self.loaded.extractor.view if self.loaded else None
+
+    @property
+    def picture(self) -> Pyramid | None:
+        return self._pyramid if self.loaded else None
+
+    @property
+    def traced(self) -> Traced | None:
+        return self.hand.curves if self.hand and isinstance(self.hand.curves, Traced) else None
+
+    @property
+    def automatic(self) -> AutomaticCurves | Extraction | None:
+        return self.traced.automatic if self.traced else None
+
+    @property
+    def edited(self) -> EditedCurves | None:
+        return self.traced.edited if self.traced else None
+
+    @property
+    def extraction(self) -> Extraction | None:
+        return self.traced.fresh if self.traced else None
 
     def require(self) -> Sherd:
-        if self.sherd is None:
-            raise InputError("Open a photo, or choose a sherd, first.")
-        return self.sherd
+        return self._require_hand().sherd
 
     def select(self, sherd_id: int | None) -> None:
         if sherd_id != self.id:
@@ -85,66 +107,56 @@ class CurrentSherd(QObject):
 
     def outlines(self) -> list[Array]:
         """The sherd's own, and then those of the others in its picture."""
-        if self.sherd is None:
+        if (sherd := self.sherd) is None:
             return []
         sherds = self._session.project.sherds
-        others = (each for each in sherds.in_same_picture(self.sherd.id) if each != self.sherd.id)
-        return [
-            self.sherd.outline,
-            *(sherds.get(each).outline for each in islice(others, _MOST_NEIGHBOURS)),
-        ]
+        others = (each for each in sherds.in_same_picture(sherd.id) if each != sherd.id)
+        return [sherd.outline, *(sherds.get(i).outline for i in islice(others, _MOST_NEIGHBOURS))]
 
     def photo(self) -> Array:
-        """The part of the picture under the curves; plain grey if the picture is missing."""
+        """The part of the picture under the curves."""
         if self.edited is None:
             raise InputError("There are no curves yet.")
-        frame = self.edited.frame
-        return (
-            np.full(frame.shape, 90, np.uint8)
-            if self.picture is None
-            else frame.crop(self.picture.pixels)
-        )
+        return photo_under(self.edited.frame, self.loaded.pixels if self.loaded else None)
 
     def reload(self) -> None:
-        if self.sherd is None:
+        if (hand := self.hand) is None:
             return
-        sherds = self._session.project.sherds
-        if not sherds.exists(self.sherd.id):
+        if not self._session.project.sherds.exists(hand.sherd.id):
             self._show(None)
             return
-        was, self.sherd = self.sherd, sherds.get(self.sherd.id)
-        if was.images != self.sherd.images or (self.view is None and self._loading.job is None):
-            self._load_picture()
-        if was.extraction_key != self.sherd.extraction_key:
-            self._take_new_source(was)
+        loaded, changes = hand.picture, hand.reload()
+        if changes.picture:
+            self._load_picture(hand)
+        elif changes.source:
+            self._work_on(hand, afresh=hand.picture is not loaded)
+        if changes.source or changes.edits:
+            self.curves_changed.emit()
             self.edited_by_user.emit()
-        elif list(sherds.edits(self.sherd.id)) != self._edit_ids:
-            self._replay()
-            self.edited_by_user.emit()
-        self.result = self._session.project.results.result(self.sherd.id)
         self.details_changed.emit()
         self.result_changed.emit()
 
     def add_edit(self, edit: Edit) -> None:
         self.commit_settings()
-        sherd, sherds = self.require(), self._session.project.sherds
-        if sherd.px_per_mm is None:
+        hand, changed = self._require_hand(), [True]
+        if hand.sherd.px_per_mm is None:
             self._session.said.emit("Set the scale first.")
-        elif self.edited is not None and not self.edited.apply(edit):
+            return
+        self._session.attempt(lambda: changed.append(hand.add_edit(edit)))
+        if not changed[-1]:
             self._session.said.emit(
                 "That changed nothing. Curves are kept only on the sherd and just round it."
             )
-        else:
-            self._session.attempt(lambda: sherds.add_edit(sherd.id, edit))
-            self._edit_ids = list(sherds.edits(sherd.id))
-            self.curves_changed.emit()
-            self._session.sherd_changed.emit(sherd.id)
-            self.edited_by_user.emit()
+            return
+        self.curves_changed.emit()
+        self._session.sherd_changed.emit(hand.sherd.id)
+        self.edited_by_user.emit()
 
     def preview(self, settings: ExtractionSettings, *, held: bool) -> None:
         """Show the curves under these settings. They are kept once the control is let go."""
-        self._previewed = settings
-        self._extract(settings)
+        hand = self._require_hand()
+        hand.settings = settings
+        self._extract(hand)
         if held:
             self._settling.stop()
         else:
@@ -152,115 +164,76 @@ class CurrentSherd(QObject):
 
     def commit_settings(self) -> None:
         self._settling.stop()
-        settings, self._previewed = self._previewed, None
-        if settings is not None and (sherd := self.sherd) is not None:
-            self._session.change(
-                lambda: self._session.project.sherds.set_extraction(sherd.id, settings), sherd.id
-            )
+        if (hand := self.hand) is not None and hand.is_previewing:
+            sherds, sherd_id = self._session.project.sherds, hand.sherd.id
+            settings, hand.settings = hand.settings, hand.sherd.extraction
+            self._session.change(lambda: sherds.set_extraction(sherd_id, settings), sherd_id)
 
-    @property
-    def settings(self) -> ExtractionSettings:
-        return self._previewed or self.require().extraction
-
-    def _on_sherd_changed(self, sherd_id: int) -> None:
-        if sherd_id == self.id:
-            self.reload()
-
-    def _on_opened(self) -> None:
-        self._show(None)
+    def _require_hand(self) -> SherdInHand:
+        if self.hand is None:
+            raise InputError("Open a photo, or choose a sherd, first.")
+        return self.hand
 
     def _show(self, sherd_id: int | None) -> None:
-        was = self.sherd
         self._loading.cancel()
         self._extracting.cancel()
-        self._forget()
-        if sherd_id is None:
-            self.view = self.picture = None
-        else:
-            self.sherd = self._session.project.sherds.get(sherd_id)
-            self.result = self._session.project.results.result(sherd_id)
-            if (
-                was is None
-                or self.view is None
-                or (was.images, was.kind) != (self.sherd.images, self.sherd.kind)
-            ):
-                self._load_picture()
+        hand = None if sherd_id is None else SherdInHand(self._session.project, sherd_id, self.hand)
+        self.hand = hand
+        if hand is not None and isinstance(hand.picture, Awaited):
+            self._load_picture(hand)
         self.selected.emit()
         self.picture_changed.emit()
-        if self.sherd is not None:
-            self._take_new_source(None)
+        if hand is not None:
+            self._work_on(hand, afresh=True)
         self.details_changed.emit()
         self.curves_changed.emit()
         self.result_changed.emit()
 
-    def _load_picture(self) -> None:
-        sherd, sherds = self.require(), self._session.project.sherds
-        self.view = self.picture = self._extractor = None
+    def _load_picture(self, hand: SherdInHand) -> None:
+        read, self._pyramid = hand.picture_reader(), None
+        self._extracting.cancel()
 
         def load() -> tuple[SherdView, Pyramid]:
-            view = sherds.view(sherd)
-            return view, Pyramid(display_pixels(view))
+            view, pixels = read()
+            return view, Pyramid(pixels)
 
         def show(loaded: tuple[SherdView, Pyramid]) -> None:
-            self.view, self.picture = loaded
+            view, self._pyramid = loaded
+            hand.take_picture(view, self._pyramid.pixels)
             self.picture_changed.emit()
-            self._take_new_source(None)
-
-        self._loading.start(Job(load, show, on_error=self._note_problem))
-
-    def _take_new_source(self, was: Sherd | None) -> None:
-        """The scale, outline or settings are new, so the automatic curves are too."""
-        sherd, sherds = self.require(), self._session.project.sherds
-        same_patch = was is not None and (was.px_per_mm, was.outline.tobytes()) == (
-            sherd.px_per_mm,
-            sherd.outline.tobytes(),
-        )
-        kept = sherds.automatic(sherd)
-        if kept is not None or not same_patch:
-            self.automatic = kept
-        self.problem = ""
-        if self.view is not None and self.picture is not None:
-            if not same_patch or self._extractor is None:
-                self._extracting.cancel()
-                self.view = replace(self.view, outline=sherd.outline, px_per_mm=sherd.px_per_mm)
-                self._extractor, self.extraction = Extractor(self.view), None
-                if sherds.keep_thumbnail(
-                    sherd.id, thumbnail_of(self.picture.pixels, sherd.outline)
-                ):
-                    self.outline_drawn.emit()
-            self._extract(self.settings)
-        self._replay()
-
-    def _extract(self, settings: ExtractionSettings) -> None:
-        sherd, extractor = self.require(), self._extractor
-        if extractor is None or sherd.px_per_mm is None:
-            return
-
-        def show(extraction: Extraction) -> None:
-            now, sherds = self.require(), self._session.project.sherds
-            self.extraction = self.automatic = extraction
-            self.problem = ""
-            if settings == now.extraction:
-                if (kept := sherds.automatic(now)) is None:
-                    sherds.store_automatic(now, extraction)
-                self.automatic = kept or extraction
-            self._replay()
+            self._work_on(hand, afresh=True)
             self.details_changed.emit()
 
-        self._extracting.start(
-            Job(lambda: extractor.extract(settings), show, on_error=self._note_problem), "follow"
-        )
+        def fail(error: Exception) -> None:
+            hand.picture = Failed(str(error))
+            self._say_problem(error)
 
-    def _replay(self) -> None:
-        edits = self._session.project.sherds.edits(self.require().id)
-        self._edit_ids, automatic = list(edits), self.automatic
-        self.edited = (
-            EditedCurves(automatic.curves, automatic.frame, edits.values()) if automatic else None
-        )
-        self.curves_changed.emit()
+        self._loading.start(Job(load, show, on_error=fail))
 
-    def _note_problem(self, error: Exception) -> None:
+    def _work_on(self, hand: SherdInHand, *, afresh: bool) -> None:
+        """afresh: the picture, outline or scale is new, and not only the settings."""
+        if afresh:
+            self._extracting.cancel()
+            if hand.renew_thumbnail():
+                self.outline_drawn.emit()
+        self._extract(hand)
+
+    def _extract(self, hand: SherdInHand) -> None:
+        settings = hand.settings
+
+        def show(extraction: Extraction) -> None:
+            hand.take_extraction(settings, extraction)
+            self.curves_changed.emit()
+            self.details_changed.emit()
+
+        def fail(error: Exception) -> None:
+            hand.fail_extraction(str(error))
+            self._say_problem(error)
+
+        if extract := hand.extractor():
+            self._extracting.start(Job(extract, show, on_error=fail), "follow")
+
+    def _say_problem(self, error: Exception) -> None:
         if not isinstance(error, InputError):
             self._session.failed.emit(error)
-        self.problem = str(error)
         self.details_changed.emit()

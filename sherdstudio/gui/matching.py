@@ -14,7 +14,7 @@ from sherdstudio.matching import Ranking
 from sherdstudio.project import Outcome, Project, Runner
 from sherdstudio.work import Work
 
-_PAUSE_MS = 600
+_PAUSE_MS = 60  # a match that the next stroke overtakes is dropped, so it need not wait long
 
 
 class Matching(QObject):
@@ -34,8 +34,11 @@ class Matching(QObject):
         self._making_runner = threading.Lock()
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
         self._pause.timeout.connect(self._match_live)
-        current.edited_by_user.connect(self._pause.start)
-        current.selected.connect(self._stop)
+        self._left_behind = session.new_lane()
+        self._is_overtaken = False  # the match under way is of curves that have been edited since
+        self._owed: tuple[Project, int] | None = None  # the sherd that was last edited
+        current.edited_by_user.connect(self._note_edit)
+        current.selected.connect(self._move_on)
         session.opened.connect(self._warm_up)
         session.added.connect(self._warm_up)
 
@@ -82,28 +85,40 @@ class Matching(QObject):
                 "There are no designs with a size yet. Add a folder of them, under Designs."
             )
 
-    def _match_live(self) -> None:
-        sherd = self._current.sherd
-        if not self.live or sherd is None or sherd.px_per_mm is None or not self._session.is_open:
-            return
-        project = self._session.project
+    def _note_edit(self) -> None:
+        self._owed = self._session.project, self._current.require().id
+        if self.one.job is None or self.one.job.on_done is None:  # unless the user asked for it
+            self.one.cancel()
+        self._is_overtaken = True
+        self._show_so_far(None)
+        self._pause.start()
+
+    def _wants_live_match(self, sherd_id: int | None) -> bool:
+        if not self.live or sherd_id is None or not self._session.is_open:
+            return False
+        results = self._session.project.results
         # Only the default method is quick enough to follow the brush.
-        if project.designs.has_sized() and project.results.settings().method == "oriented":
-            if any(summary.needs_match for summary in project.results.summaries(sherd.id)):
-                self._start(quietly=True)
-            else:
-                self.one.cancel()
+        return (
+            self._session.project.designs.has_sized()
+            and results.settings().method == "oriented"
+            and any(summary.needs_match for summary in results.summaries(sherd_id))
+        )
+
+    def _match_live(self) -> None:
+        if self._wants_live_match(self._current.id):
+            self._start(quietly=True)
 
     def _start(self, *, quietly: bool) -> None:
         sherd_id, project = self._current.require().id, self._session.project
         self._pause.stop()
+        self._is_overtaken = False
 
         def work() -> Work[Ranking]:
             return self._runner_for(project).match(sherd_id)
 
         def end() -> None:
             self._show_so_far(None)
-            if self._session.is_open and self._session.project is project:
+            if self._is_open(project):
                 self._session.sherd_changed.emit(sherd_id)
 
         job = Job(work, label="Matching", on_end=end)
@@ -113,18 +128,29 @@ class Matching(QObject):
             job.on_partial, job.on_done = self._show_so_far, lambda _: self.matched.emit()
         self.one.start(job)
 
+    def _is_open(self, project: Project) -> bool:
+        return self._session.is_open and self._session.project is project
+
     def _mention(self, error: Exception) -> None:
         if isinstance(error, InputError):
             self._session.said.emit(str(error))
         else:
             self._session.failed.emit(error)
 
-    def _stop(self) -> None:
+    def _move_on(self) -> None:
+        """An edit is still matched, and a sherd whose match is out of date is matched again."""
+        owed, self._owed, self.so_far = self._owed, None, None
         self._pause.stop()
         self.one.cancel()
-        self.so_far = None
+        if owed and self._is_open(owed[0]) and self._wants_live_match(owed[1]):
+            job = Job(lambda: self._runner_for(owed[0]).match_all([owed[1]]))
+            job.on_partial = self._session.sherd_changed.emit
+            self._left_behind.start(job, "queue")
+        if (result := self._current.result) is not None and result.out_of_date:
+            self._pause.start()
 
     def _show_so_far(self, ranking: Any) -> None:
+        ranking = None if self._is_overtaken else ranking
         if ranking is not self.so_far:
             self.so_far = ranking
             self.so_far_changed.emit()
