@@ -6,6 +6,7 @@ from PySide6.QtCore import QLocale, Qt
 from PySide6.QtGui import QAction, QColor, QValidator
 from PySide6.QtWidgets import (
     QBoxLayout,
+    QDial,
     QDoubleSpinBox,
     QHBoxLayout,
     QLabel,
@@ -83,6 +84,25 @@ class DecimalBox(QDoubleSpinBox):
 
     def validate(self, text: str, position: int) -> tuple[QValidator.State, str, int]:
         return super().validate(text.replace(",", "."), position)
+
+
+class LampDial(QDial):
+    """Its dot points to the lamp. Degrees are clockwise from the top."""
+
+    _ZERO_DEG = 180  # a wrapping dial starts at the bottom
+
+    def __init__(self, tip: str) -> None:
+        super().__init__()
+        self.setRange(0, 360)
+        self.setWrapping(True)
+        self.setFixedSize(54, 54)
+        self.setToolTip(tip)
+
+    def degrees(self) -> float:
+        return float((self.value() + self._ZERO_DEG) % 360)
+
+    def set_degrees(self, degrees: float) -> None:
+        self.setValue(round(degrees + self._ZERO_DEG) % 360)
 
 
 def button_for(action: QAction, *, text: bool = True) -> QToolButton:

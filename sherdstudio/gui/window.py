@@ -63,7 +63,7 @@ class MainWindow(QMainWindow):
         self.commands = actions = Actions(self, session)
         self.desk, self.library = (
             Desk(session, current, choice, actions, linking),
-            LibraryPanel(session, actions),
+            LibraryPanel(session, actions, lambda tool: self.editing.sizes_mm[tool]),
         )
         self.groups = GroupsPage(session, linking)
         self.welcome, self.status = WelcomePanel(actions), StatusBar(session, current)
@@ -74,7 +74,15 @@ class MainWindow(QMainWindow):
         )
         self.projects = Projects(self, session, current, actions)
         self.adding = Adding(self, session, current, self.projects, actions)
-        self.judging = Judging(self, session, current, matching, choice, actions)
+        self.judging = Judging(
+            self,
+            session,
+            current,
+            matching,
+            choice,
+            actions,
+            lambda: self.desk.collection.list.items,
+        )
         self.exporting = Exporting(self, session, current, choice, actions)
         self._lay_out()
         self._connect()
@@ -136,6 +144,7 @@ class MainWindow(QMainWindow):
         self.groups.table.library_changed.connect(lambda: self.matching.match_all(quietly=True))
         self.groups.sherd_chosen.connect(self._show_sherd)
         self.matching.matched.connect(self._show_ranking)
+        self.matching.problems.connect(lambda _: self.desk.beside.come_or_go())
         actions["dark"].toggled.connect(self._apply_theme)
         actions.connect(
             quit=self.close,
@@ -167,12 +176,15 @@ class MainWindow(QMainWindow):
         table = self.groups.table
         if table.isVisible() and name.capitalize() in table.tools:
             table.use(name.capitalize())
+        elif self.library.isVisible() and name in self.library.view.tools:
+            self.library.view.use(name)
         else:
             self.pages.setCurrentWidget(self.desk)
 
     def _show_ranking(self) -> None:
         self.desk.right.setCurrentWidget(self.desk.ranking)
         self.desk.ranking.list.setFocus()
+        self.desk.beside.come_or_go()
 
     def _show_sherd(self, sherd_id: int) -> None:
         self.pages.setCurrentWidget(self.desk)
@@ -180,7 +192,8 @@ class MainWindow(QMainWindow):
 
     def _cancel(self) -> None:
         """First a gesture that is under way, and only then long work."""
-        view = self.groups.table.view if self.groups.table.isVisible() else self.desk.view
+        others = self.groups.table.view, self.library.view
+        view = next((each for each in others if each.isVisible()), self.desk.view)
         if view.tool is not None and view.tool.path:
             view.cancel_tool()
         else:
@@ -201,7 +214,13 @@ class MainWindow(QMainWindow):
 
     def _switches(self) -> dict[str, bool]:
         """Those that are remembered, and how each starts."""
-        return {"dark": system_is_dark(), "live": True, "colour_by_match": True}
+        return {
+            "dark": system_is_dark(),
+            "live": True,
+            "colour_by_match": True,
+            "side_by_side": True,
+            "advance": False,
+        }
 
     def _restore(self) -> None:
         kept = preferences()

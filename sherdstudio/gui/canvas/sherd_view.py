@@ -23,6 +23,7 @@ class SherdView(PictureView):
         self.colour_by_match = True
         self._stamp: int | None = None
         self._stage = ""
+        self._relit: Array | None = None
         current.selected.connect(self._on_selected)
         current.picture_changed.connect(self._draw_picture)
         current.details_changed.connect(self._draw_outline)
@@ -49,6 +50,11 @@ class SherdView(PictureView):
         self._stage = title
         self._draw_stage()
 
+    def show_relit(self, pixels: Array | None) -> None:
+        """The relief under a virtual lamp, in place of the photo."""
+        self._relit = pixels
+        self._draw_stage()
+
     def show_stamp(self, stamp: int | None, opacity: float) -> None:
         """Lay the design's lines on the photo, where one stamp left them."""
         self.layers["design"].setOpacity(opacity)
@@ -62,9 +68,8 @@ class SherdView(PictureView):
         if (edited := self._current.edited) is None:
             self.show_lines("curves", [], 1)
             return
-        overlay = self._choice.overlay if self.colour_by_match else None
-        # A pixel's style is twice its role, plus one if it is by hand. A stroke that is newer
-        # than the overlay has no role yet.
+        overlay = self._choice.placed if self.colour_by_match else None
+        # A pixel's style is twice its role, plus one if it is by hand.
         styles = np.full(edited.frame.shape, 2 * len(Role), np.uint8)
         if overlay is not None and overlay.sherd.shape == styles.shape:
             styles[tuple(overlay.sherd.pixels.T)] = 2 * overlay.roles
@@ -103,13 +108,14 @@ class SherdView(PictureView):
 
     def _draw_stage(self) -> None:
         extraction = self._current.extraction
-        if extraction is None or self._stage not in extraction.stages:
+        shown = extraction.stages.get(self._stage, self._relit) if extraction else None
+        if extraction is None or shown is None:
             self.stage.show_picture(None)
             return
         box: QRectF = box_of(
             extraction.frame.to_picture(np.array([(0, 0), extraction.frame.shape]))
         )
-        self.stage.show_picture(Pyramid(extraction.stages[self._stage]), box)
+        self.stage.show_picture(Pyramid(shown), box)
 
     def _draw_stamp(self) -> None:
         overlay: Overlay | None = self._choice.overlay

@@ -43,6 +43,7 @@ class PictureView(pg.GraphicsView):  # type: ignore[misc]
         self._held: Tool | None = None
         self._panning_from: QPointF | None = None
         self._space_is_down = False
+        self._leader: PictureView | None = None
         super().__init__(background=QColor(*background))
         self._ink = QColor("white" if sum(background) < 380 else "black")
         self.box = pg.ViewBox(
@@ -52,8 +53,15 @@ class PictureView(pg.GraphicsView):  # type: ignore[misc]
         self.setCentralItem(self.box)
         self.picture, self.stage = PictureItem(), PictureItem()
         self.layers = {name: LinesItem() for name in layers}
-        for depth, item in enumerate((self.picture, self.stage, *self.layers.values())):
+        self._usual, self._instead, self._background_colour = (
+            pg.ItemGroup(),
+            LinesItem(),
+            background,
+        )
+        for item in (self._usual, self._instead):
             self.box.addItem(item, ignoreBounds=True)
+        for depth, item in enumerate((self.picture, self.stage, *self.layers.values())):
+            item.setParentItem(self._usual)
             item.setZValue(depth)
         self.box.sigTransformChanged.connect(lambda: self.viewport().update())
         self.box.sigResized.connect(self._keep_fit)
@@ -65,20 +73,36 @@ class PictureView(pg.GraphicsView):  # type: ignore[misc]
     def show_lines(self, layer: str, lines: Sequence[Lines], tolerance: float) -> None:
         self.layers[layer].show_lines(lines, tolerance)
 
+    def show_instead(
+        self, lines: Sequence[Lines], tolerance: float, paper: tuple[int, int, int]
+    ) -> None:
+        """Only these lines, in place of all else; with none, all is back."""
+        self._usual.setVisible(not lines)
+        self._instead.show_lines(lines, tolerance)
+        self.setBackground(QColor(*(paper if lines else self._background_colour)))
+
+    def follow(self, leader: "PictureView") -> None:
+        """Keep to its middle and its zoom, whichever of the two the user moves."""
+        self._leader = leader = leader._leader or leader
+        for signal in (leader.box.sigRangeChanged, leader.box.sigResized, self.box.sigResized):
+            signal.connect(self._keep_up)
+        self._keep_up()
+
     def fit(self, box: QRectF, extent: QRectF | None = None) -> None:
         """Show `box`, and keep to it as the view is resized. `extent` is all that there is to see."""
         self._extent, self._fitted = extent or box, box
         self._keep_fit()
 
     def zoom_by(self, factor: float, about: QPointF | None = None) -> None:
+        point = None if about is None else self.to_screen().inverted()[0].map(about)
+        (self._leader or self)._zoom(factor, point)
+
+    def _zoom(self, factor: float, about: QPointF | None) -> None:
         whole = min(self.width() / self._extent.width(), self.height() / self._extent.height())
         now = self.to_screen().m11()
         wanted = min(max(now * factor, _FARTHEST * whole), _NEAREST * whole)
         self._fitted = QRectF()
-        self.box.scaleBy(
-            (now / wanted,) * 2,
-            None if about is None else self.to_screen().inverted()[0].map(about),
-        )
+        self.box.scaleBy((now / wanted,) * 2, about)
 
     def set_tool(self, tool: Tool | None) -> None:
         self.cancel_tool()
@@ -193,6 +217,14 @@ class PictureView(pg.GraphicsView):  # type: ignore[misc]
             plate.adjusted(0, 2, 0, 0), Qt.AlignmentFlag.AlignHCenter, f"{length_mm:g} mm"
         )
 
+    def _keep_up(self, *_: object) -> None:
+        if self._leader is not None and (width := self._leader.box.width()) > 0:
+            seen: QRectF = self._leader.box.viewRect()
+            own = QRectF(QPointF(), self.box.size() * (seen.width() / width))
+            own.moveCenter(seen.center())
+            if not own.isEmpty():
+                self.box.setRange(own, padding=0)
+
     def _keep_fit(self) -> None:
         if not self._fitted.isEmpty():
             self.box.setRange(self._fitted, padding=0.02)
@@ -212,8 +244,9 @@ class PictureView(pg.GraphicsView):  # type: ignore[misc]
     def _move(self, position: QPointF) -> None:
         if self._panning_from is not None:
             down, right = self.point_at(self._panning_from) - self.point_at(position)
-            self._panning_from, self._fitted = position, QRectF()
-            self.box.translateBy(x=right, y=down)
+            self._panning_from, moved = position, self._leader or self
+            moved._fitted = QRectF()
+            moved.box.translateBy(x=right, y=down)
         elif (tool := self._held or self.tool) is not None:
             changed = tool.move(self.point_at(position), 1 / self.to_screen().m11())
             whole = self.viewport().rect()

@@ -18,6 +18,7 @@ from sherdstudio.gui.jobs import Job
 from sherdstudio.gui.session import Session
 from sherdstudio.gui.widgets import DecimalBox
 from sherdstudio.project import Edit, Sherds, Tool
+from sherdstudio.project.rereading import turn_over
 from sherdstudio.reading import PICTURE_SUFFIXES
 
 _START_SIZES_MM = {"brush": 1.5, "erase": 3.0}
@@ -38,7 +39,7 @@ class Editing:
     ) -> None:
         self._view, self._session, self._current = view, session, current
         self._actions, self._selected = actions, selected
-        self._sizes_mm, self._sized = dict(_START_SIZES_MM), "brush"
+        self.sizes_mm, self._sized = dict(_START_SIZES_MM), "brush"
         self.size = DecimalBox(0.3, 30, 0.5)
         self.size.setDecimals(1)
         self.size.setSuffix(" mm")
@@ -89,6 +90,10 @@ class Editing:
             join=lambda: session.change(lambda: session.project.sherds.join(selected())),
             remove=self._remove,
             add_lamps=self._add_lamps,
+            turn_over=self._turn_over,
+            extract_again=lambda: session.change(
+                lambda: session.project.sherds.extract_again(selected())
+            ),
         )
         for signal in (session.changed, session.sherd_changed):
             signal.connect(self._show_history)
@@ -97,10 +102,10 @@ class Editing:
     def use(self, name: str) -> None:
         self._actions[name].setChecked(True)
         self._view.set_tool(self.tools[name])
-        self.size.setEnabled(name in self._sizes_mm)
-        if name in self._sizes_mm:
+        self.size.setEnabled(name in self.sizes_mm)
+        if name in self.sizes_mm:
             self._sized = name
-            self.size.setValue(self._sizes_mm[name])
+            self.size.setValue(self.sizes_mm[name])
 
     def _choose(self, name: str) -> None:
         self.use(name)
@@ -108,7 +113,7 @@ class Editing:
 
     def _brush(self, tool: Tool, hint: str, colour: tuple[int, int, int]) -> tools.Brush:
         def radius_px() -> float:
-            return self._to_px(self._sizes_mm[tool] / 2)
+            return self._to_px(self.sizes_mm[tool] / 2)
 
         return tools.Brush(
             hint, lambda path: self._edit(tool, path, radius_px()), radius_px, colour
@@ -119,7 +124,7 @@ class Editing:
         return length_mm * (sherd.px_per_mm if sherd and sherd.px_per_mm else PX_PER_MM)
 
     def _resize(self, size_mm: float) -> None:
-        self._sizes_mm[self._sized] = size_mm
+        self.sizes_mm[self._sized] = size_mm
         self._view.viewport().update()
 
     def _edit(self, tool: Tool, points: Array, radius_px: float = 0.0) -> None:
@@ -168,6 +173,12 @@ class Editing:
                 on_end=self._session.refresh,
             )
             self._session.tasks.start(job, "queue")
+
+    def _turn_over(self) -> None:
+        self._current.leave()
+        work = partial(turn_over, self._session.project, self._current.require().id)
+        job = Job(work, label="Turning the sherd over", on_end=self._session.refresh)
+        self._session.tasks.start(job, "queue")
 
     def _travel(self, *, back: bool) -> None:
         self._view.cancel_tool()

@@ -1,8 +1,11 @@
 """Match, and look into the result."""
 
+from collections.abc import Callable
+
 from PySide6.QtWidgets import QWidget
 
-from sherdstudio.export import Overlay
+from sherdstudio.errors import InputError
+from sherdstudio.export import Overlay, counted
 from sherdstudio.gui import prompts
 from sherdstudio.gui.actions import Actions
 from sherdstudio.gui.choice import Choice
@@ -10,9 +13,11 @@ from sherdstudio.gui.current import CurrentSherd
 from sherdstudio.gui.dialogs.compare import CompareDialog
 from sherdstudio.gui.dialogs.evaluation import EvaluationDialog
 from sherdstudio.gui.dialogs.options import OptionsDialog
+from sherdstudio.gui.dialogs.review import ReviewDialog
 from sherdstudio.gui.jobs import Job
 from sherdstudio.gui.matching import Matching
 from sherdstudio.gui.session import Session
+from sherdstudio.project import Summary, Verdict
 from sherdstudio.project.loose import check_can_lend
 
 _COMPARED = 4
@@ -27,7 +32,10 @@ class Judging:
         matching: Matching,
         choice: Choice,
         actions: Actions,
+        listed: Callable[[], list[Summary]] = list,
     ) -> None:
+        """`listed` gives the sherds as the collection shows them."""
+        self._listed, self._reviewing = listed, session.new_lane()
         self._window, self._session, self._current, self._choice = window, session, current, choice
         self._matching, self._together = matching, actions["together"]
         self._lane = session.new_lane()
@@ -43,6 +51,7 @@ class Judging:
             together=self._switch_together,
             options=self._choose_options,
             compare=self._compare,
+            review=self._review,
             evaluate=self._evaluate,
         )
 
@@ -73,7 +82,7 @@ class Judging:
 
     def _compare(self) -> None:
         """The best few, and the chosen one if it is not among them."""
-        self._choice.require()
+        self._choice.require_current()
         matches, make, photo = (
             self._choice.ranking.matches,
             self._choice.require_maker(),
@@ -90,6 +99,29 @@ class Judging:
         self._lane.start(
             Job(lambda: [(row, make(matches[row])) for row in rows], show, "Comparing")
         )
+
+    def _review(self) -> None:
+        self._current.leave()
+        project = self._session.project
+        strong = {
+            each.id: each.design
+            for each in self._listed()
+            if (each.state, each.confidence) == ("matched", "strong")
+            and project.results.verdicts(each.id).get(each.design, Verdict()).decision != "rejected"
+        }
+        if not strong:
+            raise InputError(
+                "No undecided sherd in the list has a strong match that is up to date."
+            )
+        dialog = ReviewDialog(self._window, project, strong, self._reviewing)
+
+        def confirm() -> None:
+            chosen = dialog.chosen()
+            if self._session.change(lambda: project.results.confirm_all(chosen)):
+                self._session.said.emit(f"Confirmed {counted(len(chosen), 'sherd')}.")
+
+        dialog.accepted.connect(confirm)
+        dialog.open()
 
     def _evaluate(self) -> None:
         self._session.project.results.require_confirmed()

@@ -55,7 +55,17 @@ class CollectionPanel(QWidget):
         self.list.setSelectionMode(QListView.SelectionMode.ExtendedSelection)
         self.list.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         self.list.addActions(
-            [actions[name] for name in ("apply_scale", "join", "add_lamps", "remove")]
+            [
+                actions[name]
+                for name in (
+                    "apply_scale",
+                    "join",
+                    "add_lamps",
+                    "turn_over",
+                    "extract_again",
+                    "remove",
+                )
+            ]
         )
         self.setLayout(
             column(self.title, self.search, row(self.order, self.filter), self.list, margin=5)
@@ -75,12 +85,24 @@ class CollectionPanel(QWidget):
         current.selected.connect(self._mark_current)
         current.outline_drawn.connect(self.list.forget_thumbnails)
         actions.connect(
-            previous=lambda: self._step(-1), next=lambda: self._step(1), search=self.search.setFocus
+            previous=lambda: self._step(-1),
+            next=lambda: self._step(1),
+            search=self.search.setFocus,
+            next_undecided=self.next_undecided,
         )
 
     def selected_ids(self) -> list[int]:
         """At least the current sherd."""
         return [each.id for each in self.list.selected_items()] or [self._current.require().id]
+
+    def next_undecided(self) -> None:
+        """In the list's order, and round again from its top."""
+        items, start = self.list.items, self._rows.get(self._current.id or 0, -1) + 1
+        waiting = (each.id for each in items[start:] + items[:start] if each.state != "decided")
+        if (sherd_id := next(waiting, None)) is None:
+            self._session.said.emit("Every sherd in the list is decided.")
+        else:
+            self._current.select(sherd_id)
 
     def _start_afresh(self) -> None:
         self._summaries, self._rows = {}, {}

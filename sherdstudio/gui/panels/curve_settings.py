@@ -6,7 +6,6 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
-    QDial,
     QDoubleSpinBox,
     QFormLayout,
     QSpinBox,
@@ -15,10 +14,18 @@ from PySide6.QtWidgets import (
 
 from sherdstudio.extraction import ExtractionSettings
 from sherdstudio.gui.current import CurrentSherd
-from sherdstudio.gui.widgets import DecimalBox, column, heading, holding, plain_label, row, slider
+from sherdstudio.gui.widgets import (
+    DecimalBox,
+    LampDial,
+    column,
+    heading,
+    holding,
+    plain_label,
+    row,
+    slider,
+)
 
 _PHOTO = "The picture"
-_DIAL_ZERO_DEG = 180  # a wrapping dial starts at the bottom
 
 
 class CurveSettingsPanel(QWidget):
@@ -31,11 +38,7 @@ class CurveSettingsPanel(QWidget):
         self.method.addItem("Light and relief", "relief")
         self.method.addItem("The paper's steps", "paper")
         self.relief.addItems(["Raised", "Sunken"])
-        self.lamp = QDial()
-        self.lamp.setRange(0, 360)
-        self.lamp.setWrapping(True)
-        self.lamp.setFixedSize(54, 54)
-        self.lamp.setToolTip(
+        self.lamp = LampDial(
             "Turn the dot towards the lamp. Half a turn wrong swaps ridges and grooves."
         )
         self.estimate, self._lamp_text = QCheckBox("Estimate"), plain_label()
@@ -88,9 +91,7 @@ class CurveSettingsPanel(QWidget):
             return
         settings = ExtractionSettings(
             self.method.currentData(),
-            None
-            if self.estimate.isChecked()
-            else float((self.lamp.value() + _DIAL_ZERO_DEG) % 360),
+            None if self.estimate.isChecked() else self.lamp.degrees(),
             bool(self.relief.currentIndex()),
             self.spacing.value(),
             self.sensitivity.value() / 100,
@@ -114,7 +115,7 @@ class CurveSettingsPanel(QWidget):
         self.method.setCurrentIndex(self.method.findData(settings.method))
         self.estimate.setChecked(settings.lamp_deg is None)
         if lamp_deg is not None:
-            self.lamp.setValue(round(lamp_deg + _DIAL_ZERO_DEG) % 360)
+            self.lamp.set_degrees(lamp_deg)
         self._lamp_text.setText(
             f"{lamp_deg:.0f}°" if lamp_deg is not None else "flat light" if automatic else ""
         )

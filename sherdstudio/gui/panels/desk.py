@@ -9,9 +9,11 @@ from sherdstudio.gui.canvas.sherd_view import AUTOMATIC, BACKGROUND, BY_HAND, Sh
 from sherdstudio.gui.choice import Choice
 from sherdstudio.gui.current import CurrentSherd
 from sherdstudio.gui.linking import Linking
+from sherdstudio.gui.panels.beside import BesidePanel
 from sherdstudio.gui.panels.collection import CollectionPanel
 from sherdstudio.gui.panels.curve_settings import CurveSettingsPanel
 from sherdstudio.gui.panels.details import DetailsPanel, DisplayPanel
+from sherdstudio.gui.panels.lamp import VirtualLamp
 from sherdstudio.gui.panels.ranking import RankingPanel
 from sherdstudio.gui.panels.similar import SimilarPanel
 from sherdstudio.gui.prompts import sentence
@@ -34,7 +36,7 @@ class Desk(QSplitter):
         self.view, self.notice = SherdView(current, choice), Notice()
         self.collection = CollectionPanel(session, current, actions, linking)
         self.curves, self.details = CurveSettingsPanel(current), DetailsPanel(session, current)
-        self.display = DisplayPanel(self.view)
+        self.display = DisplayPanel(self.view, VirtualLamp(self.view, session, current, actions))
         self.ranking = RankingPanel(session, current, choice, actions)
         self.similar, self.right = (
             SimilarPanel(session, current, linking),
@@ -57,14 +59,18 @@ class Desk(QSplitter):
         )
         self._role_keys = {role: key_to(COLOURS[role], label) for role, label in LABELS.items()}
         self._match_keys = _legend(*self._role_keys.values(), plain_label("Thick: by hand"))
-        middle = column(self.notice, self.view, self._plain_keys, self._match_keys)
+        self.beside = BesidePanel(self.view, current, choice, actions)
+        pair = row(self.view, self.beside)
+        middle = column(self.notice, pair, self._plain_keys, self._match_keys)
         middle.setSpacing(0)
-        middle.setStretchFactor(self.view, 1)
+        pair.setSpacing(1)
+        for layout, part in ((middle, 1), (pair, 0), (pair, 1)):
+            layout.setStretch(part, 1)
         for part in (self.left, holding(middle), self.right):
             self.addWidget(part)
         self.setStretchFactor(1, 1)
         self.setChildrenCollapsible(False)
-        self.setSizes([300, 680, 380])
+        self.setSizes([270, 760, 330])
         self.left.setSizes([370, 250])
         self.ranking.setSizes([270, 380])
 
@@ -93,7 +99,7 @@ class Desk(QSplitter):
         self._show_legend()
 
     def _show_legend(self) -> None:
-        matched = self._choice.overlay is not None and self.view.colour_by_match
+        matched = self._choice.placed is not None and self.view.colour_by_match
         self._plain_keys.setVisible(not matched)
         self._match_keys.setVisible(matched)
         stamps = len(self._choice.overlay.match.poses) if self._choice.overlay else 0

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QImage
-from PySide6.QtWidgets import QComboBox, QLineEdit, QRadioButton, QSplitter
+from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QRadioButton, QSplitter
 
 from sherdstudio.export import counted, describe_match, describe_support
 from sherdstudio.export.overlay import LABELS, STAMP_ROLES
@@ -59,6 +59,10 @@ class RankingPanel(QSplitter):
         self.stamp.addItems(["Nothing", *(LABELS[role] for role in STAMP_ROLES[:2])])
         self.stamp.setToolTip("Lay the design's lines on the photo, one stamp at a time")
         self.note = QLineEdit(placeholderText="Note")
+        self.advance = QCheckBox("Then go on")
+        self.advance.setToolTip(actions["advance"].text())
+        self.advance.toggled.connect(actions["advance"].setChecked)
+        actions["advance"].toggled.connect(self.advance.setChecked)
         self.alone, self.together = QRadioButton("Alone"), QRadioButton("Together")
         self.together.setToolTip("Sherds that share a paddle lend each other evidence")
         self.support = plain_label(wrap=True)
@@ -66,12 +70,17 @@ class RankingPanel(QSplitter):
         top = row(self.alone, self.together, None, button_for(actions["options"]))
         self.addWidget(holding(column(top, self.options, self.advice, self.list, margin=5)))
         lower = column(
-            row(self.title, None, button_for(actions["compare"])),
+            row(
+                self.title,
+                None,
+                *(button_for(actions[name], text=False) for name in ("side_by_side", "review")),
+                button_for(actions["compare"]),
+            ),
             self.support,
             self.view,
             row(plain_label("On the photo"), self.stamp, self.fade),
             row(*(button_for(actions[name]) for name in _DECISIONS), None),
-            self.note,
+            row(self.note, self.advance),
             margin=5,
         )
         lower.setStretchFactor(self.view, 1)
@@ -121,7 +130,7 @@ class RankingPanel(QSplitter):
         rank, match = ranked
         badge = self._verdict(match.design).decision or match.confidence
         badge = "its own" if match.contains_sherd and badge == "weak" else badge
-        key = (match.design, match.poses)
+        key = (match.design, match.poses if self._choice.poses_hold else ())
         facts = describe_match(match)
         if match.probability is not None and (support := self._support(match)):
             facts = f"{describe_probability(match.probability)} · {support}"
@@ -197,6 +206,9 @@ class RankingPanel(QSplitter):
         # A note that was typed just before "No known design" is about that.
         note = was.note or ("" if design or typed.decision else typed.note)
         self._store(design, Verdict("" if was.decision == decision else decision, note))
+        is_settled = decision != "rejected" and self._verdict(design).decision == decision
+        if is_settled and self._actions["advance"].isChecked():
+            self._actions["next_undecided"].trigger()
 
     def _store_note(self) -> None:
         if self.note.isModified() and self._current.sherd is not None:
