@@ -3,11 +3,19 @@
 import argparse
 from pathlib import Path
 
-from sherdstudio.evaluation.benchmarks import accuracy, extraction, speed
+from sherdstudio.evaluation.benchmarks import (
+    accuracy,
+    boxes,
+    extraction,
+    indexing,
+    real,
+    rebuilding,
+    speed,
+)
 
 BENCHMARKS = {
     each.__name__.replace("_", "-"): each
-    for module in (accuracy, speed, extraction)
+    for module in (real, accuracy, boxes, rebuilding, speed, indexing, extraction)
     for each in module.BENCHMARKS
 }
 

@@ -1,44 +1,57 @@
 """How often the default matcher is right, and knows it. All on simulated sherds."""
 
-from collections.abc import Iterator
+import itertools
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from unittest import mock
 
 import numpy as np
 
 from sherdstudio.curves import Curves
-from sherdstudio.errors import InputError
-from sherdstudio.evaluation.benchmarks.tools import library, real_curves
+from sherdstudio.evaluation.benchmarks.tools import (
+    FIRST_SEED,
+    large_library,
+    library,
+    real_curves,
+    without_copies,
+)
+from sherdstudio.evaluation.samples import varied_samples
 from sherdstudio.evaluation.simulator import WEAR, simulate_sherd
-from sherdstudio.evaluation.training.lessons import varied_sherd
-from sherdstudio.matching import Matcher, MatchSettings
+from sherdstudio.matching import Match, Matcher, MatchSettings
 from sherdstudio.matching.oriented.method import OrientedMethod
-from sherdstudio.work import finish
+from sherdstudio.work import finish, map_on_threads
 
-_FIRST_SEED = 500_000  # neither training nor calibration used these
+_SHERDS = 300
 
 
 def confidence(data: Path) -> Iterator[str]:
-    """Each sherd is judged twice: with its design in the library, and with it taken out."""
-    designs = library(data)
-    matcher, judge = Matcher(designs), OrientedMethod(designs, MatchSettings(), 1).judge
-    outcomes = []
-    for index in range(400):
-        true = designs[index % len(designs)]
-        try:
-            sherd, _ = varied_sherd(true.curves, _FIRST_SEED + index)
-            matches = finish(matcher.rank(sherd)).matches
-        except InputError:
-            continue
-        without = judge(sherd, [match for match in matches if match.design != true.name], 1).matches
-        outcomes.append(
-            (matches[0].design == true.name, matches[0].confidence, without[0].confidence)
+    """Sherds of every size and wear, each judged with its design in the library, and without."""
+    designs, rng = library(data), np.random.default_rng(0)
+    matchers = Matcher(designs), Matcher(large_library(data, 1000))
+    judge = OrientedMethod(designs, MatchSettings(), 1).judge
+    trues = [designs[index % len(designs)] for index in range(_SHERDS)]
+    made = map_on_threads(
+        lambda nth: varied_samples(trues[nth].curves, FIRST_SEED + nth, 1), range(_SHERDS)
+    )
+    said: Counter[tuple[int, str, str]] = Counter()
+    for true, sherd in [
+        (t.name, s.curves) for t, own in zip(trues, made, strict=True) for s in own
+    ]:
+        hundred, thousand = (without_copies(each, sherd, true).matches for each in matchers)
+        few = {true, *rng.choice([m.design for m in hundred if m.design != true], 4, False)}
+        five: Sequence[Match] = [match for match in hundred if match.design in few]
+        for size, matches in ((5, five), (100, hundred), (1000, thousand)):
+            best = judge(sherd, matches, 1).matches[0]
+            said[size, best.confidence, "right" if best.design == true else "wrong"] += 1
+            without = judge(sherd, [match for match in matches if match.design != true], 1)
+            said[size, without.matches[0].confidence, "absent"] += 1
+    for size, word in itertools.product((5, 100, 1000), ("strong", "possible", "weak")):
+        right, wrong, absent = (said[size, word, each] for each in ("right", "wrong", "absent"))
+        yield (
+            f"{size} designs, {word}: {right} right and {wrong} wrong if present, {absent} if "
+            f"absent; {right / max(right + wrong + absent, 1):.0%} right in all"
         )
-    yield f"{len(outcomes)} sherds of varied wear, {sum(right for right, _, _ in outcomes)} first"
-    for level in ("strong", "possible", "weak"):
-        present = [right for right, said, _ in outcomes if said == level]
-        absent = sum(said == level for _, _, said in outcomes)
-        yield f"{level}: {len(present)} if present, {sum(present)} of them right; {absent} if absent"
 
 
 def components(data: Path) -> Iterator[str]:
@@ -48,7 +61,7 @@ def components(data: Path) -> Iterator[str]:
             right = 0
             for index, design in enumerate(designs * 2):
                 sherd = simulate_sherd(
-                    design.curves, _FIRST_SEED + index, stamps=stamps, wear=WEAR[wear]
+                    design.curves, FIRST_SEED + index, stamps=stamps, wear=WEAR[wear]
                 )
                 right += (
                     len(finish(Matcher([design]).rank(sherd.curves)).matches[0].poses) == stamps
@@ -60,7 +73,7 @@ def pruning(data: Path) -> Iterator[str]:
     """The shortlist against giving every design the closer look."""
     designs = library(data)
     simulated = [
-        simulate_sherd(design.curves, _FIRST_SEED + index, wear=WEAR["heavy"]).curves
+        simulate_sherd(design.curves, FIRST_SEED + index, wear=WEAR["heavy"]).curves
         for index, design in enumerate(designs)
     ]
     matcher = Matcher(designs)

@@ -1,6 +1,7 @@
 """How good and how quick extraction is."""
 
 import tempfile
+from collections import Counter
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -10,7 +11,13 @@ import numpy as np
 
 from sherdstudio.curves import PX_PER_MM, Array, Mask
 from sherdstudio.curves import pixels as px
-from sherdstudio.evaluation.benchmarks.tools import library, real_curves, run_command, seconds
+from sherdstudio.evaluation.benchmarks.tools import (
+    KINDS,
+    library,
+    real_curves,
+    run_command,
+    seconds,
+)
 from sherdstudio.evaluation.overlap import f_measure
 from sherdstudio.evaluation.rendering import photo_corner, render_photo, shape_surface
 from sherdstudio.evaluation.simulator import WEAR, simulate_sherd
@@ -18,7 +25,6 @@ from sherdstudio.extraction import (
     ExtractionSettings,
     Extractor,
     InputOptions,
-    Kind,
     extract_curves,
     open_sherds,
 )
@@ -28,19 +34,19 @@ from sherdstudio.matching import Matcher, row_px_per_mm
 from sherdstudio.reading import Picture, encode_picture, read_picture, read_table
 from sherdstudio.work import finish
 
-_FOLDERS: dict[str, Kind] = {"photos": "photo", "depth": "depth", "scans": "scan"}
+_CLOSE_UP_MM = 50  # they have no scale
 
 
 def curve_overlap(data: Path) -> Iterator[str]:
     """The F-measure against the reference curves, once the two outlines are laid on each other."""
     reference = real_curves(data)
-    for folder, kind in _FOLDERS.items():
+    for folder in ("photos", "depth", "scans"):
         scores: dict[str, list[float]] = {"relief": [], "paper": []}
         for row in read_table(
             data / folder / "truth.csv", {"file": (), "px_per_mm": ()}, [["file"]]
         ).rows:
             path = data / folder / row.get("file")
-            view = open_sherds(path, InputOptions(kind, row_px_per_mm(row)))[0]
+            view = open_sherds(path, InputOptions(KINDS[folder], row_px_per_mm(row)))[0]
             face = px.to_grey(read_picture(data / "depth" / f"{path.stem}.png").pixels) > 0
             for settings in (ExtractionSettings("relief"), ExtractionSettings("paper")):
                 found = extract_curves(view, settings)
@@ -84,6 +90,22 @@ def lamps(data: Path) -> Iterator[str]:
         yield f"{len(turns)} lamps: F-measure {np.mean(scores):.2f}, {first} of {len(scores)} first"
 
 
+def lamp_sides(data: Path) -> Iterator[str]:
+    """Real close-ups under a dome, each opened alone: is a wrong side at least called unsure?"""
+    said: Counter[tuple[bool, bool]] = Counter()
+    for table in sorted((data.parent / "lamps").glob("*/lamps.csv")):
+        for row in read_table(table, {"file": (), "lamp_deg": ()}, [["file"]]).rows[::3]:
+            picture = read_picture(table.parent / row.get("file"))  # without its light file
+            options = InputOptions(px_per_mm=max(picture.shape) / _CLOSE_UP_MM)
+            views = sherds_in_pictures((picture,), options)
+            found = extract_curves(max(views, key=lambda view: px.polygon_area(view.outline)))
+            if found.lamp_deg is not None:
+                astray = (found.lamp_deg - float(row.get("lamp_deg")) + 90) % 360 > 180
+                said[astray, found.lamp_is_sure] += 1
+    for astray, title in ((False, "right"), (True, "wrong")):
+        yield f"{title} side: {said[astray, True]} sure, {said[astray, False]} unsure"
+
+
 def extraction_speed(data: Path) -> Iterator[str]:
     """Whole commands on a rendered 70 mm sherd, at the usual size and at about ten times that."""
     sherd = simulate_sherd(library(data)[0].curves, 1, size_mm=70)
@@ -121,4 +143,4 @@ def extraction_speed(data: Path) -> Iterator[str]:
     yield f"preview of a settings change: {np.median(times):.2f} s"
 
 
-BENCHMARKS = (curve_overlap, lamps, extraction_speed)
+BENCHMARKS = (curve_overlap, lamps, lamp_sides, extraction_speed)

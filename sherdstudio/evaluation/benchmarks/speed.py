@@ -39,12 +39,14 @@ def peer(data: Path) -> Iterator[str]:
     yield f"{np.mean([*ours.values()]):.3f} s a sherd, {max(ours.values()):.3f} s at most"
     name = sorted(sherds, key=lambda each: len(sherds[each]))[len(sherds) // 2]
     theirs = seconds(
-        lambda: list(map_on_threads(lambda design: _sweep(sherds[name], design.curves), designs))
+        lambda: list(
+            map_on_threads(lambda design: template_sweep(sherds[name], design.curves), designs)
+        )
     )
     yield f"median sherd: {ours[name]:.3f} s against {theirs:.0f} s, ratio {theirs / ours[name]:.0f}"
 
 
-def _sweep(sherd: Curves, design: Curves) -> float:
+def template_sweep(sherd: Curves, design: Curves) -> float:
     """The sherd's middle visits all of the design, as it does at least in our search."""
     small, large = (px.resize(each.image().astype(np.float32), 0.5) for each in (sherd, design))
     side = int(np.hypot(*small.shape))

@@ -5,13 +5,30 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 
-from sherdstudio.curves import Curves
-from sherdstudio.evaluation.experiment import cases_from_table
-from sherdstudio.extraction import ExtractionSettings, InputOptions
-from sherdstudio.matching import Design, Matcher, load_designs
-from sherdstudio.work import finish
+from sherdstudio.curves import PX_PER_MM, Curves
+from sherdstudio.evaluation.experiment import Case, cases_from_table
+from sherdstudio.extraction import (
+    ExtractionSettings,
+    InputOptions,
+    Kind,
+    SherdView,
+    extract_curves,
+    open_sherds,
+)
+from sherdstudio.matching import Design, Matcher, Ranking, load_designs
+from sherdstudio.matching.variants import make_variant
+from sherdstudio.project.lamp_sides import other_side
+from sherdstudio.work import finish, map_on_threads
+
+FIRST_SEED = 500_000  # no training uses these
+KINDS: dict[str, Kind] = {"curves": "curves", "depth": "depth", "scans": "scan", "photos": "photo"}
+_COPIES = (
+    *((True, size) for size in (1, 0.88, 1.12, 0.94, 1.06)),
+    *((False, size) for size in (0.88, 1.12, 0.8, 1.2)),
+)
 
 
 def seconds(action: Callable[[], object]) -> float:
@@ -38,15 +55,61 @@ def run_command(*words: object, settings: Mapping[str, str] | None = None) -> tu
     return time.perf_counter() - started, int(done.stdout.split()[-1]) * 1024 / 1e9
 
 
+def peak_gigabytes() -> float:
+    """Of this process. Linux only."""
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e9
+
+
 def library(data: Path) -> tuple[Design, ...]:
     return finish(load_designs(data / "designs")).designs
 
 
+def red_cloth_design(data: Path) -> Design:
+    return finish(load_designs(data / "red-cloth" / "design")).designs[0]
+
+
+def large_library(data: Path, count: int) -> list[Design]:
+    """The real designs, and then mirrored and resized copies of them, named `design~number`."""
+    designs = library(data)
+
+    def copy(number: int) -> Design:
+        kind, place = divmod(number, len(designs))
+        curves = make_variant(designs[place].curves, *_COPIES[kind]).curves
+        return Design(f"{designs[place].name}~{kind}", curves)
+
+    return [*designs, *map_on_threads(copy, range(count - len(designs)))]
+
+
+def without_copies(matcher: Matcher, sherd: Curves, design: str) -> Ranking:
+    """Its ranking in a `large_library`, but for the copies of its own design, which are no rivals."""
+    copies = [each.name for each in matcher.designs if each.name.startswith(f"{design}~")]
+    ranking = finish(matcher.rank_either([sherd], copies))[1]
+    return replace(ranking, matches=tuple(m for m in ranking.matches if not m.contains_sherd))
+
+
+def real_cases(data: Path, folder: str) -> list[Case]:
+    designs = [*library(data), *([red_cloth_design(data)] if folder == "red-cloth" else [])]
+    options = InputOptions(KINDS.get(folder, "photo"))
+    work = cases_from_table(data / folder / "truth.csv", designs, options, ExtractionSettings())
+    return finish(work)[0]
+
+
+def unlisted_cases(data: Path) -> list[Case]:
+    """They have no table; a design's number is the second in the file's name."""
+    options = InputOptions("curves", PX_PER_MM)
+    return [
+        case_of(path.stem, path.stem.split("-")[1], open_sherds(path, options)[0])
+        for path in sorted((data / "unlisted").glob("*.png"))
+    ]
+
+
+def case_of(name: str, design: str, view: SherdView) -> Case:
+    other = other_side(view, ExtractionSettings(), found := extract_curves(view))
+    return Case(name, design, found.curves, other and other[1].curves)
+
+
 def real_curves(data: Path) -> dict[str, Curves]:
-    work = cases_from_table(
-        data / "curves" / "truth.csv", library(data), InputOptions("curves"), ExtractionSettings()
-    )
-    return {case.sherd: case.curves for case in finish(work)[0] if case.curves is not None}
+    return {c.sherd: c.curves for c in real_cases(data, "curves") if c.curves is not None}
 
 
 def match_seconds(matcher: Matcher, sherd: Curves) -> float:

@@ -1,0 +1,69 @@
+"""How true and how whole reconstructions are."""
+
+import time
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from sherdstudio.curves import Curves
+from sherdstudio.evaluation.benchmarks.boxes import simulated_cases
+from sherdstudio.evaluation.benchmarks.judging import true_rank
+from sherdstudio.evaluation.benchmarks.tools import FIRST_SEED, library, real_cases
+from sherdstudio.evaluation.experiment import Case
+from sherdstudio.evaluation.registration import true_and_found
+from sherdstudio.grouping.rebuilding import reconstruct
+from sherdstudio.matching import Design, Matcher
+from sherdstudio.work import finish
+
+_DESIGNS, _SHERDS, _STRANGERS = 10, 20, 2
+_LEAST_REAL_SHERDS = 3
+
+
+def rebuild_simulated(data: Path) -> Iterator[str]:
+    """Two-stamp sherds of usual wear, with two strangers among them."""
+    designs, figures, taken_in = library(data), [], 0
+    by_name = {design.name: design.curves for design in designs}
+    for seed in range(FIRST_SEED, FIRST_SEED + _DESIGNS):
+        cases = simulated_cases(designs, [_SHERDS, *[1] * _STRANGERS], seed, (2,))
+        started, rebuilt = time.perf_counter(), finish(reconstruct(_curves(cases)))
+        spent, drawing = time.perf_counter() - started, rebuilt.drawing
+        shares = true_and_found(drawing.curves, by_name[cases[0].design])[:2] if drawing else (0, 0)
+        figures.append((*shares, spent))
+        taken_in += sum(case.sherd in rebuilt.sherds for case in cases[_SHERDS:])
+        yield "design {}: {:.0%} true, {:.0%} found, {:.0f} s".format(cases[0].design, *figures[-1])
+    yield "median: {:.0%} true, {:.0%} found, {:.0f} s".format(*np.median(figures, axis=0))
+    yield f"{taken_in} of {_DESIGNS * _STRANGERS} strangers were taken in"
+
+
+def rebuild_real(data: Path) -> Iterator[str]:
+    """From the depth maps. Then each sherd, against what the others make in its design's place."""
+    designs, cases = library(data), real_cases(data, "depth")
+    matcher = Matcher(designs)
+    for design in designs:
+        own = _curves([case for case in cases if case.design == design.name])
+        if len(own) < _LEAST_REAL_SHERDS:
+            continue
+        if (drawing := (rebuilt := finish(reconstruct(own))).drawing) is None:
+            yield f"design {design.name}: nothing was drawn"
+            continue
+        best = finish(matcher.rank(drawing.curves)).matches[0]
+        true, found, _ = true_and_found(drawing.curves, design.curves)
+        first = 0
+        for name, sherd in own.items():
+            others = {other: curves for other, curves in own.items() if other != name}
+            if (without := finish(reconstruct(others)).drawing) is not None:
+                instead = [Design(d.name, without.curves) if d is design else d for d in designs]
+                first += true_rank(finish(Matcher(instead).rank(sherd)), design.name) == 1
+        yield (
+            f"design {design.name}, from {len(rebuilt.sherds)} of {len(own)} sherds: "
+            f"{best.confidence} on {best.design}; {true:.0%} true, {found:.0%} found; "
+            f"left out, {first} are first"
+        )
+
+
+def _curves(cases: Sequence[Case]) -> dict[str, Curves]:
+    return {case.sherd: case.curves for case in cases if case.curves is not None}
+
+
+BENCHMARKS = (rebuild_simulated, rebuild_real)
