@@ -22,6 +22,7 @@ _LEAST_PATCH_PX = 16  # in area
 _MOST_PATCHES = 300  # the largest are kept, so that a busy picture takes bounded time
 _LEAST_PATCHES = 4
 _ODD_PATCHES = 0.15  # of the print's area: patches too like their neighbours to be told apart
+_MOSTLY_PRINT = 0.5  # of a rectangle, which then leaves no room for a sherd
 _MOST_STOCKS = 12  # flat parts beside the print; those that border it most are judged
 _LEAST_CONTRAST = 70  # levels between the patches of a card; check stamping has one colour
 _LIKE_STOCK = 30  # levels from the colour of the card itself
@@ -88,6 +89,9 @@ def _patches(colour: Array) -> Mask:
 
 def _card(whole: Mask, printed: Mask, flat_labels: Array, colour: Array) -> Mask:
     """Of a whole thing: the print, the stock that it is on, and what else is printed on that."""
+    _, (height, width), _ = cv2.minAreaRect(np.argwhere(whole).astype(np.int32))
+    if whole.sum() > 0.95 * height * width and printed.sum() > _MOSTLY_PRINT * whole.sum():
+        return whole
     inks = np.percentile(colour[printed], [10, 85], axis=0)
     stock, shades = np.zeros_like(printed), [inks[1]]
     if (margin := printed & ~px.shrunk(printed, 1.5)).any():

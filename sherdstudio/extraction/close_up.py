@@ -36,9 +36,8 @@ def is_close_up(scene: Scene, sherds: Sequence[Mask]) -> bool:
     of_sherds = _roughness(colour, np.logical_or.reduce(masks))
     if roughness < min(_ROUGH_AS_CLAY, 0.3 * of_sherds):
         return False
-    if of_sherds < 0.4 * roughness and all(
-        mask[[0, 0, -1, -1], [0, -1, 0, -1]].any() for mask in masks
-    ):
+    in_corners = sum(mask.sum() for mask in masks if mask[[0, 0, -1, -1], [0, -1, 0, -1]].any())
+    if of_sherds < 0.4 * roughness and in_corners > 0.8 * sum(mask.sum() for mask in masks):
         return True  # they are the corners of the true backdrop, which the sherd nearly covers
     clear = sum(mask.mean() for mask in masks if _stands_out(mask, colour))
     return bool(clear < (_LARGEST_INCLUSION if roughness > _ROUGH_AS_CLAY else 1e-9))

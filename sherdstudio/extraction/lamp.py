@@ -19,6 +19,7 @@ from sherdstudio.reading import Picture
 _FLAT_BELOW = 0.35
 _GRAIN_SHOWS_FROM_PX_PER_MM = 6
 _MOST_SHADOWS = 20
+_CLOSE_UP_FROM = 0.97  # the face's share of its frame
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,8 @@ def estimate_lamp(picture: Picture, px_per_mm: float, photo: Array, face: Mask) 
     # With no sign of the side, go by the convention that finds are lit from the upper left.
     agreement += 0.05 * (cmath.rect(1, math.radians(-45)) / lamp).real
     angle = math.degrees(cmath.phase(lamp * math.copysign(1, agreement))) % 360
-    return Lamp(angle, abs(agreement) > 0.25)
+    # A close-up has no rim and no backdrop, and a hollow in it looks like a bulge lit from opposite.
+    return Lamp(angle, abs(agreement) > 0.25 and bool(face.mean() < _CLOSE_UP_FROM))
 
 
 def log_brightness(photo: Array) -> Array:
