@@ -21,10 +21,10 @@ xvfb-run -a sh -c '
     for _ in $(seq 240); do
         sleep 0.5
         kill -0 $window || exit 1
-        [ "$(find "$HOME" -path "*Synthetic example/images/*" | wc -l)" -lt 30 ] || break
+        [ "$(find "$HOME" -path "*Synthetic example/images/*" | wc -l)" -lt 40 ] || break
     done
     sleep 1
     kill $window
 ' sh "$program"
-"$program" run Documents/SherdStudio/"Synthetic example" | grep -x 'Matched 6 sherds.'
+"$program" run Documents/SherdStudio/"Synthetic example" | grep -x 'Matched 15 sherds.'
 if grep -r Traceback .local/state; then exit 1; fi

@@ -44,4 +44,6 @@ if [ ! -f "$stamp" ]; then
     [ -x .venv/bin/pip ] || "$python" -m venv .venv
     .venv/bin/python -m pip install --quiet -c packaging/lock.txt -e ".${extras:+[$extras]}"
     touch "$stamp"
+    # Tests keep a cache of their own.
+    [ "$extras" = dev ] || .venv/bin/sherdstudio prepare
 fi
