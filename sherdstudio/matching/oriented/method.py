@@ -41,6 +41,7 @@ class OrientedMethod(Method):
         super().__init__(designs, settings, threads)
         indexed = len(designs) >= self.indexed_from and not settings.full_search
         self.library = PreparedLibrary(designs, indexed=indexed)
+        self._measured: tuple[Curves, float, float] | None = None
 
     def prepare(self) -> Work[None]:
         yield from self.library.prepare(self.threads)
@@ -51,7 +52,9 @@ class OrientedMethod(Method):
     def match_variant(self, sherd: Curves, variant: Variant) -> Matches:
         scorer = Scorer(variant.curves, self.settings.max_stamps)
         resizing, scale = fitted.numbers("sizes", Resizing), variant.change.scale
-        own_chance = scorer.chance if scale == 1 else _chance_and_length(sherd)[0]
+        if variant.curves is sherd:
+            self._measured = sherd, scorer.chance, len(scorer.probe.points) * SPACING_MM
+        own_chance = self._chance_and_length(sherd)[0]
         for design, score, evidence in self.scores(scorer, variant.curves):
             if scale != 1 and score:
                 score = max(own_chance + resizing.lead(score - scorer.chance, scale), 0.0)
@@ -78,7 +81,7 @@ class OrientedMethod(Method):
         )
 
     def judge(self, sherd: Curves, matches: Sequence[Match], variants: int) -> Ranking:
-        return confidence.judge(matches, *_chance_and_length(sherd), variants)
+        return confidence.judge(matches, *self._chance_and_length(sherd), variants)
 
     @staticmethod
     def members(
@@ -103,6 +106,13 @@ class OrientedMethod(Method):
             moves = (placed_points(matrix, probe, nearest) - rigid)[point_of_pixel]
             placed.append(pose.to_design(sherd.points_mm()) + moves)
         return placed
+
+    def _chance_and_length(self, sherd: Curves) -> tuple[float, float]:
+        """Matching has just found them, unless another thread has matched since."""
+        if (measured := self._measured) is not None and measured[0] is sherd:
+            return measured[1:]
+        probe = make_probe(sherd)
+        return chance_score(probe), len(probe.points) * SPACING_MM
 
     def _shortlist(
         self, index: PatchIndex, scorer: Scorer, sherd: Curves
@@ -133,12 +143,6 @@ class OrientedMethod(Method):
             to_pose(matrix, scorer.probe, own) for matrix, own in zip(matrices, held, strict=True)
         )
         return Match(design.name, score, poses, *completeness_and_disjointness(held))
-
-
-@lru_cache(maxsize=2)
-def _chance_and_length(sherd: Curves) -> tuple[float, float]:
-    probe = make_probe(sherd)
-    return chance_score(probe), len(probe.points) * SPACING_MM
 
 
 @lru_cache(maxsize=2)
