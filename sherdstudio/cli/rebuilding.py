@@ -23,12 +23,13 @@ def reconstruct(out: Path, name: str, **values: Any) -> None:
     """Rebuild the design of one group of sherds from their stamps."""
     from sherdstudio.export import counted
     from sherdstudio.export.reconstruction import design_folder_files, write_design_folder
-    from sherdstudio.grouping.rebuilding import Reconstruction, solve_again, trace_all
+    from sherdstudio.grouping.rebuilding import Reconstruction, Tracing, solve_again, trace_all
 
     if not (name := name.strip()):
         raise click.UsageError("--name cannot be empty.")
     _spare_library(out, files := design_folder_files(out, name))
-    problems, tracings = Problems(), {}
+    problems = Problems()
+    tracings: dict[str, Tracing] = {}
     for sherd, curves in gather_inputs(values, None, problems, *files).curves.items():
         with problems.going_on(sherd):
             tracings |= trace_all({sherd: curves})

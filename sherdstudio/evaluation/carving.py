@@ -52,7 +52,7 @@ def carve_paddle(
     push = px.blur_within(strays, on_line, _STRAY_BLEND_MM * CUE_PX_PER_MM)
     push = of_lines * (push + 0.7 * wear.redrawn_mm * noise(2.5))
     push += of_clay * wear.bend_mm * noise(8)
-    places = np.dstack(np.indices(ink.shape)).astype(np.float32)
+    places = np.dstack([*np.indices(ink.shape)]).astype(np.float32)
     turn = Pose(rng.uniform(0, 180), 0, 0).matrix()
     strain = of_clay * wear.shrinkage * (rng.uniform(-1, 1) + rng.normal() * np.array([1, -1]))
     push += (places / CUE_PX_PER_MM - design.size_mm / 2) @ (turn.T @ np.diag(strain) @ turn)

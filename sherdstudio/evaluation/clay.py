@@ -45,11 +45,12 @@ def press_sherd(
     has_plain_zone = rng.random() < _PLAIN_ZONE_CHANCE
     size_mm = (size_mm or rng.uniform(30, 60)) * (1.2 if has_plain_zone else 1)
     face = broken_face(size_mm * PX_PER_MM, rng)
-    places = np.dstack(np.indices(face.shape, np.float32)) / np.float32(PX_PER_MM)
+    places = np.dstack([*np.indices(face.shape, np.float32)]) / np.float32(PX_PER_MM)
     zone = _stamped_zone(places, face, rng) if has_plain_zone else np.full(face.shape, 99.0)
     shares = stamp_shares(face & (zone > 0), stamps, rng)
     depth_mm = rng.uniform(0.25, 0.6)
-    heights, lines, poses = np.zeros(face.shape, np.float32), np.zeros(face.shape, bool), []
+    heights: Array = np.zeros(face.shape, np.float32)
+    lines, poses = np.zeros(face.shape, bool), []
     for share in shares:
         poses.append(place_stamp(paddle.curves, share, rng))
         raised = _imprint(paddle, poses[-1], places, rng)
@@ -71,7 +72,7 @@ def press_sherd(
 
 def _stamped_zone(places: Array, face: Mask, rng: Generator) -> Array:
     """How far each place lies from a plain band along one side; negative within the band."""
-    across = cv2.transform(places, Pose(rng.uniform(0, 360), 0, 0).matrix()[:1])
+    across: Array = cv2.transform(places, Pose(rng.uniform(0, 360), 0, 0).matrix()[:1])
     across += 0.6 * smooth_noise(face.shape, 6, rng)
     return np.asarray(across - np.quantile(across[face][::9], rng.uniform(0.15, 0.5)))
 
@@ -81,7 +82,7 @@ def _imprint(paddle: Paddle, pose: Pose, places: Array, rng: Generator) -> Array
     turn, middle = Pose(rng.uniform(0, 180), 0, 0).matrix(), places[-1, -1] / 2
     sizes = 1 + wear.shrinkage * (rng.uniform(-1, 1) + rng.normal() * np.array([1, -1]))
     strain = turn.T @ np.diag(sizes) @ turn
-    bent = cv2.transform(places, np.column_stack([strain, middle - strain @ middle]))
+    bent: Array = cv2.transform(places, np.column_stack([strain, middle - strain @ middle]))
     for axis in (0, 1):
         bent[..., axis] += wear.bend_mm * smooth_noise(shape, 8, rng)
         bent[..., axis] += wear.redrawn_mm * smooth_noise(shape, 2.5, rng)

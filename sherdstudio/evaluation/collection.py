@@ -49,7 +49,9 @@ def uneven_box(count: int, paddles: int | None, strangers: int | None, seed: int
             f"{count} sherds cannot be {strangers} strangers and {paddles} paddles of two or more."
         )
     rng = np.random.default_rng([seed, 10])
-    more = rng.multinomial(shared - 2 * paddles, rng.dirichlet([1.5] * paddles)) if paddles else []
+    if not paddles:
+        return [1] * strangers
+    more = rng.multinomial(shared - 2 * paddles, rng.dirichlet([1.5] * paddles))
     return [*sorted((2 + int(each) for each in more), reverse=True), *[1] * strangers]
 
 

@@ -191,7 +191,8 @@ def evaluate(
     trials: list[Trial] = []
     problems: list[str] = []
     for settings in methods:
-        matcher, tried = Matcher(designs, settings), []
+        matcher = Matcher(designs, settings)
+        tried: list[_Attempt] = []
         yield from matcher.prepare()
         for case in cases:
             progress = Progress(

@@ -105,7 +105,8 @@ def photo_corner(shape: tuple[int, ...]) -> tuple[int, int]:
 def light_on(surface: Surface, lamp_deg: float | None, elevation_deg: float) -> Array:
     """How brightly each place is lit, about 1. A lamp of None is flat light."""
     if lamp_deg is None:
-        return 1 + 0.9 * (surface.heights - px.blur_within(surface.heights, surface.face, 15))
+        raised = surface.heights - px.blur_within(surface.heights, surface.face, 15)
+        return np.asarray(1 + 0.9 * raised)
     down, right = _towards(lamp_deg)
     slope_down, slope_right = np.gradient(surface.heights * PX_PER_MM)
     facing = 1 - (slope_down * down + slope_right * right) / math.tan(math.radians(elevation_deg))

@@ -83,7 +83,8 @@ def simulate_sherd(
     rng = np.random.default_rng([seed, 650])
     face = broken_face((size_mm or rng.uniform(30, 60)) * PX_PER_MM, rng)
     centres = np.zeros(face.shape, bool)
-    poses, shares = [], tuple(stamp_shares(face, stamps, rng))
+    poses: list[Pose] = []
+    shares = tuple(stamp_shares(face, stamps, rng))
     for share in shares:
         pose = place_stamp(design, share, rng)
         if about_mm is not None and not poses:

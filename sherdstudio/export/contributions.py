@@ -2,7 +2,7 @@
 
 import math
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -44,10 +44,10 @@ def export_contributions(
         axes.set_title(printable(name), size=8, parse_math=False)
         return axes
 
-    def draw(axes: Axes, lines: list[Array], colour: object, **style: object) -> None:
+    def draw(axes: Axes, lines: list[Array], colour: Any, **style: Any) -> None:
         axes.add_collection(
             LineCollection([each[:, ::-1] for each in lines], color=colour, **style)
-        )  # type: ignore[arg-type]
+        )
 
     whole = panel(1, title + " (dotted: inferred)" * bool(inferred))
     draw(whole, seen, "black", linewidths=1.2)

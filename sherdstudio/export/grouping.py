@@ -62,7 +62,7 @@ def write_groups(box: "Box", path: Path) -> None:
 
 
 def write_sites(finds: Iterable["Find"], path: Path) -> None:
-    rows = (
+    rows: Iterator[Cells] = (
         {
             **{"paddle": each.paddle, "design": each.design, "status": status_of(each)},
             **{"site": each.site, "count": each.count, "sherds": "; ".join(each.sherds)},

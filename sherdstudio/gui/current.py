@@ -40,7 +40,9 @@ class CurrentSherd(QObject):
         self._pyramid: Pyramid | None = None
         session.opened.connect(lambda: self._show(None))
         session.changed.connect(self.reload)
-        session.sherd_changed.connect(lambda sherd_id: sherd_id == self.id and self.reload())
+        session.sherd_changed.connect(
+            lambda sherd_id: self.reload() if sherd_id == self.id else None
+        )
 
     @property
     def sherd(self) -> Sherd | None:

@@ -157,7 +157,7 @@ class SherdInHand:
             self.take_picture(self.picture.extractor.view, self.picture.pixels)
         old = self.curves if same_patch and isinstance(self.curves, Traced) else None
         if changes.source:
-            self.problem, self.curves = "", self._kept_curves(old and old.fresh)
+            self.problem, self.curves = "", self._kept_curves(old.fresh if old else None)
             if old and not isinstance(self.curves, Traced):  # they stay until the new ones come
                 self.curves = self._traced(old.automatic, False, old.fresh)
         elif changes.edits and old:

@@ -97,7 +97,7 @@ class Linking(QObject):
             for sherd_id, name in stored.linked.items() if project.results.together() else ():
                 yield Progress("", 0, 0)
                 if best := stored.box.ranking(name).together.best:
-                    firsts[sherd_id] = best.design, best.confidence
+                    firsts[sherd_id] = best.design, str(best.confidence)
             return _Read(stored, firsts)
 
         self._reading.start(Job(read, self._show))

@@ -1,10 +1,12 @@
 """Small helpers for building panels."""
 
 import html
+from typing import TypeVar
 
 from PySide6.QtCore import QLocale, Qt
 from PySide6.QtGui import QAction, QColor, QValidator
 from PySide6.QtWidgets import (
+    QAbstractButton,
     QBoxLayout,
     QDial,
     QDoubleSpinBox,
@@ -20,6 +22,7 @@ from PySide6.QtWidgets import (
 Part = QWidget | QLayout | None
 
 _LONGEST_KEY_PX = 120
+Button = TypeVar("Button", bound=QAbstractButton)
 
 
 def plain_label(text: str = "", *, wrap: bool = False) -> QLabel:
@@ -110,6 +113,12 @@ def button_for(action: QAction, *, text: bool = True) -> QToolButton:
     button.setDefaultAction(action)
     if text:
         button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+    return button
+
+
+def checkable(button: Button, text: str) -> Button:
+    button.setText(text)
+    button.setCheckable(True)
     return button
 
 

@@ -11,7 +11,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 from zipfile import BadZipFile
 
 import numpy as np
@@ -35,8 +35,8 @@ def arrays(job: str) -> Mapping[str, Array]:
 
 def numbers(job: str, kind: type[Numbers]) -> Numbers:
     """A named tuple of a job's single numbers."""
-    kept, names = arrays(job), kind._fields  # type: ignore[attr-defined]
-    return kind(*(float(kept[name]) for name in names))
+    kept, named = arrays(job), cast(Any, kind)
+    return cast(Numbers, named._make(float(kept[name]) for name in named._fields))
 
 
 def version(*jobs: str) -> str:

@@ -81,9 +81,13 @@ class History:
 
     def update_all(self, step: Step, table: str, row_ids: Iterable[int], **values: Any) -> None:
         """Commit the same change to several rows, as (more of) `step`."""
+        self.update_each(step, table, dict.fromkeys(row_ids, values))
+
+    def update_each(self, step: Step, table: str, rows: Mapping[int, Mapping[str, Any]]) -> None:
+        """The same, with each row's own change."""
 
         def action() -> None:
-            for row_id in row_ids:
+            for row_id, values in rows.items():
                 self.update(table, row_id, **values)
 
         self.record(step, action)

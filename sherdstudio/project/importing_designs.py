@@ -159,10 +159,8 @@ class _Import:
         for design_id, (wanted, path) in self._names.items():
             if (name := unique_name(wanted, taken)) != wanted:
                 self._outcome.notes.append(f"{path}: the name is taken, so it is '{name}'.")
-            names[design_id] = name
-        history.record(
-            step, lambda: [history.update("designs", i, name=n) for i, n in names.items()]
-        )
+            names[design_id] = {"name": name}
+        history.update_each(step, "designs", names)
 
     def _find(self, drawing: Drawing, image: str) -> DesignRecord | None:
         """A renamed file must keep its size, since one drawing at two sizes is two paddles."""

@@ -66,7 +66,8 @@ class Layouts:
         query = "SELECT * FROM pieces WHERE layout_id = ? AND NOT removed ORDER BY id"
         stored = self._database.rows(query, layout_id)
         wanted |= {row["sherd_id"] for row in stored if row["moved"] or row["pinned"] or row["cut"]}
-        names, problems, tracings = {i: n for i, n in all_names.items() if i in wanted}, [], {}
+        names, tracings = {i: n for i, n in all_names.items() if i in wanted}, {}
+        problems: list[str] = []
         for sherd_id, name in names.items():
             with going_on(name, problems):
                 tracings[name] = self._tracing(sherd_id, name)

@@ -132,10 +132,7 @@ class DesignLibrary:
         for design, columns in zip(designs, map_on_threads(resized, designs), strict=True):
             rows[design.id] = columns
             yield Progress("Thinning designs", len(rows), len(designs))
-        self._history.record(
-            Step("Set design size"),
-            lambda: [self._history.update("designs", each, **own) for each, own in rows.items()],
-        )
+        self._history.update_each(Step("Set design size"), "designs", rows)
 
     def swap_ink(self, design: DesignRecord) -> None:
         was = detect_ink(self.picture(design)) if design.ink == "auto" else design.ink

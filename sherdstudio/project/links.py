@@ -60,7 +60,7 @@ class Links:
         """Forget the others' links: should they come back, they would lack the newer pairs."""
         query = "SELECT sherd_id FROM linked UNION SELECT DISTINCT other_id FROM links"
         if gone := {row[0] for row in self._database.rows(query)} - set(sherd_ids):
-            self._database.write(lambda: [self._forget(each) for each in gone])
+            self._database.write(lambda: self._forget(gone))
 
     def store(
         self, sherd_id: int, links: Sequence["Link"], *, of_curves: str, of_content: str
@@ -163,11 +163,12 @@ class Links:
                 said = {"sherd_id": sherd_id, "other_id": other_id, "same": same}
                 self._history.insert("pair_verdicts", said)
 
-    def _forget(self, sherd_id: int) -> None:
-        self._database.execute("DELETE FROM linked WHERE sherd_id = ?", sherd_id)
-        self._database.execute(
-            "DELETE FROM links WHERE sherd_id = ? OR other_id = ?", sherd_id, sherd_id
-        )
+    def _forget(self, sherd_ids: Iterable[int]) -> None:
+        for each in sherd_ids:
+            self._database.execute("DELETE FROM linked WHERE sherd_id = ?", each)
+            self._database.execute(
+                "DELETE FROM links WHERE sherd_id = ? OR other_id = ?", each, each
+            )
 
 
 def _version() -> str:
@@ -179,12 +180,10 @@ def _pair(sherd_id: int, other_id: int) -> tuple[int, int]:
 
 
 def _read(rows: Iterable[sqlite3.Row], names: Mapping[int, str]) -> list["Link"]:
-    from sherdstudio.grouping import (
-        Link,
-    )  # it brings the compiler, which opening a project does not need
+    from sherdstudio.grouping import Link  # opening a project does not need the compiler
 
     return [
-        Link(names[own], names[other], score, word, Pose(angle, row, column), *shares, bool(same))
-        for own, other, score, word, angle, row, column, *shares, same in rows
+        Link(names[own], names[other], score, word, Pose(*pose), shared, theirs, bool(same))
+        for own, other, score, word, *pose, shared, theirs, same in rows
         if own in names and other in names
     ]

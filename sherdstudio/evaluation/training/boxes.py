@@ -29,7 +29,8 @@ _BONDS = ((0.2, 0.4, 0.6, 0.9), (0.3, 0.7, 1.1, 1.5), (0.5, 1.0), np.arange(2, 9
 
 def link_boxes(boxes: Sequence[Sequence[Family]]) -> Arrays:
     """For every pair in each box: its `sherds`, numbered through all the boxes, and `weighed`."""
-    pairs, ready = [], []
+    pairs: list[tuple[int, int]] = []
+    ready: list[Ready] = []
     for box in boxes:
         own = [Ready(each.curves) for family in box for each in family.samples]
         pairs += itertools.combinations(range(len(ready), len(ready) + len(own)), 2)

@@ -33,7 +33,7 @@ def patch_pairs(designs: Sequence[Curves], families: Sequence[Family], seed: int
     def make(index: int) -> list[Array]:
         family, rng = families[index], np.random.default_rng([seed, index])
         design, hand = library[family.design], rng.choice([-1.0, 1.0])
-        way = rng.choice(np.float32([-1, 1]), len(design.points))[:, None]
+        way = rng.choice(np.array([-1, 1], np.float32), len(design.points))[:, None]
         seen_before: dict[int, Array] = {}
         pairs = []
         for sample in family.samples:

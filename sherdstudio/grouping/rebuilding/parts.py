@@ -31,7 +31,7 @@ class Part:
         """Its lines, even the doubtful ones, to be built on; and their pose on the table."""
         drawing = draw(self.pieces, self._tracings, TENTATIVE)
         ready = ready_if_enough(drawing.curves, finder=False)
-        return ready and (ready, drawing.to_table)
+        return (ready, drawing.to_table) if ready else None
 
     def settled(self, more: Sequence[Piece], elsewhere: Sequence[Piece], rounds: int = 2) -> "Part":
         """With more pieces, adjusted, and without those that nothing bears out."""

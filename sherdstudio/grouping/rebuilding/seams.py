@@ -51,13 +51,13 @@ class Cuts(NamedTuple):
 
 def weigh_cuts(nearest: Array, relief: Array, cells_mm: Array, cell_mm: float) -> Cuts:
     """Every straight cut through the face, which has these cells."""
-    sides, looks, owners = [], [], []
+    sides: list[Array] = []
+    looks, owners = [], []
     for angle in np.arange(_ANGLES) * math.pi / _ANGLES:
         normal = np.array([math.cos(angle), math.sin(angle)])
         across, along = cells_mm @ normal, cells_mm @ (way := normal[::-1] * (1, -1))
-        for offset in np.arange(
-            *np.quantile(across, [_LEAST_SIDE, 1 - _LEAST_SIDE]), _CUTS_APART_MM
-        ):
+        first, last = np.quantile(across, [_LEAST_SIDE, 1 - _LEAST_SIDE])
+        for offset in np.arange(first, last, _CUTS_APART_MM):
             crossed = np.unique(
                 np.round(along[np.abs(across - offset) < cell_mm / 2] / _LOOKS_APART_MM)
             )

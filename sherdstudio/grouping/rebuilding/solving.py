@@ -114,7 +114,7 @@ class Solver:
         if isinstance(side, Part):
             return side.target
         rest = self._rest(side)
-        return rest and (rest, Pose(0, 0, 0))
+        return (rest, Pose(0, 0, 0)) if rest else None
 
     def _find_seeds(self) -> Work[None]:
         by_size = sorted(self._tracings, key=lambda name: len(self._tracings[name].points))

@@ -46,7 +46,7 @@ class PairView(PictureView):
         self.blend(0.5)
 
     def show_pair(self, pair: Pair | None) -> None:
-        self.pair, self.units_per_mm = pair, pair and 1.0
+        self.pair, self.units_per_mm = pair, 1.0 if pair else None
         if pair is None:
             for item in (self._under, self._over):
                 item.show_image(None)

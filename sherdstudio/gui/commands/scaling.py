@@ -114,7 +114,9 @@ class Scaling:
             rest.setChecked(True)
             dialog.add_choice(rest)
             dialog.accepted.connect(
-                lambda: rest.isChecked() and self._measure_all(others, dialog.length_mm, bar)
+                lambda: (
+                    self._measure_all(others, dialog.length_mm, bar) if rest.isChecked() else None
+                )
             )
 
     def _measure_all(self, sherd_ids: list[int], length_mm: float, bar: ScaleBar) -> None:

@@ -14,7 +14,7 @@ from sherdstudio.gui.canvas.sherd_view import BACKGROUND
 from sherdstudio.gui.canvas.turned_view import TurnedView
 from sherdstudio.gui.canvas.view import PictureView
 from sherdstudio.gui.dialogs.base import Dialog
-from sherdstudio.gui.widgets import column, heading, plain_label, row
+from sherdstudio.gui.widgets import checkable, column, heading, plain_label, row
 
 
 class CompareDialog(Dialog):
@@ -43,11 +43,12 @@ class CompareDialog(Dialog):
             grid.setColumnStretch(place, 1)
         grid.setRowStretch(2, 1)
         grid.setRowStretch(3, 1)
-        blink = QPushButton("Blink (X)", autoDefault=False, checkable=True)
+        blink = checkable(QPushButton(autoDefault=False), "Blink (X)")
         stamp = QPushButton("Next stamp (Z)", autoDefault=False)
         for button, key in ((blink, "X"), (stamp, "Z")):
             button.setShortcut(QKeySequence(key))
-        blink.toggled.connect(lambda on: [view.blink(on) for view in self.views])
+        for view in self.views:
+            blink.toggled.connect(view.blink)
         stamp.clicked.connect(self._next_stamp)
         self.setLayout(column(grid, row(blink, stamp, self.buttons), margin=10))
         self.resize(parent.size() * 0.93)

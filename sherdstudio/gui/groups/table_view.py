@@ -100,7 +100,7 @@ class TableView(PictureView):
     def show_scene(
         self, scene: "Scene | None", chosen: Sequence["Shown"] = (), *, fit: bool
     ) -> None:
-        self.table, self.units_per_mm = scene, scene and 1.0
+        self.table, self.units_per_mm = scene, 1.0 if scene else None
         self.show_lines("drawing", scene.lines if scene else [], 1 / PX_PER_MM)
         self.choose(chosen)
         if scene is not None and fit:

@@ -67,10 +67,12 @@ class TableWork:
         return " ".join(said)
 
     def pin(self, ids: Sequence[int], keys: Sequence[PieceKey], pinned: bool) -> None:
-        values = {"pinned": True, "placed": True, "out": False} if pinned else {"pinned": False}
-        self._change(
-            ids, keys, "Pin piece" if pinned else "Unpin piece", lambda p, _: [replace(p, **values)]
-        )  # type: ignore[arg-type]
+        def pin(piece: Piece, _: Reconstruction) -> list[Piece]:
+            return [
+                replace(replace(piece, placed=True, out=False) if pinned else piece, pinned=pinned)
+            ]
+
+        self._change(ids, keys, "Pin piece" if pinned else "Unpin piece", pin)
 
     def take_out(self, ids: Sequence[int], keys: Sequence[PieceKey]) -> None:
         self._change(

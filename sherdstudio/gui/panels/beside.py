@@ -10,7 +10,7 @@ from sherdstudio.gui.canvas.turned_view import TurnedView
 from sherdstudio.gui.canvas.view import PictureView
 from sherdstudio.gui.choice import Choice
 from sherdstudio.gui.current import CurrentSherd
-from sherdstudio.gui.widgets import button_for, column, row
+from sherdstudio.gui.widgets import button_for, checkable, column, row
 
 
 class BesidePanel(QWidget):
@@ -23,7 +23,8 @@ class BesidePanel(QWidget):
         self._current, self._choice, self._actions = current, choice, actions
         self.view, self.stamps = TurnedView(canvas), QButtonGroup(self)
         for number, role in enumerate(STAMP_ROLES):
-            button = QToolButton(text=LABELS[role].split()[0], checkable=True, checked=not number)
+            button = checkable(QToolButton(), LABELS[role].split()[0])
+            button.setChecked(not number)
             button.setToolTip(f"{LABELS[role]} ({actions['next_stamp'].shortcut().toString()})")
             button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
             self.stamps.addButton(button, number)

@@ -64,8 +64,8 @@ class Desk(QSplitter):
         middle = column(self.notice, pair, self._plain_keys, self._match_keys)
         middle.setSpacing(0)
         pair.setSpacing(1)
-        for layout, part in ((middle, 1), (pair, 0), (pair, 1)):
-            layout.setStretch(part, 1)
+        for layout, place in ((middle, 1), (pair, 0), (pair, 1)):
+            layout.setStretch(place, 1)
         for part in (self.left, holding(middle), self.right):
             self.addWidget(part)
         self.setStretchFactor(1, 1)

@@ -71,7 +71,8 @@ class LibraryPanel(QSplitter):
             row(*(button_for(actions[name]) for name in ("add_plate", "add_design_folder")), None),
             row(*(button_for(actions[name]) for name in ("add_designs", "export_designs")), None),
         )
-        self.put_away = QPushButton("Put the tool away", visible=False)
+        self.put_away = QPushButton("Put the tool away")
+        self.put_away.hide()
         self.addWidget(
             holding(
                 column(self._title, adding, self.search, self.list, self.checks.check_all, margin=5)

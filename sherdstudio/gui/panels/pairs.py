@@ -13,7 +13,7 @@ from sherdstudio.gui.jobs import Job
 from sherdstudio.gui.linking import Linking
 from sherdstudio.gui.panels.cards import Card, CardList
 from sherdstudio.gui.session import Session
-from sherdstudio.gui.widgets import column, holding, key_to, name_key, row, slider
+from sherdstudio.gui.widgets import checkable, column, holding, key_to, name_key, row, slider
 
 if TYPE_CHECKING:
     from sherdstudio.grouping import Link
@@ -38,7 +38,7 @@ class PairsPanel(QSplitter):
         self._keys = key_to(OWN, ""), key_to(THEIRS, "")
         self.fade = slider(0, 100, 50, "Fade from one sherd to the other")
         self.buttons = {
-            same: QPushButton(VERDICT_WORDS[same].capitalize(), checkable=True)
+            same: checkable(QPushButton(), VERDICT_WORDS[same].capitalize())
             for same in (True, False)
         }
         self.addWidget(holding(column(*above, self.list, margin=5)))

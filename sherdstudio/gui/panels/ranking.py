@@ -128,7 +128,7 @@ class RankingPanel(QSplitter):
 
     def _card(self, ranked: tuple[int, Match]) -> Card:
         rank, match = ranked
-        badge = self._verdict(match.design).decision or match.confidence
+        badge: str = self._verdict(match.design).decision or match.confidence
         badge = "its own" if match.contains_sherd and badge == "weak" else badge
         key = (match.design, match.poses if self._choice.poses_hold else ())
         facts = describe_match(match)

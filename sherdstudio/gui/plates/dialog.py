@@ -46,7 +46,8 @@ class PlateDialog(Dialog):
         self.view, self.names, self.scale = PictureView((70, 71, 76)), QListWidget(), PlateScale()
         self.tool = BoxTool(self._on_box)
         self._ruler = Ruler("", self.scale.take_line)
-        self.page = QSpinBox(prefix="Page ", minimum=1, maximum=1, keyboardTracking=False)
+        self.page = QSpinBox(prefix="Page ", minimum=1, maximum=1)
+        self.page.setKeyboardTracking(False)
         self.status, remove = (
             plain_label(wrap=True),
             QPushButton("Remove the box", autoDefault=False),

@@ -60,7 +60,7 @@ def kept_entries(full_key: str, prepare: Callable[[], Prepared]) -> Described:
 def describe_queries(prepared: Prepared) -> Described:
     """What a sherd is looked up by. A line has no head or tail, so each place is taken both ways."""
     places = _places(prepared, _QUERY_STEP, _MOST_QUERIES)
-    both_ways = np.stack([places, places * np.float32([1, 1, -1, -1])], axis=1)
+    both_ways = np.stack([places, places * np.array([1, 1, -1, -1], np.float32)], axis=1)
     return _describe(both_ways.reshape(-1, 4), prepared, _CELLS_READ)
 
 

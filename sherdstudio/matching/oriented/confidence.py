@@ -107,8 +107,8 @@ def worded(matches: Sequence[Match], likely: Array, levels: Levels, curves_mm: f
     elif word == "weak":
         advice = "No design stands out. Check the scale and the curves; the design may not be in the library."
     judged = (
-        Match(each.design, each.score, each.poses, each.completeness, each.disjointness, *own)
-        for each, *own in zip(matches, words, np.round(likely, 5).tolist(), strict=True)
+        Match(each.design, each.score, each.poses, each.completeness, each.disjointness, said, p)
+        for each, said, p in zip(matches, words, np.round(likely, 5).tolist(), strict=True)
     )
     return Ranking(tuple(judged), advice)
 
