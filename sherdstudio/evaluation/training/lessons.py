@@ -7,6 +7,7 @@ import numpy as np
 
 from sherdstudio.curves import Array, Curves
 from sherdstudio.errors import InputError
+from sherdstudio.evaluation.carving import redraw
 from sherdstudio.evaluation.samples import varied_samples
 from sherdstudio.matching.oriented.candidates import Finder
 from sherdstudio.matching.oriented.features import measure_poses
@@ -17,6 +18,7 @@ from sherdstudio.work import map_on_threads
 _RIVALS_TRIED, _HARDEST_KEPT, _OTHERS_KEPT = 26, 5, 2
 _POSES = 6  # of each design
 _OTHER_SIZES = (0.85, 1 / 0.85)  # the same drawing at another size is another paddle
+_HANDS = 4  # so many redrawings of the library
 _BARE_SHARE = 0.2  # of the lessons, whose designs are thin lines with no ink
 
 
@@ -41,6 +43,12 @@ def varied_sherd(design: Curves, seed: int) -> tuple[Curves, int]:
     raise InputError("the sherd shows no curves.")
 
 
+def redrawn(designs: Sequence[Curves], seed: int) -> list[Curves]:
+    """Real lines often lie beside their drawing's, and that must not be taken for a wrong design."""
+    seeded = enumerate(designs, seed * len(designs))
+    return list(map_on_threads(lambda each: redraw(each[1], each[0]), seeded))
+
+
 def make_lessons(designs: Sequence[Curves], seeds: Sequence[int]) -> Iterator[Lesson]:
     """From a new sherd for each seed."""
     sherds = (
@@ -55,7 +63,8 @@ def lessons_from(
     designs: Sequence[Curves], sherds: Iterable[tuple[int, Curves]], seed: int
 ) -> Iterator[Lesson]:
     """Each sherd comes after its design's place among `designs`."""
-    inked = list(map_on_threads(prepare_design, designs))
+    hands = [redrawn(designs, seed + hand) for hand in range(1, 1 + _HANDS)]
+    inked, designs = [list(map_on_threads(prepare_design, each)) for each in hands], hands[0]
     bare = list(map_on_threads(lambda each: prepare_design(replace(each, cues=None)), designs))
     twins = list(
         map_on_threads(lambda d: [prepare_design(resized(d, s)) for s in _OTHER_SIZES], designs)
@@ -64,7 +73,7 @@ def lessons_from(
     def make(numbered: tuple[int, tuple[int, Curves]]) -> Lesson | None:
         index, (true, sherd) = numbered
         rng, finder = np.random.default_rng([seed, index]), Finder(sherd)
-        library = bare if rng.random() < _BARE_SHARE else inked
+        library = bare if rng.random() < _BARE_SHARE else inked[index % _HANDS]
         rivals = np.resize(rng.permutation(np.delete(np.arange(len(designs)), true)), _RIVALS_TRIED)
         tried = [(library[each], *finder.quick(library[each])) for each in rivals]
         order = np.argsort([-found.fits.max(axis=0, initial=0).sum() for _, found, _ in tried])
@@ -72,7 +81,7 @@ def lessons_from(
             tried[each]
             for each in (*order[:_HARDEST_KEPT], *rng.choice(order[_HARDEST_KEPT:], _OTHERS_KEPT))
         ]
-        if library is inked and rng.random() < 0.5:
+        if library is not bare and rng.random() < 0.5:
             twin = twins[true][rng.integers(len(_OTHER_SIZES))]
             kept[-1] = (twin, *finder.quick(twin))
         features = []

@@ -14,7 +14,7 @@ from sherdstudio.errors import InputError
 from sherdstudio.evaluation.samples import Sample
 from sherdstudio.evaluation.training import boxes, doubt, scores
 from sherdstudio.evaluation.training.fitting import fit_weights
-from sherdstudio.evaluation.training.lessons import lessons_from
+from sherdstudio.evaluation.training.lessons import lessons_from, redrawn
 from sherdstudio.evaluation.training.links import fit_link_weights, pair_lessons
 from sherdstudio.evaluation.training.patches import fit_descriptor, patch_pairs
 from sherdstudio.evaluation.training.pool import Family, make_families
@@ -153,15 +153,20 @@ class Training:
         ]
 
     @cached_property
+    def _redrawn(self) -> list[Design]:
+        """By another hand than any in the lessons."""
+        return [Design(str(n), c) for n, c in enumerate(redrawn(self._curves, self.plan.seed))]
+
+    @cached_property
     def _matched(self) -> Arrays:
         sherds = [each.curves for each in self._samples]
-        return self._kept("matched", lambda: scores.match_all(self.designs, sherds, core_count()))
+        return self._kept("matched", lambda: scores.match_all(self._redrawn, sherds, core_count()))
 
     @cached_property
     def _leads(self) -> Array:
         sherds = [self._samples[index].curves for index in self._mixed]
         others = self._kept(
-            "resized", lambda: scores.match_resized(self.designs, sherds, core_count())
+            "resized", lambda: scores.match_resized(self._redrawn, sherds, core_count())
         )
         own = {name: self._matched[name][self._mixed] for name in ("terms", "chance")}
         return scores.leads_by_scale(own, others)
