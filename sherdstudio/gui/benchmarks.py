@@ -1,11 +1,13 @@
-"""Time the window: `xvfb-run -s '-screen 0 1920x1080x24' python -m sherdstudio.gui.benchmarks`."""
+"""Time the window, on a real or a virtual screen. An argument names the benchmarks' DATA."""
 
+import itertools
 import os
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -14,18 +16,25 @@ from PySide6.QtCore import QEvent, QPointF, Qt
 from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QApplication
 
+from sherdstudio.curves import PX_PER_MM, Pose
 from sherdstudio.curves import pixels as px
-from sherdstudio.evaluation.benchmarks.tools import seconds
+from sherdstudio.evaluation.benchmarks.tools import large_library, real_curves, seconds
 from sherdstudio.extraction import InputOptions, Source
 from sherdstudio.files import write_whole
 from sherdstudio.folders import resource
+from sherdstudio.gui.canvas.view import PictureView
+from sherdstudio.gui.groups.scene import scene_of_layout
+from sherdstudio.gui.groups.table_view import Hand, TableView
 from sherdstudio.gui.jobs import wait_for_workers
 from sherdstudio.gui.window import MainWindow
-from sherdstudio.project import Project, Runner, add_design_folder, add_sherds
+from sherdstudio.matching import MatchSettings
+from sherdstudio.project import Project, Runner, add_design_folder, add_sherds, fill_example
+from sherdstudio.project.cutouts import Cutouts
+from sherdstudio.project.layouts import Layouts
 from sherdstudio.reading import encode_picture, read_picture
 from sherdstudio.work import finish
 
-_SHERDS, _MOVES = 10_000, 200
+_SHERDS, _MOVES, _PIECES, _DESIGNS = 10_000, 200, 50, 900
 _SHOW_AND_QUIT = """
 from PySide6.QtWidgets import QWidget
 from sherdstudio.cli import main
@@ -66,6 +75,26 @@ def make_project(scratch: Path) -> Path:
     return scratch / "project"
 
 
+def painted(action: Callable[[], object]) -> float:
+    return seconds(lambda: (action(), QApplication.processEvents()))
+
+
+def settle(window: MainWindow) -> None:
+    for _ in range(3):
+        QApplication.processEvents()
+        while any(lane.job for lane in window.session.lanes):
+            time.sleep(0.002)
+            QApplication.processEvents()
+
+
+def send_mouse(view: PictureView, kind: QEvent.Type, step: int) -> None:
+    """At that step of a looping path, which starts in the middle of the view."""
+    way = QPointF(np.sin(step / 20), np.sin(step / 13))
+    at, left = QPointF(view.rect().center()) + way * view.height() / 4, Qt.MouseButton.LeftButton
+    event = QMouseEvent(kind, at, at, left, left, Qt.KeyboardModifier.NoModifier)
+    QApplication.sendEvent(view.viewport(), event)
+
+
 def measure(project: Path) -> Iterator[str]:
     starts = [
         seconds(lambda: subprocess.run([sys.executable, "-c", _SHOW_AND_QUIT], check=True))
@@ -74,27 +103,11 @@ def measure(project: Path) -> Iterator[str]:
     yield f"start to first paint: {np.median(starts):.2f} s"
     window = MainWindow()
     window.show()
-
-    def painted(action: Callable[[], object]) -> float:
-        return seconds(lambda: (action(), QApplication.processEvents()))
-
     QApplication.processEvents()
     yield f"opening {_SHERDS:,} sherds: {painted(lambda: window.session.open(project)):.2f} s"
-    while any(lane.job for lane in window.session.lanes):
-        QApplication.processEvents()
-        time.sleep(0.01)
+    settle(window)
     view, collection = window.desk.view, window.desk.collection
-
-    def send(kind: QEvent.Type, step: int) -> None:
-        at = (
-            QPointF(view.rect().center())
-            + QPointF(np.cos(step / 20), np.sin(step / 13)) * view.height() / 4
-        )
-        left = Qt.MouseButton.LeftButton
-        QApplication.sendEvent(
-            view.viewport(), QMouseEvent(kind, at, at, left, left, Qt.KeyboardModifier.NoModifier)
-        )
-
+    send = partial(send_mouse, view)
     painted(lambda: send(QEvent.Type.MouseButtonPress, 0))
     moves = [painted(partial(send, QEvent.Type.MouseMove, step)) for step in range(_MOVES)]
     yield f"brush on 24 MP: 95% of {_MOVES} moves repainted within {np.quantile(moves, 0.95) * 1000:.1f} ms"
@@ -111,8 +124,80 @@ def measure(project: Path) -> Iterator[str]:
     wait_for_workers(30_000)
 
 
+def light_table(scratch: Path) -> Iterator[str]:
+    """Fifty pieces in a heap, with their photos, and the top one dragged over the rest."""
+    with Project(scratch / "table", create=True) as project:
+        finish(fill_example(project))
+        layout = (layouts := Layouts(project)).read(ids := project.sherds.ids())
+        heap = [
+            replace(piece.then(Pose(0, *(place - piece.middle()))), placed=True)
+            for piece, place in zip(
+                itertools.cycle(layout.rebuilt.pieces),
+                np.random.default_rng(0).uniform(0, 100, (_PIECES, 2)),
+            )
+        ]
+        layouts.store(layout, heap, "Heap")
+        scene = scene_of_layout(layouts.read(ids), Cutouts(project))
+    view = TableView()
+    view.resize(1100, 700)
+    view.show()
+    view.set_tool(Hand(view, lambda: None, lambda _: None))
+    painted(lambda: view.show_scene(scene, fit=True))
+    painted(lambda: send_mouse(view, QEvent.Type.MouseButtonPress, 0))
+    moves = [painted(partial(send_mouse, view, QEvent.Type.MouseMove, n)) for n in range(_MOVES)]
+    assert not view.held.transform().isIdentity()
+    yield f"{len(scene.pieces)} pieces: 95% of moves within {np.quantile(moves, 0.95) * 1000:.1f} ms"
+    view.close()
+
+
+def live_match(scratch: Path, data: Path) -> Iterator[str]:
+    """From the end of a stroke on a real sherd to its new ranking; by the index, and without."""
+    sherds = real_curves(data)
+    median = sorted(sherds, key=lambda name: len(sherds[name]))[len(sherds) // 2]
+    with Project(scratch / "live", create=True) as project:
+        source = Source(data / "curves" / f"{median}.png")
+        finish(add_sherds(project, [source], InputOptions("curves", PX_PER_MM)))
+        same = {
+            "source_name": "",
+            "image": "",
+            "px_per_mm": PX_PER_MM,
+            "ink": "dark",
+            "notes": "{}",
+        }
+        rows = [
+            {**same, "name": d.name, "curves_key": d.curves.key, "curves": d.curves.to_bytes()}
+            for d in large_library(data, _DESIGNS)
+        ]
+        project.database.write(lambda: [project.database.insert("designs", row) for row in rows])
+    window = MainWindow()
+    window.show()
+    window.session.open(scratch / "live")
+
+    def stroke(step: int) -> float:
+        send_mouse(window.desk.view, QEvent.Type.MouseButtonPress, step)
+        send_mouse(window.desk.view, QEvent.Type.MouseMove, step + 2)
+        started = time.perf_counter()
+        send_mouse(window.desk.view, QEvent.Type.MouseButtonRelease, step + 2)
+        while not window.choice.poses_hold:
+            time.sleep(0.002)
+            QApplication.processEvents()
+        spent = time.perf_counter() - started
+        settle(window)
+        return spent
+
+    for full_search in (False, True):
+        settle(window)
+        window.session.project.results.set_settings(MatchSettings(full_search=full_search))
+        times = [stroke(step + full_search) for step in range(0, 60, 10)][1:]
+        yield f"stroke to ranking, {'full search' if full_search else 'indexed'}: {np.median(times):.2f} s"
+    window.close()
+    wait_for_workers(30_000)
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         os.environ["XDG_CONFIG_HOME"] = folder  # spare the user's own layout and recent projects
         application = QApplication([])
-        print(*measure(make_project(Path(folder))), sep="\n")
+        print(*measure(make_project(Path(folder))), *light_table(Path(folder)), sep="\n")
+        for data in sys.argv[1:]:
+            print(*live_match(Path(folder), Path(data)), sep="\n")

@@ -1,5 +1,6 @@
 """Time and memory of matching. Run these with the machine otherwise idle."""
 
+import os
 import shutil
 import tempfile
 from collections.abc import Iterator
@@ -156,4 +157,21 @@ def archive(data: Path) -> Iterator[str]:
             )
 
 
-BENCHMARKS = (peer, thousand, sherd_size, start_up, other_methods, archive)
+def adding_photos(data: Path) -> Iterator[str]:
+    """Rendered photos of 24 MP, on all cores and on one."""
+    photos = sorted(resource("example", "photos").glob("*.jpg")) * 2
+    with tempfile.TemporaryDirectory() as scratch:
+        for number, path in enumerate(photos):
+            pixels = read_picture(path).pixels
+            large = px.resize(pixels, np.sqrt((24e6 + 1e5 * number) / (pixels.size / 3)))
+            write_whole(Path(scratch, "photos", f"{number}.jpg"), encode_picture(large, "JPEG"))
+        cores = os.sched_getaffinity(0)
+        for own in (cores, {min(cores)}):
+            os.sched_setaffinity(0, own)
+            project = Path(scratch, f"on {len(own)} of {len(cores)}")
+            spent, peak = run_command("add", project, Path(scratch, "photos"), "--scale-bar-mm", 50)
+            yield f"{project.name} cores: {spent / len(photos):.2f} s a photo, {peak:.2f} GB"
+        os.sched_setaffinity(0, cores)
+
+
+BENCHMARKS = (peer, thousand, sherd_size, start_up, other_methods, archive, adding_photos)
