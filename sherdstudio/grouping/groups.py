@@ -13,6 +13,8 @@ from sherdstudio.matching import fitted
 
 _MOST_A_LINK = 14.0  # two paddles may share a motif, so no link is surer than this
 _FURTHER_LINKS = 4
+# Links so much weaker than those within two groups show only that their paddles share a motif.
+_SHARED_MOTIF = 0.25
 LEAST_LINK = 0.0  # one that scores less binds nothing
 _USUAL_SHERDS, _MOST_SHERDS = 100, 300  # in a larger box, the index chooses as many pairs
 
@@ -42,12 +44,14 @@ class Bond(NamedTuple):
 class _Cluster:
     """Sherds that links have joined. A piece is one sherd, in however many pictures.
 
+    cohesion: the score of the weakest link that was needed to join it.
     sure_of: the designs that are strong for a member alone.
     ties: to each other cluster, the best score for each pair of pieces.
     """
 
     sherd: str
     pieces: int = 1
+    cohesion: float = math.inf
     sure_of: set[str] = field(default_factory=set)
     ties: dict["_Cluster", dict[frozenset[str], float]] = field(default_factory=dict)
 
@@ -58,13 +62,15 @@ class _Cluster:
         # One link may bring in a sherd, but it takes two to join groups; and both must be better
         # than so many pairs of strangers would give.
         good = sum(score > math.log(pairs) - 1 for score in scores)
-        return (
-            0.0 if min(self.pieces, other.pieces) > 1 and good < 2 else bond.of(scores, pairs, box)
-        )
+        is_motif = max(scores) < _SHARED_MOTIF * min(self.cohesion, other.cohesion)
+        if min(self.pieces, other.pieces) > 1 and (good < 2 or is_motif):
+            return 0.0
+        return bond.of(scores, pairs, box)
 
     def take_in(self, other: "_Cluster") -> None:
         self.pieces, other.pieces = self.pieces + other.pieces, 0
         self.sure_of |= other.sure_of
+        self.cohesion = min(self.cohesion, other.cohesion, max(self.ties[other].values()))
         del self.ties[other], other.ties[self]
         for third, scores in other.ties.items():
             del third.ties[other]
