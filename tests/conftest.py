@@ -59,6 +59,44 @@ def ready_project(tmp_path_factory, design_folder):
     return folder / "project"
 
 
+@pytest.fixture(scope="session")
+def box_folder(tmp_path_factory):
+    """Drawings of the curves of `box_sherds`."""
+    from tests.support import box_curves, save
+
+    folder = tmp_path_factory.mktemp("box")
+    for name, curves in box_curves().items():
+        save(folder / f"{name}.png", curves.image())
+    return folder
+
+
+@pytest.fixture(scope="session")
+def ready_box(tmp_path_factory, box_folder):
+    """A project of those, linked, and with no designs."""
+    from sherdstudio.extraction import InputOptions, list_sources
+    from sherdstudio.project import Project, add_sherds
+    from sherdstudio.project.linking import LinkRunner
+    from sherdstudio.work import finish
+
+    with Project(tmp_path_factory.mktemp("linked") / "project", create=True) as project:
+        finish(add_sherds(project, list_sources([box_folder])[0], InputOptions("curves", 10)))
+        finish(LinkRunner(project).link_all())
+    return project.folder
+
+
+@pytest.fixture
+def linked_folder(ready_box, tmp_path):
+    return shutil.copytree(ready_box, tmp_path / "linked")
+
+
+@pytest.fixture
+def linked(linked_folder):
+    from sherdstudio.project import Project
+
+    with Project(linked_folder) as opened:
+        yield opened
+
+
 @pytest.fixture
 def project_folder(ready_project, tmp_path):
     return shutil.copytree(ready_project, tmp_path / "project")

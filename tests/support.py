@@ -46,6 +46,36 @@ def sherd(name="S03", seed=1, stamps=2, wear="light", size_mm=50):
 
 
 @cache
+def box_sherds():
+    """Four sherds of one paddle, three of another, and a stranger. A name starts with its design."""
+    places = {
+        "S03": ((0.4, 0.45), (0.55, 0.55), (0.5, 0.4), (0.62, 0.48)),
+        "S07": ((0.45, 0.4), (0.5, 0.6), (0.58, 0.5)),
+        "S12": ((0.5, 0.5),),
+    }
+    return {
+        f"{name}-{seed}": simulate_sherd(
+            (curves := design(name).curves),
+            seed,
+            stamps=1,
+            wear=WEAR["light"],
+            size_mm=52,
+            about_mm=tuple(curves.size_mm * place),
+        )
+        for name, own in places.items()
+        for seed, place in enumerate(own, 1)
+    }
+
+
+def box_curves(prefix=""):
+    return {name: each.curves for name, each in box_sherds().items() if name.startswith(prefix)}
+
+
+BOX_GROUPS = [("S03-1", "S03-2", "S03-3", "S03-4"), ("S07-1", "S07-2", "S07-3")]
+AS_CURVES = ("--kind", "curves", "--px-per-mm", 10)
+
+
+@cache
 def surface(name="S03", seed=1):
     return shape_surface(sherd(name, seed, 1), seed)
 

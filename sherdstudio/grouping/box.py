@@ -10,7 +10,7 @@ from sherdstudio.grouping.groups import join_by_links
 from sherdstudio.grouping.together import Lenders, Lending, rank_jointly
 from sherdstudio.grouping.types import Group, JointRanking, Link, PairVerdict
 from sherdstudio.grouping.verdicts import Paddles
-from sherdstudio.matching import Ranking, fitted
+from sherdstudio.matching import Confidence, Match, Ranking, fitted
 from sherdstudio.matching.oriented.confidence import Levels
 from sherdstudio.reading import fold, unique_name
 
@@ -54,6 +54,7 @@ class Box:
         paddles = Paddles(self.graph, confirmed)
         self.contradictions = tuple(paddles.contradictions)
         self.certain = tuple(own for own in paddles.sets() if own[1:] or own[0] in confirmed)
+        self._firsts: dict[str, Match | None] = {}
         self._best: dict[str, tuple[str, str]] = {}
         join_by_links(self.graph, paddles, self._sure_alone())
         self._lenders = Lenders(
@@ -109,21 +110,36 @@ class Box:
             if design := self._decided.get(name):
                 return design, "confirmed"
         if len({self.graph.piece(name) for name in members}) == 1:
-            firsts = [best for name in members if (best := self.ranking(name).together.best)]
+            firsts = [best for name in members if (best := self._first_together(name))]
             best = max(firsts, key=lambda match: match.probability or 0, default=None)
             design, word = (best.design, best.confidence) if best else ("", "weak")
         elif self._designs:
-            pooled, _ = self._lenders.pool(members, fitted.numbers("together", Lending))
-            for design, own in self._made_from.items():
-                if design in self.designs and set(own) & set(members):
-                    pooled[self._lenders.places[design]] = -np.inf
-            design = self._designs[place := int(pooled[:-1].argmax())]
-            word = fitted.numbers("group_designs", Levels).word(float(np.exp(pooled[place])))
+            design, word = self._pooled_design(members)
         else:
             return "", ""
         if word == "weak" or not all(self._may_be(name, design) for name in members):
             return "", ""
         return design, word
+
+    def _pooled_design(self, members: Sequence[str]) -> tuple[str, Confidence]:
+        pooled, _ = self._lenders.pool(members, fitted.numbers("together", Lending))
+        for design, own in self._made_from.items():
+            if design in self.designs and set(own) & set(members):
+                pooled[self._lenders.places[design]] = -np.inf
+        design = self._designs[place := int(pooled[:-1].argmax())]
+        likely = float(np.exp(pooled[place]))
+        # Pooling discounts the lines that members share, but most may be sure in any case.
+        if likely and (
+            firsts := [best for name in members if (best := self._first_together(name))]
+        ):
+            each_own = [(best.probability or 0) * (best.design == design) for best in firsts]
+            likely = max(likely, float(np.median(each_own)))
+        return design, fitted.numbers("group_designs", Levels).word(likely)
+
+    def _first_together(self, sherd: str) -> Match | None:
+        if sherd not in self._firsts:
+            self._firsts[sherd] = self.ranking(sherd).together.best
+        return self._firsts[sherd]
 
     def _named(
         self, clusters: Sequence[tuple[str, ...]], names: Mapping[str, str]

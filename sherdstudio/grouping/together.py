@@ -30,7 +30,7 @@ _MOST_SUPPORTERS = 8
 class Lending(NamedTuple):
     """doubt: the chance that a member misleads. redundancy: how far shared lines count only once.
 
-    temper: of all that is lent, since a link and the sherd's own fit rest on the same lines.
+    temper: of each member's evidence, since sherds of one paddle are misled by the same designs.
     """
 
     doubt: float
@@ -101,7 +101,7 @@ class Lenders:
             parts.append((np.exp(firmness + pooled - self._log_prior), voices))
             odds += parts[-1][0]
         shares = {name: part / odds * voice for part, own in parts for name, voice in own.items()}
-        return Lent(lending.temper * np.log(odds), shares)
+        return Lent(np.log(odds), shares)
 
     def pool(
         self, members: Sequence[str], lending: Lending, asker: str | None = None
@@ -113,14 +113,15 @@ class Lenders:
         speakers = [max(each, key=self._sureness) for each in pictures.values()]
         company, voices = {*speakers, asker}, {}
         for name in speakers:
-            if (voice := self._voice(name, lending)) is not None:
-                repeated = sum(
-                    (link.shared if link.sherd == name else link.other_shared)
-                    * _squashed(link.score - 3)
-                    for other, link in graph.links_of(name).items()
-                    if other in company and name not in self._decided
-                )
-                voices[name] = voice / (1 + lending.redundancy * repeated)
+            repeated = sum(
+                (link.shared if link.sherd == name else link.other_shared)
+                * _squashed(link.score - 3)
+                for other, link in graph.links_of(name).items()
+                if other in company and link.score > LEAST_LINK
+            )
+            weight = lending.temper / (1 + lending.redundancy * repeated)
+            if (voice := self._voice(name, weight, lending.doubt)) is not None:
+                voices[name] = voice
         pooled = self._log_prior + sum(voices.values())
         return pooled - np.logaddexp.reduce(pooled), voices
 
@@ -142,18 +143,21 @@ class Lenders:
                 bound.append((members, _SAID_SAME if math.inf in own.values() else firmness))
         return bound
 
-    def _voice(self, sherd: str, lending: Lending) -> Array | None:
-        """How much likelier each design is for what this sherd shows, or was decided to be."""
-        belief, doubt = self.belief(sherd), lending.doubt
+    def _voice(self, sherd: str, weight: float, doubt: float) -> Array | None:
+        """How much likelier each design is for what this sherd shows, or was decided to be.
+
+        The weight comes before the doubt, so that a sherd which is very sure stays so.
+        """
         if sherd in self._decided:
             belief, doubt = np.full(len(self._log_prior), _RULED_OUT), _CONFIRMED_DOUBT
             belief[self.places.get(self._decided[sherd] or "", -1)] = 0
-        if belief is None:
+        elif (alone := self.belief(sherd)) is None:
             return None
-        if rejected := [self.places[d] for d in self._rejected.get(sherd, ()) if d in self.places]:
-            belief = belief.copy()
-            belief[rejected] = _RULED_OUT
-            belief -= np.logaddexp.reduce(belief)
+        else:
+            belief = self._log_prior + weight * (alone - self._log_prior)
+        rejected = [self.places[d] for d in self._rejected.get(sherd, ()) if d in self.places]
+        belief[rejected] = _RULED_OUT
+        belief -= np.logaddexp.reduce(belief)
         return np.asarray(np.log(doubt + (1 - doubt) * np.exp(belief - self._log_prior)))
 
     def _sureness(self, sherd: str) -> float:

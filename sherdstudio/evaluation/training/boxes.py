@@ -24,6 +24,7 @@ from sherdstudio.work import map_on_threads
 
 _PAIRS_RIGHT = 0.93  # of those in a group; above what is promised, for the harder real sherds
 _STRANGERS_JOINED = 0.012  # the most false pairs for each sherd, in a box of strangers
+_SEEN_TWICE = 0.02  # the share of a real box
 _BONDS = ((0.2, 0.4, 0.6, 0.9), (0.3, 0.7, 1.1, 1.5), (0.5, 1.0), np.arange(2, 9, 0.5))
 
 
@@ -69,6 +70,8 @@ def fit_linking(linked: Arrays, paddles: Array, families: Sequence[Family]) -> d
     rows = np.concatenate([again, linked["weighed"]])
     is_again, telling = np.arange(len(rows)) < len(again), rows[:, 0] >= levels.possible
     weights = fit_logistic(rows[telling, 3:], is_again[telling])
+    # The pool has far more sherds that are seen twice than these boxes would have.
+    weights[0] -= np.log(max(len(again), 1) / (_SEEN_TWICE * len(paddles)))
     return levels._asdict() | SameSherd(*weights)._asdict()
 
 
@@ -180,9 +183,7 @@ def fit_together(lessons: Sequence[Lesson]) -> dict[str, float]:
         return -sum(np.log(own[right] + HOPELESS) for own, right in outcomes(*parts(values))) / 100
 
     bounds = [(0, 1), (-1, 2), (0, 2), (-2, 12), (-7, -0.5), (0, 8), (0.2, 1)]
-    bond, lending = parts(
-        minimise(loss, np.array([0.4, 0.3, 1, 3.5, -3, 1.5, 0.9]), bounds, rounds=10)
-    )
+    bond, lending = parts(minimise(loss, np.array([0.1, 0.3, 1, 4, -4, 3, 0.6]), bounds, rounds=10))
     return bond._asdict() | lending._asdict() | _levels(list(outcomes(bond, lending)))._asdict()
 
 

@@ -1,0 +1,119 @@
+"""Groups and joint rankings, from links and scores that are made up."""
+
+import itertools
+
+from sherdstudio.curves import Pose
+from sherdstudio.grouping import Box, Link, PairVerdict, paddles_by_site
+from sherdstudio.matching import Match
+from sherdstudio.matching.oriented.confidence import judge
+
+DESIGNS = [f"D{number}" for number in range(30)]
+CHANCE = 4.0
+
+
+def link(pair, score=15.0, **more):
+    return Link(*pair, score, "strong", Pose(0, 0, 0), 0.3, 0.3, **more)
+
+
+def clique(sherds):
+    return [link(pair) for pair in itertools.combinations(sherds, 2)]
+
+
+def ranking(**leads):
+    """The designs that are named score so far above chance; the rest fall away below it."""
+    scores = {name: CHANCE * (1 - nth / 40) for nth, name in enumerate(DESIGNS)}
+    scores |= {name: CHANCE + lead for name, lead in leads.items()}
+    matches = [Match(name, score, (Pose(0, 0, 0),), 0.8, 0) for name, score in scores.items()]
+    return judge(sorted(matches, key=lambda each: -each.score), CHANCE, 300, 1)
+
+
+def groups(box):
+    return ["".join(group.sherds) for group in box.groups]
+
+
+def test_one_bad_link_does_not_weld_two_paddles():
+    links = [*clique("abcd"), *clique("efg"), link("de", 40)]
+    assert groups(Box("abcdefg", links)) == ["abcd", "efg"]
+    assert groups(Box("abcdefg", [*links, link("cf"), link("bg")])) == ["abcdefg"]
+
+
+def test_groups_that_are_each_far_better_bound_only_share_a_motif():
+    within = [link(pair, 80) for pair in ("ab", "bc", "de", "ef")]
+    assert groups(Box("abcdef", [*within, link("cd"), link("be")])) == ["abc", "def"]
+
+
+def test_small_boxes_get_sensible_answers():
+    assert groups(Box("ab", [link("ab")])) == ["ab"]
+    assert groups(Box("ab", [link("ab", -3)])) == groups(Box("a", [])) == groups(Box([], [])) == []
+
+
+def test_the_users_word_overrules_any_link():
+    apart = Box("abc", clique("abc"), verdicts=[PairVerdict("a", "b", False)])
+    assert len(apart.groups[0].sherds) == 2
+    assert apart.group_of("a") != apart.group_of("b")
+    assert groups(Box("abc", [link("ab", -9)], verdicts=[PairVerdict("a", "b", True)])) == ["ab"]
+
+
+def test_a_contradiction_is_shown_with_its_chain():
+    said = [PairVerdict(*pair, same) for pair, same in (("ab", True), ("bc", True), ("ac", False))]
+    box = Box("abc", [], verdicts=said)
+    (found,) = box.contradictions
+    assert (sorted(found.sherds), found.sherds[1]) == (["a", "b", "c"], "b")
+    assert box.group_of("a") != box.group_of("c")
+
+
+def test_sherds_confirmed_as_different_designs_stay_apart():
+    assert groups(Box("ab", [link("ab")], decided={"a": "D1", "b": "D2"}, designs=DESIGNS)) == []
+
+
+def test_linked_sherds_identify_one_that_cannot_tell_and_its_rank_alone_is_kept():
+    rankings = {"a": ranking(D1=1), "b": ranking(D9=25), "c": ranking(D9=25), "d": ranking(D1=1)}
+    box = Box("abcd", clique("abc"), rankings)
+    joint = box.ranking("a")
+    assert (joint.together.best.design, joint.alone) == ("D9", rankings["a"])
+    assert sorted(joint.supported_by["D9"]) == ["b", "c"]
+    assert (box.groups[0].design, box.groups[0].confidence) == ("D9", "strong")
+    assert box.ranking("d").together == rankings["d"]
+
+
+def test_a_confirmed_sherd_speaks_for_its_design():
+    box = Box("ab", [link("ab")], {"a": ranking(), "b": ranking()}, decided={"b": "D9"})
+    assert box.ranking("a").together.best.design == "D9"
+    assert box.design_of("a") == ("D9", "confirmed")
+
+
+def test_two_pictures_of_one_sherd_do_not_make_each_other_surer():
+    lead = next(n / 2 for n in range(60) if ranking(D9=n / 2).best.confidence == "possible")
+    rankings = dict.fromkeys("ab", ranking(D9=lead))
+    twins = Box("ab", [link("ab", same_sherd=True)], rankings)
+    assert twins.ranking("a").together == rankings["a"]
+    assert twins.groups[0].confidence == "possible"
+    fellows = Box("ab", [link("ab")], rankings)
+    assert fellows.ranking("a").together.best.probability > rankings["a"].best.probability
+
+
+def test_a_group_that_fits_no_design_is_given_none():
+    rankings = {"a": ranking(D1=1), "b": ranking(D12=1), "c": ranking(D23=1)}
+    assert [(g.sherds, g.design) for g in Box("abc", clique("abc"), rankings).groups] == [
+        (("a", "b", "c"), "")
+    ]
+
+
+def test_a_name_outlives_a_change_of_members():
+    box = Box("abcde", [*clique("abc"), link("de")], names={"a": "Owl", "b": "Owl"})
+    assert [group.name for group in box.groups] == ["Owl", "G1"]
+
+
+def test_sites_keep_confirmed_and_proposed_apart():
+    box = Box("abc", clique("abc"), verdicts=[PairVerdict("a", "b", True)])
+    at_one, at_two = paddles_by_site(box, {"a": "Bluff", "b": "Creek", "c": "Mound"})
+    assert [(each.site, each.confirmed, each.sherds) for each in at_one] == [
+        ("Bluff", True, ("a",)),
+        ("Creek", True, ("b",)),
+        ("Mound", False, ("c",)),
+    ]
+    assert {(each.site, each.other_site): each.confirmed for each in at_two} == {
+        ("Bluff", "Creek"): True,
+        ("Bluff", "Mound"): False,
+        ("Creek", "Mound"): False,
+    }
