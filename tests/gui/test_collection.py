@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLabel
+from PySide6.QtWidgets import QCheckBox, QLabel
 
 from sherdstudio.gui.dialogs.help import KeysDialog
 from sherdstudio.gui.dialogs.scale import ScaleDialog
@@ -16,6 +16,7 @@ def test_user_adds_a_folder_and_gives_the_series_one_scale(at_work, tmp_path):
     assert at_work.listed()[:2] == ["b2", "b10"]
     at_work.press("S")
     assert len(at_work.view.tool.line) == 2  # the bar that was found is drawn
+    at_work.dialog(ScaleDialog).findChild(QCheckBox).setChecked(False)
     at_work.type(at_work.dialog(ScaleDialog).entry, "50")
     at_work.press("D")
     assert at_work.current.sherd.px_per_mm is None

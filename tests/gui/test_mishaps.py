@@ -38,7 +38,7 @@ def test_user_tries_every_command_on_the_empty_window(user):
                 ("Open", "Quit", "Add design", "Import", "Design lib", "Keys", "About")
             ):
                 action.trigger()
-    assert all("first" in text or "no matches" in text for text in user.messages())
+    assert [each for each in user.messages() if not ("first" in each or "no matches" in each)] == []
     assert not user.window.session.is_open
 
 

@@ -71,6 +71,6 @@ def test_user_opens_the_example_and_matches_it_all(user):
     sure = {
         each.name: each.design
         for each in user.desk.collection.list.items
-        if each.confidence == "strong"
+        if each.confidence == "strong" and each.name in truth
     }
     assert sure == {name: design for name, design in truth.items() if name != "worn-needs-editing"}

@@ -54,7 +54,7 @@ def cut_in_two(piece: Piece, path_mm: Array) -> tuple[Piece, Piece]:
     path = piece.pose.to_sherd(path_mm)
     if not (length := np.hypot(*(along := path[-1] - path[0]))):
         raise InputError("draw a line right across the piece to cut it.")
-    along = along * _CUT_REACH_MM / length
+    along = along * (_CUT_REACH_MM + 2 * np.abs(path).max()) / length
     aside = along[::-1] * (1, -1)
     corners = [path[-1] + along, path[-1] + along + aside, path[0] - along + aside, path[0] - along]
     side = px.polygon_mask(np.concatenate([path, corners]) / CELL_MM, piece.belief.shape)

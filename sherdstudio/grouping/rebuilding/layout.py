@@ -12,7 +12,7 @@ from sherdstudio.grouping.rebuilding.pieces import CELL_MM, Piece, Tracing
 
 _TOUCHING_MM = 3.0
 _GAP_MM = 14.0  # wider than any sherd could bridge by chance
-_LEAST_ROW_MM = 160.0
+_LEAST_ROW_MM = 300.0
 _LEAST_LOOSE_MM = 40  # of lines; less is only the rim of a piece that is placed
 
 

@@ -40,8 +40,7 @@ class PairView(PictureView):
         self.pair: Pair | None = None
         self._under, self._over = CutoutItem(), CutoutItem()
         for item in (self._under, self._over):
-            self.box.addItem(item, ignoreBounds=True)
-            item.setZValue(1)
+            self.add_under_lines(item)
         self.set_tool(None)
         self.blend(0.5)
 

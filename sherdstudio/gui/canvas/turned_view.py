@@ -15,6 +15,7 @@ class TurnedView(PictureView):
         super().__init__(PAPER)
         self._sherd_view, self._blinking = sherd_view, False
         self._lines: list[Lines] = []
+        self.overlay: Overlay | None = None
         self.set_tool(None)
         self.follow(sherd_view)
 
@@ -26,6 +27,7 @@ class TurnedView(PictureView):
         units_per_mm: float = 1.0,
     ) -> None:
         """`from_mm` takes points in the frame of the sherd's curves to those of its view."""
+        self.overlay = overlay
         strokes = turned_strokes(overlay, stamp) if overlay and overlay.match.poses else []
         self._lines = [
             Lines([from_mm(path) for path in paths], colour, width * units_per_mm, to_scale=True)

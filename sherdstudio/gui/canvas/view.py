@@ -70,6 +70,10 @@ class PictureView(pg.GraphicsView):  # type: ignore[misc]
         self.setMinimumSize(160, 120)
         self.viewport().setAttribute(Qt.WidgetAttribute.WA_TabletTracking)
 
+    def add_under_lines(self, item: pg.GraphicsObject) -> None:
+        item.setParentItem(self._usual)
+        item.setZValue(self.stage.zValue())
+
     def show_lines(self, layer: str, lines: Sequence[Lines], tolerance: float) -> None:
         self.layers[layer].show_lines(lines, tolerance)
 

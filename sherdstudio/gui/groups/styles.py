@@ -19,13 +19,13 @@ class Style(NamedTuple):
 
 SUPPORT = (
     Style("1 sherd", (230, 130, 0), 1.6),
-    Style("2", (30, 110, 200), 2.8),
-    Style("3 or more", (10, 25, 70), 4.0),
+    Style("2", (70, 160, 230), 2.8),
+    Style("3 or more", (25, 65, 170), 4.0),
 )
 INFERRED = Style("Inferred", (200, 20, 130), 2.8, dashed=True)
 APART = Style("Not connected", (110, 110, 110), 1.8)
 SHOWN, NOT_SHOWN = (
-    Style("Shown by a sherd", (10, 25, 70), 3.2),
+    Style("Shown by a sherd", (25, 65, 170), 3.2),
     Style("Not shown yet", (230, 130, 0), 1.8),
 )
 PIECE_LINES, PIECE_EDGE, CHOSEN_EDGE, PINNED_EDGE = (

@@ -93,9 +93,9 @@ class TableView(PictureView):
         self.table: Scene | None = None
         self.chosen: list[Shown] = []
         self._rest, self.held = _PiecesItem(chosen=False), _PiecesItem(chosen=True)
-        for item, depth in ((self._rest, 1), (self.held, 5)):
-            self.box.addItem(item, ignoreBounds=True)
-            item.setZValue(depth)
+        self.add_under_lines(self._rest)
+        self.box.addItem(self.held, ignoreBounds=True)
+        self.held.setZValue(1)
 
     def show_scene(
         self, scene: "Scene | None", chosen: Sequence["Shown"] = (), *, fit: bool

@@ -37,6 +37,7 @@ class VirtualLamp(QWidget):
         )
 
     def _turn(self, step_deg: float) -> None:
+        self._current.require()
         if not self.isEnabled():
             raise InputError("The lamp can be moved over a scan, a depth map, or several photos.")
         self.dial.set_degrees(self.dial.degrees() + step_deg)

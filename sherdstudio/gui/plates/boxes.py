@@ -64,6 +64,11 @@ class BoxTool(Tool):
             self.boxes[self.chosen] = Box(*self._start.tolist())
         self.path = []
 
+    def outlines(self) -> Lines:
+        """For while another tool is in use."""
+        corners = [[0, 1], [0, 3], [2, 3], [2, 1], [0, 1]]
+        return Lines([np.take(box, corners) for box in self.boxes], _USUAL, 2)
+
     def paint(self, painter: QPainter) -> None:
         to_screen = painter.worldTransform()
         painter.setWorldTransform(QTransform())

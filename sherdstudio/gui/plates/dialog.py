@@ -150,7 +150,8 @@ class PlateDialog(Dialog):
         boxes, is_sound = self.tool.boxes, bool(self.tool.boxes)
         self.view.set_tool(self._ruler if self.scale.wants_line else self.tool)
         bar = self._read.bar if self._read and self.scale.way.currentText() == BAR else None
-        self.view.show_lines("lines", [Lines([bar.ends], (255, 150, 0), 4)] if bar else [], 1)
+        lines = [Lines([bar.ends], (255, 150, 0), 4)] if bar else []
+        self.view.show_lines("lines", [self.tool.outlines()] if self.scale.wants_line else lines, 1)
         try:
             self.view.units_per_mm = scale = self.scale.px_per_mm()
             sizes = [max(box.shape) / (scale or 1) for box in boxes]

@@ -1,0 +1,68 @@
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+
+from sherdstudio.curves import Pose
+from sherdstudio.errors import InputError
+from sherdstudio.evaluation.registration import true_and_found
+from sherdstudio.grouping.rebuilding import handling, reconstruct, solve_again
+from sherdstudio.work import finish
+from tests.support import BOX_GROUPS, box_curves, design, sherd
+
+
+@cache
+def rebuilt():
+    return finish(reconstruct(box_curves("S03") | box_curves("S12")))
+
+
+def gap_mm(piece, other):
+    return np.hypot(*(piece.middle() - other.middle()))
+
+
+def with_piece(table, old, new):
+    return replace(table, pieces=tuple(new if each is old else each for each in table.pieces))
+
+
+def test_the_drawing_is_the_design_and_more_of_it_than_any_sherd():
+    curves = rebuilt().drawing.curves
+    assert true_and_found(curves, design("S03").curves)[0] > 0.85
+    assert len(curves) > 1.3 * max(map(len, box_curves("S03").values()))
+    assert (rebuilt().sherds, rebuilt().left_out) == ([*BOX_GROUPS[0]], ["S12-1"])
+
+
+def test_each_stamp_of_an_overstamped_sherd_has_its_own_place():
+    twice = {f"twice-{seed}": sherd("S03", seed, 2, size_mm=62).curves for seed in range(1, 5)}
+    table = finish(reconstruct(box_curves("S03") | twice))
+    assert max(sum(piece.sherd == name for piece in table.drawn) for name in twice) == 2
+    assert true_and_found(table.drawing.curves, design("S03").curves)[0] > 0.8
+
+
+def test_parts_that_do_not_connect_stay_apart():
+    table = finish(reconstruct(box_curves("S0")))
+    assert [tuple(sorted({piece.sherd for piece in part})) for part in table.parts] == BOX_GROUPS
+
+
+def test_a_nudged_piece_snaps_back():
+    piece = rebuilt().drawn[0]
+    nudged = handling.moved(piece, Pose(0, 3, -2.5), rebuilt())
+    assert gap_mm(nudged, piece) > 3
+    assert gap_mm(handling.snapped(nudged, with_piece(rebuilt(), piece, nudged)), piece) < 1
+
+
+def test_solving_again_respects_a_pin_and_what_was_taken_out():
+    first, second = rebuilt().drawn[:2]
+    pinned = replace(first.then(Pose(0, 1.5, 1)), pinned=True)
+    table = with_piece(rebuilt(), first, pinned)
+    again = finish(solve_again(with_piece(table, second, handling.taken_out(second, table))))
+    assert [each.pose for each in again.pieces if each.pinned] == [pinned.pose]
+    assert second.sherd not in again.sherds
+
+
+def test_a_cut_parts_a_piece_without_losing_any_of_it():
+    piece = rebuilt().drawn[0]
+    larger, smaller = handling.cut_in_two(piece, piece.middle() + np.array([[-9, 1], [9, 1]]))
+    assert np.array_equal(larger.region ^ smaller.region, piece.region)
+    with pytest.raises(InputError, match="right across"):
+        handling.cut_in_two(piece, piece.middle() + np.array([[0, 200], [9, 200]]))

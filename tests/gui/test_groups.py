@@ -1,0 +1,142 @@
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+
+from sherdstudio.gui.canvas.pair_view import OWN, THEIRS
+from sherdstudio.gui.dialogs.scale import ScaleDialog
+from tests.support import EXAMPLE_DESIGNS
+
+BOX = EXAMPLE_DESIGNS.parent / "box"
+
+
+def rows(user):
+    return [(entry.name, len(entry.ids)) for entry in user.window.groups.list.items]
+
+
+def show_group_of(user, name):
+    page, sherd_id = user.window.groups, user.window.linking.stored.ids[name]
+    user.click_row(page.list, next(n for n, e in enumerate(page.list.items) if sherd_id in e.ids))
+    return page
+
+
+def show_table(user):
+    user.window.groups.tabs.setCurrentIndex(1)
+    user.wait()
+    return user.window.groups.table
+
+
+def piece_of(table, name):
+    return next(each.piece for each in table.view.table.pieces if each.piece.sherd == name)
+
+
+def choose_piece(user, table, name):
+    """Each click takes the piece beneath."""
+    for _ in table.view.table.pieces:
+        user.drag(piece_of(table, name).middle(), view=table.view)
+        if [each.piece.sherd for each in table.view.chosen] == [name]:
+            return piece_of(table, name).middle()
+    raise AssertionError(f"{name} cannot be reached")
+
+
+@pytest.fixture
+def at_groups(user, linked_folder):
+    user.drop(linked_folder)
+    user.press("Ctrl+G")
+    return user
+
+
+def test_user_goes_from_a_box_with_no_library_to_named_groups_and_finds_them_again(user):
+    user.drop(*sorted(BOX.glob("*.jpg")))
+    user.click_button("Set scale")
+    user.click_button("OK", user.dialog(ScaleDialog))
+    user.press("Ctrl+G")
+    assert rows(user) == [("G1", 5), ("G2", 4)]
+    for sherd, name in (("mound-1", "Mound paddle"), ("pit-1", "Pit paddle")):
+        user.type(show_group_of(user, sherd).commands.name, name)
+
+    user.window.close()
+    user.start()
+    user.click_button("My sherds")
+    assert user.project.links.waiting() == []
+    user.press("Ctrl+G")
+    assert rows(user) == [("Mound paddle", 5), ("Pit paddle", 4)]
+
+
+def test_user_splits_joins_and_confirms_a_group(at_groups, design_folder):
+    user, page = at_groups, at_groups.window.groups
+    page.members.item(0).setSelected(True)
+    user.click_button("Split off")
+    assert rows(user) == [("G1", 3), ("G2", 3), ("Alone", 2)]
+    user.press("Ctrl+Z")
+    show_group_of(user, "S07-1").commands.list_targets()
+    page.commands.targets.actions()[0].trigger()
+    user.wait()
+    assert rows(user) == [("G1", 7), ("Alone", 1)]
+    user.press("Ctrl+Z")
+
+    user.choose("add_design_folder", design_folder)
+    show_group_of(user, "S07-1").commands.design.setCurrentText("S07")
+    user.click_button("Confirm design for all")
+    assert user.project.results.confirmed() == dict.fromkeys((5, 6, 7), "S07")
+    assert "S07" in show_table(user).summary.text()
+    user.press("Ctrl+Z")
+    assert user.project.results.confirmed() == {}
+
+
+def test_a_similar_sherd_is_laid_over_this_one_and_can_be_disowned(user, linked_folder):
+    user.drop(linked_folder)
+    user.desk.right.setCurrentWidget(similar := user.desk.similar)
+    user.wait()
+    assert similar.link.other.startswith("S03")
+    assert all(user.shows_colour(colour, similar.view.viewport()) for colour in (OWN, THEIRS))
+    own, other = similar.link.sherd, similar.link.other
+    user.click_button("Different paddles")
+    box = user.window.linking.stored.box
+    assert box.group_of(own) != box.group_of(other)
+
+
+def test_a_contradiction_is_shown(at_groups):
+    for pair, same in (((1, 2), True), ((2, 3), True), ((1, 3), False)):
+        at_groups.project.links.set_verdict(*pair, same)
+    at_groups.window.session.refresh()
+    at_groups.wait()
+    assert "Contradiction" in at_groups.window.groups.box_notice.notice.text()
+
+
+def test_user_rebuilds_the_examples_unknown_design_and_another_sherd_matches_it(user, tmp_path):
+    user.click_button("Open the synthetic example")
+    user.press("G")
+    user.current.select(user.window.linking.stored.ids["pit-scrap"])
+    user.wait()
+    assert user.ranked()[0] == "S25" != user.current.result.ranking.best.design
+
+    user.press("Ctrl+G")
+    assert show_group_of(user, "mound-1").entry.design == ""
+    table = show_table(user)
+    choose_piece(user, table, "mound-5")
+    user.click_button("Take out")
+    user.click_button("Rebuild")
+    assert sorted(table.view.table.layout.rebuilt.sherds) == [f"mound-{n}" for n in (1, 2, 3, 4)]
+
+    right = choose_piece(user, table, "mound-1")
+    user.drag(right, right + (2, 1), right + (4, 2), view=table.view)
+    assert piece_of(table, "mound-1").middle() == pytest.approx(right + (4, 2), abs=0.3)
+    user.click_button("Snap")
+    assert np.hypot(*(piece_of(table, "mound-1").middle() - right)) < 1
+    user.click_button("Brush", table)
+    user.drag(right, right + (0, 12), view=table.view)
+    assert len(table.view.table.layout.strokes) == 1
+
+    for action, name in zip(table.export.menu().actions(), ("own.svg", "by.png"), strict=True):
+        user.answer_with(tmp_path / name)
+        action.trigger()
+        user.wait()
+    assert ElementTree.parse(tmp_path / "own.svg").getroot().get("width").endswith("mm")
+    assert (tmp_path / "by.png").stat().st_size > 10_000
+
+    user.click_button("Add to library")
+    ids, results = user.window.linking.stored.ids, user.project.results
+    other, own = (results.result(ids[name]).ranking.matches[0] for name in ("mound-5", "mound-1"))
+    assert (other.design.endswith("rebuilt"), other.confidence) == (True, "strong")
+    assert (own.design, own.contains_sherd) == (other.design, True)
