@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import trimesh
 
+from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError
 from sherdstudio.extraction import InputOptions, Source, extract_curves, list_sources, open_sherds
 from sherdstudio.project import Edit, Project, add_sherds
@@ -31,7 +32,9 @@ def curves(project, sherd_id):
 
 
 def relief(project, sherd_id):
-    return np.nanstd(project.images.read(project.sherds.get(sherd_id).images[0]).values)
+    """Away from the broken rim, which either face has."""
+    heights = project.images.read(project.sherds.get(sherd_id).images[0]).values
+    return heights[px.shrunk(np.isfinite(heights), 25)].std()
 
 
 def test_turning_over_keeps_the_sherd_and_can_be_undone(empty, tmp_path):

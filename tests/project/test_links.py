@@ -1,0 +1,98 @@
+import numpy as np
+
+from sherdstudio.extraction import InputOptions, Source
+from sherdstudio.grouping import linking
+from sherdstudio.grouping.rebuilding import solve_again
+from sherdstudio.project import Edit, Project, Runner, add_design_folder, add_sherds
+from sherdstudio.project.boxes import read_box
+from sherdstudio.project.coverage import cover_design
+from sherdstudio.project.layouts import Layouts
+from sherdstudio.project.linking import LinkRunner
+from sherdstudio.work import finish
+from tests.support import BOX_GROUPS, save, sherd
+
+FIRST, SECOND = [1, 2, 3, 4], [5, 6, 7]
+STROKE = Edit("brush", np.array([[200.0, 200], [260, 260]]), 3)
+
+
+def groups(project):
+    return [group.sherds for group in finish(read_box(project)).box.groups]
+
+
+def rebuilt(project, ids):
+    layout = (layouts := Layouts(project)).read(ids)
+    layouts.store(layout, finish(solve_again(layout.rebuilt)).pieces, "Rebuild")
+    return layouts, layouts.read(ids)
+
+
+def test_a_new_or_edited_sherd_costs_only_its_own_links(linked, tmp_path, monkeypatch):
+    compared, link = [], linking.link_sherds
+    monkeypatch.setattr(linking, "link_sherds", lambda *a: compared.append(a[0]) or link(*a))
+    assert finish(LinkRunner(linked).link_all()).ids == compared == []
+    linked.sherds.add_edit(2, STROKE)
+    assert finish(read_box(linked)).links_of(2) == []
+    new = Source(save(tmp_path / "new.png", sherd("S14").curves.image()))
+    finish(add_sherds(linked, [new], InputOptions("curves", 10)))
+    assert finish(LinkRunner(linked).link_all()).ids == [2, 9]
+    assert sorted(compared) == ["2"] * 7 + ["9"] * 8
+    assert groups(linked) == BOX_GROUPS
+
+
+def test_linking_that_was_stopped_resumes_to_the_same_links(linked):
+    before = finish(read_box(linked)).links_of(1)
+    linked.links.keep_only([])
+    work = LinkRunner(linked).link_all()
+    next(progress for progress in work if progress.partial == 3)
+    work.close()
+    assert finish(LinkRunner(linked).link_all()).ids == [4, 5, 6, 7, 8]
+    assert finish(read_box(linked)).links_of(1) == before
+
+
+def test_splitting_joining_and_naming_are_kept_and_each_is_one_step(linked_folder):
+    with Project(linked_folder) as project:
+        project.links.split([4], FIRST[:3])
+        assert groups(project) == [BOX_GROUPS[0][:3], BOX_GROUPS[1]]
+        project.history.undo()
+        assert groups(project) == BOX_GROUPS
+        project.links.join([SECOND, [8]])
+        project.links.name_group(FIRST, "Owl")
+    with Project(linked_folder) as project:
+        assert groups(project) == [BOX_GROUPS[0], (*BOX_GROUPS[1], "S12-1")]
+        assert finish(read_box(project)).box.groups[0].name == "Owl"
+
+
+def test_a_group_is_confirmed_in_one_step_and_laid_on_its_design(linked, design_folder):
+    finish(add_design_folder(linked, design_folder))
+    linked.results.confirm_all(dict.fromkeys(SECOND, "S07"))
+    assert finish(read_box(linked)).box.design_of("S07-1") == ("S07", "confirmed")
+    coverage = finish(cover_design(linked, "S07", SECOND))
+    assert {piece.sherd for piece in coverage.pieces} == {*BOX_GROUPS[1]}
+    assert 0.1 < coverage.shown(coverage.design.points_mm()).mean() < 0.9
+    linked.history.undo()
+    assert linked.results.confirmed() == {}
+
+
+def test_a_light_table_is_kept_with_its_strokes_and_can_be_undone(linked_folder):
+    with Project(linked_folder) as project:
+        layouts, layout = rebuilt(project, SECOND)
+        before, middle = layout.redrawn().curves, layout.rebuilt.drawn[0].middle()
+        layouts.add_stroke(layout, Edit("erase", np.array([middle, middle + 5]), 4))
+        erased = layouts.read(SECOND).redrawn().curves
+        assert len(erased) < len(before) - 50
+        project.history.undo()
+        assert layouts.read(SECOND).redrawn().curves.key == before.key
+        project.history.redo()
+    with Project(linked_folder) as project:
+        assert Layouts(project).read(SECOND).redrawn().curves.key == erased.key
+
+
+def test_a_reconstruction_in_the_library_is_evidence_only_for_other_sherds(linked):
+    layouts, layout = rebuilt(linked, [1, 2, 4])
+    assert layouts.add_to_library(layout, "Owl") == "Owl"
+    finish(Runner(linked).match_all())
+    own, other = (linked.results.result(each).ranking.matches[0] for each in (1, 3))
+    assert (own.contains_sherd, own.confidence) == (True, "weak")
+    assert (other.contains_sherd, other.confidence) == (False, "strong")
+    layouts, grown = rebuilt(linked, FIRST)
+    assert layouts.add_to_library(grown, "Another name") == "Owl"
+    assert sorted(linked.designs.made_from()["Owl"]) == FIRST
