@@ -17,6 +17,8 @@ from sherdstudio.extraction.ridges import relief_cues, ridge_strength, trace_rid
 from sherdstudio.extraction.types import Extraction, ExtractionSettings, Frame, SherdView
 
 _LEAST_PX_PER_SPACING = 10  # in the source picture; with fewer, lines blur into each other
+# Of the usual spacing. Filters that suit a design's closer lines still find its wider ones.
+_CLOSER_LINES = 0.85
 _RIM_MM = 1.0  # the break rounds the face off over about this much
 _UNSURE = "The lamp's side is unsure. If the curves run in the grooves, turn it half round."
 
@@ -90,7 +92,7 @@ def _by_relief(patch: Patch, settings: ExtractionSettings, notes: list[str]) -> 
         relief, face = _depth_relief(patch, settings)
     raised = -relief if settings.sunken else relief
     strength = px.blur(px.resize_to(ridge_strength(raised, face), patch.frame.shape), 1)
-    lines = trace_ridges(strength, settings.line_spacing_mm * PX_PER_MM, settings.sensitivity)
+    lines = trace_ridges(strength, _spacing_px(settings), settings.sensitivity)
     ridges = np.clip(strength / 1.5, 0, 1)
     stages = {"Relief": px.resize_to(_shown(relief), lines.shape), "Ridges": px.to_bytes(ridges)}
     cues = relief_cues(raised, face, lines.shape, lamp_deg if len(patch.layers) == 1 else None)
@@ -110,9 +112,13 @@ def _lamps(patch: Patch, settings: ExtractionSettings, notes: list[str]) -> list
     return [first.angle_deg, *others]
 
 
+def _spacing_px(settings: ExtractionSettings) -> float:
+    return _CLOSER_LINES * settings.line_spacing_mm * PX_PER_MM
+
+
 def _small_face(patch: Patch, settings: ExtractionSettings) -> Mask:
     """The face without its rim, at the relief's resolution."""
-    factor = PX_PER_SPACING / (settings.line_spacing_mm * PX_PER_MM)
+    factor = PX_PER_SPACING / _spacing_px(settings)
     face = px.depth_inside(patch.face) > _RIM_MM * PX_PER_MM
     return np.asarray(px.resize(px.to_bytes(face), factor) > 0)
 
