@@ -16,15 +16,13 @@ from sherdstudio.work import finish, map_on_threads
 _PADDLES, _SHERDS_A_PADDLE, _STRANGERS = 10, 8, 30
 
 
-def simulated_cases(
-    designs: Sequence[Design], sizes: Sequence[int], seed: int, stamps: Sequence[int] = USUAL_STAMPS
-) -> list[Case]:
+def simulated_cases(designs: Sequence[Design], sizes: Sequence[int], seed: int) -> list[Case]:
     """As `simulate` makes a box, of usual wear; paddle after paddle."""
 
     def case(sherd: Planned) -> Case:
         return Case(str(sherd.seed), sherd.design.name, sherd.simulate(WEAR["usual"]).curves)
 
-    return list(map_on_threads(case, plan_box(designs, sizes, seed, WEAR["usual"], stamps)))
+    return list(map_on_threads(case, plan_box(designs, sizes, seed, WEAR["usual"], USUAL_STAMPS)))
 
 
 def simulated_boxes(data: Path) -> Iterator[str]:

@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from sherdstudio.curves import Curves
-from sherdstudio.evaluation.benchmarks.boxes import simulated_cases
 from sherdstudio.evaluation.benchmarks.judging import true_rank
 from sherdstudio.evaluation.benchmarks.tools import FIRST_SEED, library, real_cases
 from sherdstudio.evaluation.experiment import Case
 from sherdstudio.evaluation.registration import true_and_found
+from sherdstudio.evaluation.simulator import simulate_sherd
 from sherdstudio.grouping.rebuilding import reconstruct
 from sherdstudio.matching import Design, Matcher
 from sherdstudio.work import finish
@@ -23,15 +23,20 @@ _LEAST_REAL_SHERDS = 3
 def rebuild_simulated(data: Path) -> Iterator[str]:
     """Two-stamp sherds of usual wear, with two strangers among them."""
     designs, figures, taken_in = library(data), [], 0
-    by_name = {design.name: design.curves for design in designs}
-    for seed in range(FIRST_SEED, FIRST_SEED + _DESIGNS):
-        cases = simulated_cases(designs, [_SHERDS, *[1] * _STRANGERS], seed, (2,))
-        started, rebuilt = time.perf_counter(), finish(reconstruct(_curves(cases)))
+    for nth, design in enumerate(designs[:: len(designs) // _DESIGNS]):
+        sources = [design] * _SHERDS + [
+            designs[designs.index(design) + 1 + n] for n in range(_STRANGERS)
+        ]
+        sherds = {
+            f"{each.name}-{seed}": simulate_sherd(each.curves, seed).curves
+            for seed, each in enumerate(sources, FIRST_SEED + 100 * nth)
+        }
+        started, rebuilt = time.perf_counter(), finish(reconstruct(sherds))
         spent, drawing = time.perf_counter() - started, rebuilt.drawing
-        shares = true_and_found(drawing.curves, by_name[cases[0].design])[:2] if drawing else (0, 0)
+        shares = true_and_found(drawing.curves, design.curves)[:2] if drawing else (0, 0)
         figures.append((*shares, spent))
-        taken_in += sum(case.sherd in rebuilt.sherds for case in cases[_SHERDS:])
-        yield "design {}: {:.0%} true, {:.0%} found, {:.0f} s".format(cases[0].design, *figures[-1])
+        taken_in += sum(name in rebuilt.sherds for name in list(sherds)[_SHERDS:])
+        yield "design {}: {:.0%} true, {:.0%} found, {:.0f} s".format(design.name, *figures[-1])
     yield "median: {:.0%} true, {:.0%} found, {:.0f} s".format(*np.median(figures, axis=0))
     yield f"{taken_in} of {_DESIGNS * _STRANGERS} strangers were taken in"
 

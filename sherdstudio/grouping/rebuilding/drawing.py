@@ -18,6 +18,8 @@ _LEAST_SHARE = 0.3  # of the sherds that show a place, which must have a line th
 _SUPPORT_MM = 0.9
 _SHORTEST_SPUR_MM, _SHORTEST_LINE_MM = 2.0, 3.5
 SURE, TENTATIVE = 0.6, 0.3  # how far a lone line must be believed: to be drawn, or built on
+# Among many pieces, a line that only one shows is mostly a stray, unless the user vouches for it.
+_SECONDED, _FEW_AND_MANY = 1.2, (6, 16)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,10 +34,15 @@ class Drawing:
         return Pose(0, float(self.corner_mm[0]), float(self.corner_mm[1]))
 
 
-def draw(pieces: Sequence[Piece], tracings: Mapping[str, Tracing], least: float = SURE) -> Drawing:
-    """At least one piece is needed."""
+def draw(
+    pieces: Sequence[Piece], tracings: Mapping[str, Tracing], least: float | None = None
+) -> Drawing:
+    """At least one piece is needed. `least` is how far a line must be believed, by all together."""
+    if least is None:
+        least = float(np.interp(len(pieces), _FEW_AND_MANY, (SURE, _SECONDED)))
     placed = [piece.to_table(tracings[piece.sherd].curves.points_mm()) for piece in pieces]
     beliefs = [_at_pixels(piece, tracings[piece.sherd]) for piece in pieces]
+    beliefs = [own * (1 + piece.is_users) for own, piece in zip(beliefs, pieces, strict=True)]
     points, weights = np.concatenate(placed), np.concatenate(beliefs)
     shown = points[weights >= min(TENTATIVE / 2, weights.max())]
     corner = np.floor(shown.min(axis=0) - _MARGIN_MM)

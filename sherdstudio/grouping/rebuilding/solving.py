@@ -6,7 +6,7 @@ Each cell of a sherd is used once, so a repeated motif cannot grow without end.
 
 import itertools
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,11 +14,12 @@ import numpy as np
 from sherdstudio.curves import Pose
 from sherdstudio.grouping.pairs import Ready
 from sherdstudio.grouping.rebuilding.fitting import Fit, find_fits, ready_if_enough
-from sherdstudio.grouping.rebuilding.parts import Part, same_place
+from sherdstudio.grouping.rebuilding.parts import Part
 from sherdstudio.grouping.rebuilding.pieces import Piece, Tracing, at_cells, rigid_fit
-from sherdstudio.work import Progress, Work, map_on_threads
+from sherdstudio.grouping.rebuilding.reviewing import LEAST_TO_LAY, laid_again, without_strangers
+from sherdstudio.work import Progress, Work, map_on_threads, reporting
 
-LEAST_SCORE = 3.0  # as of a link
+_LEAST_TO_JOIN = 2.0  # two sherds, or two parts
 _NEARLY_AS_SURE = 0.6  # of the surest step; the others that are, are taken in the same round
 _LAID_A_ROUND = 4
 _MOST_TRIES = 5  # for one sherd
@@ -27,7 +28,6 @@ _REST_CHANGE = (
 )
 _SEEDS_KEPT_OPEN = 0.6  # the share of a pair's common lines that must still be free
 _REVIEWS = 2
-_UNFOLDING_SCORE, _UNFOLDING_SHARE = 6.0, 0.55
 
 
 class _Step(NamedTuple):
@@ -63,10 +63,10 @@ class Solver:
         for _ in range(_REVIEWS):
             yield from self._build()
             if largest := max(self._live(), key=lambda part: len(part.pieces), default=None):
-                yield from self._review(largest)
+                yield from self._check(largest, laid_again, 2)
         yield from self._build()
         for part in self._live():
-            self._settle(part, rounds=3)
+            yield from self._check(part, without_strangers, 3)
         return [list(part.pieces) for part in self._parts]
 
     def _live(self) -> list[Part]:
@@ -104,7 +104,9 @@ class Solver:
         self._fits = {(a[0], b[0]): self._fits[a[0], b[0]] for a, b in wanted.values()}
         steps = []
         for pair, (own, theirs) in wanted.items():
-            if (fits := self._fits[own[0], theirs[0]]) and fits[0].score >= LEAST_SCORE:
+            is_laying = isinstance(pair[0], str) and isinstance(pair[1], Part)
+            least = LEAST_TO_LAY if is_laying else _LEAST_TO_JOIN
+            if (fits := self._fits[own[0], theirs[0]]) and fits[0].score >= least:
                 # What fits about as well in another place waits, until the part can tell.
                 rival = max([0.0, *(each.score for each in fits[1:2])])
                 steps.append(_Step(fits[0].score - rival / 2, fits[0], *pair))
@@ -179,38 +181,12 @@ class Solver:
         under = at_cells(laid.belief, laid.pose.to_sherd(still.centres())).reshape(still.shape)
         return Part([Piece.of(str(seed.still), under * still.face, Pose(0, 0, 0))], self._tracings)
 
-    def _review(self, part: Part) -> Work[None]:
-        """Take up each sherd, and lay it again on the others: the first were laid on little."""
-        pieces = list(part.pieces)
-        for name in dict.fromkeys(piece.sherd for piece in pieces if not piece.is_users):
-            others = Part([piece for piece in pieces if piece.sherd != name], self._tracings)
-            if len(others.sherds) < 3 or others.target is None:
-                continue
-            yield self._progress()
-            for piece in [each for each in pieces if each.sherd == name and not each.is_users]:
-                at = pieces.index(piece)
-                pieces[at : at + 1] = self._laid_again(piece, others)
-        self._parts[self._parts.index(part)] = reviewed = Part(pieces, self._tracings)
-        self._settle(reviewed)
-
-    def _laid_again(self, piece: Piece, others: Part) -> list[Piece]:
-        tracing = self._tracings[piece.sherd]
-        if others.target is None or not (stamp := ready_if_enough(tracing.within(piece.region))):
-            return []
-        fits = [
-            (each.score, each.apply(piece, tracing)) for each in find_fits(stamp, *others.target)
-        ]
-        here = max((score for score, laid in fits if same_place(laid, piece)), default=0.0)
-        if fits and fits[0][0] >= max(LEAST_SCORE, 1.5 * here):
-            return [fits[0][1]]
-        # A symmetric design offers a stamp two places; it goes where fewer lie, lest the design fold.
-        places = [
-            laid for score, laid in fits if score >= max(_UNFOLDING_SCORE, _UNFOLDING_SHARE * here)
-        ]
-        emptiest = min(places, key=lambda each: _cover(each, others, self._tracings), default=piece)
-        if _cover(emptiest, others, self._tracings) < _cover(piece, others, self._tracings) - 1:
-            return [emptiest]
-        return [piece] if here >= LEAST_SCORE / 2 else []
+    def _check(
+        self, part: Part, check: Callable[..., Work[list[Piece]]], rounds: int
+    ) -> Work[None]:
+        pieces = yield from reporting(check(part, self._tracings), self._progress())
+        self._parts[self._parts.index(part)] = checked = Part(pieces, self._tracings)
+        self._settle(checked, rounds=rounds)
 
     def _settle(self, part: Part, more: Sequence[Piece] = (), rounds: int = 2) -> None:
         if part.pieces:
@@ -225,12 +201,3 @@ def _mark(step: _Step) -> object:
     """The same for a step that was tried and came to nothing, though its part has been settled anew."""
     sides = (frozenset(each.sherds) if isinstance(each, Part) else each for each in step[2:])
     return (*sides, round(np.degrees(np.arctan2(*step.fit.matrix[0, :2])) / 20))
-
-
-def _cover(piece: Piece, others: Part, tracings: Mapping[str, Tracing]) -> float:
-    """How many of the others lie under it, on average."""
-    own = tracings[piece.sherd]
-    cells = piece.pose.to_design(own.centres()[(piece.region & own.face).ravel()])
-    return float(
-        sum(at_cells(each.belief, each.pose.to_sherd(cells)).mean() for each in others.pieces)
-    )

@@ -1,0 +1,77 @@
+"""Check each sherd of a part against the rest of it: the first were laid on little."""
+
+from collections.abc import Mapping, Sequence
+
+from sherdstudio.grouping.rebuilding.fitting import find_fits, ready_if_enough
+from sherdstudio.grouping.rebuilding.parts import Part, same_place
+from sherdstudio.grouping.rebuilding.pieces import Piece, Tracing, at_cells
+from sherdstudio.work import Progress, Work, map_on_threads
+
+# Scores are as of links. A stamp is laid on little, so that others can build on it; but its sherd
+# stays only if the finished part bears it out.
+LEAST_TO_LAY, _LEAST_TO_STAY = 1.0, 3.0
+_UNFOLDING_SCORE, _UNFOLDING_SHARE = 6.0, 0.55
+_LABEL = "Checking stamps"
+
+Fits = Sequence[tuple[float, Piece]]
+
+
+def laid_again(part: Part, tracings: Mapping[str, Tracing]) -> Work[list[Piece]]:
+    """Take up each sherd, and lay it again on the others."""
+    pieces = list(part.pieces)
+    for done, name in enumerate(dict.fromkeys(each.sherd for each in pieces if not each.is_users)):
+        others = Part([piece for piece in pieces if piece.sherd != name], tracings)
+        if len(others.sherds) < 3 or others.target is None:
+            continue
+        yield Progress(_LABEL, done, len(part.sherds))
+        for piece in [each for each in pieces if each.sherd == name and not each.is_users]:
+            at = pieces.index(piece)
+            pieces[at : at + 1] = _best_place(piece, others, tracings)
+    return pieces
+
+
+def without_strangers(part: Part, tracings: Mapping[str, Tracing]) -> Work[list[Piece]]:
+    """Their stamps, taken together, fit the others no better than by chance."""
+
+    def belongs(name: str) -> bool:
+        own = [piece for piece in part.pieces if piece.sherd == name]
+        others = Part([piece for piece in part.pieces if piece not in own], tracings)
+        scores = (max(_score_here(each, _fits(each, others, tracings)), 0) for each in own)
+        return any(piece.is_users for piece in own) or sum(scores) >= _LEAST_TO_STAY
+
+    names, belonging = sorted(part.sherds), {}
+    for name, does in zip(names, map_on_threads(belongs, names), strict=True):
+        belonging[name] = does
+        yield Progress(_LABEL, len(belonging), len(names))
+    return [piece for piece in part.pieces if belonging[piece.sherd]]
+
+
+def _best_place(piece: Piece, others: Part, tracings: Mapping[str, Tracing]) -> list[Piece]:
+    here = _score_here(piece, fits := _fits(piece, others, tracings))
+    if fits and fits[0][0] >= max(_LEAST_TO_STAY, 1.5 * here):
+        return [fits[0][1]]
+
+    def cover(laid: Piece) -> float:
+        own = tracings[laid.sherd]
+        cells = laid.pose.to_design(own.centres()[(laid.region & own.face).ravel()])
+        return float(sum(at_cells(p.belief, p.pose.to_sherd(cells)).mean() for p in others.pieces))
+
+    # A symmetric design offers a stamp two places; it goes where fewer lie, lest the design fold.
+    least = max(_UNFOLDING_SCORE, _UNFOLDING_SHARE * here)
+    emptiest = min((laid for score, laid in fits if score >= least), key=cover, default=piece)
+    if cover(emptiest) < cover(piece) - 1:
+        return [emptiest]
+    return [piece] if here >= LEAST_TO_LAY / 2 else []
+
+
+def _fits(piece: Piece, others: Part, tracings: Mapping[str, Tracing]) -> Fits:
+    tracing = tracings[piece.sherd]
+    if not others.pieces or others.target is None:
+        return []
+    stamp = ready_if_enough(tracing.within(piece.region))
+    fits = find_fits(stamp, *others.target) if stamp else []
+    return [(each.score, each.apply(piece, tracing)) for each in fits]
+
+
+def _score_here(piece: Piece, fits: Fits) -> float:
+    return max((score for score, laid in fits if same_place(laid, piece)), default=0.0)
