@@ -61,7 +61,10 @@ def to_bytes(image: Array) -> Array:
 def depth_inside(mask: Mask, *, edge_is_outside: bool = True) -> Array:
     """Each pixel's exact distance to the nearest one outside the mask."""
     padded = np.pad(mask, 1, constant_values=not edge_is_outside).astype(np.uint8)
-    return cv2.distanceTransform(padded, cv2.DIST_L2, cv2.DIST_MASK_PRECISE)[1:-1, 1:-1]
+    depth: Array = cv2.distanceTransform(padded, cv2.DIST_L2, cv2.DIST_MASK_PRECISE)
+    # OpenCV's last digit depends on where the array lies in memory, but the square is whole.
+    np.rint(np.square(np.minimum(depth, 1e9, out=depth), out=depth), out=depth)
+    return np.asarray(np.sqrt(depth, out=depth)[1:-1, 1:-1])
 
 
 def grown(mask: Mask, radius_px: float) -> Mask:

@@ -14,8 +14,7 @@ from sherdstudio.reading import list_files, read_picture
 
 def measure_bias(design: Prepared) -> float:
     """How far the bundled impostors, sherds of no real design, fit this one better than most."""
-    # Rounded, since its last digits differ from one compilation to another, and it is cached.
-    return round(impostors_share(design) - load_score_weights().usual_share, 5)
+    return impostors_share(design) - load_score_weights().usual_share
 
 
 def impostors_share(design: Prepared) -> float:
