@@ -44,14 +44,14 @@ class Bond(NamedTuple):
 class _Cluster:
     """Sherds that links have joined. A piece is one sherd, in however many pictures.
 
-    cohesion: the score of the weakest link that was needed to join it.
+    cohesion: the weakest link that was needed to join it; for one piece, its best link.
     sure_of: the designs that are strong for a member alone.
     ties: to each other cluster, the best score for each pair of pieces.
     """
 
     sherd: str
     pieces: int = 1
-    cohesion: float = math.inf
+    cohesion: float = 0.0
     sure_of: set[str] = field(default_factory=set)
     ties: dict["_Cluster", dict[frozenset[str], float]] = field(default_factory=dict)
 
@@ -63,7 +63,7 @@ class _Cluster:
         # than so many pairs of strangers would give.
         good = sum(score > math.log(pairs) - 1 for score in scores)
         is_motif = max(scores) < _SHARED_MOTIF * min(self.cohesion, other.cohesion)
-        if min(self.pieces, other.pieces) > 1 and (good < 2 or is_motif):
+        if is_motif or (min(self.pieces, other.pieces) > 1 and good < 2):
             return 0.0
         return bond.of(scores, pairs, box)
 
@@ -89,13 +89,14 @@ def join_by_links(
     def offer(own: _Cluster) -> None:
         for other in own.ties:
             if (firmness := own.firmness(other, bond, len(graph.sherds))) > 0:
-                heapq.heappush(
-                    queue, (-firmness, next(order), own, other, (own.pieces, other.pieces))
-                )
+                urgency = firmness + max(merits[pair] for pair in own.ties[other])
+                sizes = own.pieces, other.pieces
+                heapq.heappush(queue, (-urgency, next(order), own, other, sizes))
 
     for name in graph.sherds:
         paddles.join(graph.piece(name), name)
-    for cluster in _pieces(graph, sure_of):
+    merits = _merits(pieces := _pieces(graph, sure_of))
+    for cluster in pieces:
         offer(cluster)
     while queue:
         _, _, own, other, sizes = heapq.heappop(queue)
@@ -113,7 +114,20 @@ def _pieces(graph: LinkGraph, sure_of: Mapping[str, str]) -> Iterable[_Cluster]:
             if link.score > LEAST_LINK and (theirs := clusters[graph.piece(other)]) is not own:
                 pair = frozenset((own.sherd, theirs.sherd))
                 _keep_best(own.ties.setdefault(theirs, {}), {pair: link.score})
+                own.cohesion = max(own.cohesion, link.score)
     return clusters.values()
+
+
+def _merits(pieces: Iterable[_Cluster]) -> dict[frozenset[str], float]:
+    """Links that a third sherd bears out go first, so that a lone one finds its ends in groups."""
+    best = {own: {o: max(s.values()) for o, s in own.ties.items()} for own in pieces}
+    merits = {}
+    for own, scores in best.items():
+        for other, score in scores.items():
+            thirds = scores.keys() & best[other].keys()
+            round_about = max((min(scores[t], best[other][t]) for t in thirds), default=0)
+            merits[frozenset((own.sherd, other.sherd))] = min(score, round_about) + score / 10
+    return merits
 
 
 def _keep_best(scores: dict[frozenset[str], float], more: Mapping[frozenset[str], float]) -> None:

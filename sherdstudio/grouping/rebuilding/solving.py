@@ -19,7 +19,7 @@ from sherdstudio.grouping.rebuilding.pieces import Piece, Tracing, at_cells, rig
 from sherdstudio.grouping.rebuilding.reviewing import LEAST_TO_LAY, laid_again, without_strangers
 from sherdstudio.work import Progress, Work, map_on_threads, reporting
 
-_LEAST_TO_JOIN = 2.0  # two sherds, or two parts
+_LEAST_TO_START, _LEAST_TO_JOIN = 2.0, 3.0  # a part from two sherds; and two parts
 _NEARLY_AS_SURE = 0.6  # of the surest step; the others that are, are taken in the same round
 _LAID_A_ROUND = 4
 _MOST_TRIES = 5  # for one sherd
@@ -104,8 +104,8 @@ class Solver:
         self._fits = {(a[0], b[0]): self._fits[a[0], b[0]] for a, b in wanted.values()}
         steps = []
         for pair, (own, theirs) in wanted.items():
-            is_laying = isinstance(pair[0], str) and isinstance(pair[1], Part)
-            least = LEAST_TO_LAY if is_laying else _LEAST_TO_JOIN
+            parts = sum(isinstance(each, Part) for each in pair)
+            least = (_LEAST_TO_START, LEAST_TO_LAY, _LEAST_TO_JOIN)[parts]
             if (fits := self._fits[own[0], theirs[0]]) and fits[0].score >= least:
                 # What fits about as well in another place waits, until the part can tell.
                 rival = max([0.0, *(each.score for each in fits[1:2])])
