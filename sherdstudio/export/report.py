@@ -48,7 +48,7 @@ def export_report(
     with gathering(problems) as failed, whole_file(path) as stream:
         stream.write(parts.opening(project.folder.name).encode(errors="replace"))
         at_one, at_two = stored.by_site()
-        if at_one:
+        if at_one and (stored.linked or any(each.site for each in at_one)):
             notes = notes_on(stored)
             stream.write(parts.paddles(at_one, at_two, notes).encode(errors="replace"))
         together = project.results.together()

@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from sherdstudio.errors import InputError
 from sherdstudio.folders import APP_NAME
 from sherdstudio.gui import faults
 from sherdstudio.gui.actions import Actions
@@ -150,7 +151,7 @@ class MainWindow(QMainWindow):
             quit=self.close,
             cancel=self._cancel,
             library=lambda: self._show_page(self.library),
-            groups=lambda: self._show_page(self.groups),
+            groups=self._show_groups,
             shortcuts=lambda: KeysDialog(self, actions).show(),
             about=lambda: AboutDialog(self).show(),
         )
@@ -171,6 +172,11 @@ class MainWindow(QMainWindow):
     def _show_page(self, page: QWidget) -> None:
         self.projects.to_add_to()
         self.pages.setCurrentWidget(page)
+
+    def _show_groups(self) -> None:
+        if not self.session.is_open:
+            raise InputError("Open some sherds first.")
+        self.pages.setCurrentWidget(self.groups)
 
     def _show_tool(self, name: str) -> None:
         table = self.groups.table

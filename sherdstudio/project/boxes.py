@@ -1,5 +1,6 @@
 """A project's sherds taken together: its groups and joint rankings, from what is stored."""
 
+import zlib
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -118,7 +119,10 @@ class BoxReader:
             if (ranking := self._rankings.get(key)) is None:
                 yield Progress("Reading matches", done, len(keys))
                 row = database.rows("SELECT * FROM rankings WHERE sherd_id = ?", key[0])[0]
-                ranking = self._rankings[key] = read_ranking(row, designs, _LENDING_MATCHES)
+                try:
+                    ranking = self._rankings[key] = read_ranking(row, designs, _LENDING_MATCHES)
+                except (zlib.error, ValueError):  # whatever shows that sherd says so
+                    continue
             kept[key] = ranking
         self._rankings = kept
         return {names[key[0]]: ranking for key, ranking in kept.items()}
