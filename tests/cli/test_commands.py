@@ -123,9 +123,11 @@ def test_extract_writes_curves_that_match_as_the_photo_does(cli, match, tmp_path
     ]
     direct = match(PHOTO, "--px-per-mm", 11)[1][0]
     by_file = match(tmp_path / "curves" / f"{PHOTO.stem}.png", *CURVES)[1][0]
-    assert [direct[name] for name in ("score", "x1_mm", "angle2_deg")] == [
-        by_file[name] for name in ("score", "x1_mm", "angle2_deg")
-    ]
+    assert direct["design"] == by_file["design"]
+    for name in ("x1_mm", "y1_mm", "angle2_deg"):
+        assert float(direct[name]) == pytest.approx(float(by_file[name]), abs=0.3)
+    # The file has the lines, but not the relief.
+    assert float(direct["score"]) == pytest.approx(float(by_file["score"]), rel=0.1)
 
 
 def test_extract_does_not_overwrite_its_input(cli, drawing):

@@ -205,12 +205,15 @@ def test_extract_goes_on_after_a_fault_in_writing(cli, box, tmp_path, break_once
     assert [row["sherd"] for row in read_csv(tmp_path / "sherds.csv")] == ["a", "c"]
 
 
-def test_add_run_and_export_go_on_after_a_fault(cli, box, designs, tmp_path, break_once):
+def test_add_run_and_export_go_on_after_a_fault(
+    cli, box, designs, tmp_path, break_once, monkeypatch
+):
     from sherdstudio.export import report
-    from sherdstudio.project import importing
+    from sherdstudio.project import examining
 
     folder, table, page = tmp_path / "project", tmp_path / "o.csv", tmp_path / "o.html"
-    break_once(importing, "thumbnail_of")
+    monkeypatch.setattr("sherdstudio.work.core_count", lambda: 1)  # so that b comes second
+    break_once(examining, "thumbnail_of")
     done = cli("add", folder, box, *CURVES, "--designs", designs)
     assert_named_and_logged(done, "b.png")
     assert "2 sherds" in done.stdout
@@ -240,7 +243,7 @@ def test_a_fault_in_one_design_leaves_the_others(cli, box, designs, tmp_path, br
     done = cli("add", tmp_path / "project", "--designs", designs)
     assert_named_and_logged(done, ".png")
     assert "5 designs" in done.stdout
-    break_once(reading, "design_curves")
+    break_once(reading, "designs_in")
     done = cli("match", box / "a.png", *CURVES, "--designs", designs, "--csv", tmp_path / "o.csv")
     assert_named_and_logged(done, ".png")
     assert len(read_csv(tmp_path / "o.csv")) == 5

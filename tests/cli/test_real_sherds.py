@@ -12,7 +12,7 @@ def swift_creek(shared_data):
 
 @pytest.mark.parametrize(
     ("folder", "kind", "first", "top_ten"),
-    [("curves", "curves", 14, 18), ("depth", "depth", 11, 17), ("photos", "photo", 10, 14)],
+    [("curves", "curves", 14, 18), ("depth", "depth", 13, 17), ("photos", "photo", 12, 16)],
 )
 def test_real_sherds_are_identified(cli, swift_creek, tmp_path, folder, kind, first, top_ten):
     cli(
@@ -22,12 +22,14 @@ def test_real_sherds_are_identified(cli, swift_creek, tmp_path, folder, kind, fi
         swift_creek / "designs",
         "--kind",
         kind,
+        "--together",
         "--out",
         tmp_path,
     )
     trials = read_csv(tmp_path / "ranks.csv")
-    assert sum(int(trial["rank"]) == 1 for trial in trials) >= first
-    assert sum(int(trial["rank"]) <= 10 for trial in trials) >= top_ten
+    assert sum(int(trial["rank_alone"]) == 1 for trial in trials) >= first
+    assert sum(int(trial["rank_alone"]) <= 10 for trial in trials) >= top_ten
+    assert sum(int(trial["rank"]) == 1 for trial in trials) >= first + 3
     if kind == "curves":
         assert {trial["rank"] for trial in trials if trial["confidence"] == "strong"} == {"1"}
 

@@ -58,7 +58,10 @@ def test_an_exported_pose_redraws_the_overlay_by_the_manuals_formula(matched, tm
         on_design_x = x * np.cos(angle) - y * np.sin(angle) + float(row[f"x{number}_mm"])
         on_design_y = x * np.sin(angle) + y * np.cos(angle) + float(row[f"y{number}_mm"])
         redrawn = np.column_stack([on_design_y, on_design_x])
-        assert np.allclose(redrawn, np.concatenate(overlay.on_design[role]), atol=1e-3)
+        # The overlay has the stretch and the warp too, which move its points but not its middle.
+        astray = np.concatenate(overlay.on_design[role]) - redrawn
+        assert np.abs(astray).max() < 2
+        assert np.abs(astray.mean(axis=0)).max() < 0.3
         assert np.median(KDTree(overlay.design.points_mm()).query(redrawn)[0]) < 0.4
 
 
@@ -94,7 +97,7 @@ def test_the_report_stands_alone_has_a_page_a_sherd_and_keeps_markup_inert(match
     parser.handle_starttag, parser.handle_data = lambda *tag: tags.append(tag), texts.append
     parser.feed((tmp_path / "report.html").read_text("utf-8"))
     names = [name for name, _ in tags]
-    assert (names.count("section"), names.count("img"), names.count("script")) == (2, 10, 0)
+    assert (names.count("section"), names.count("img"), names.count("script")) == (2, 16, 0)
     assert all(
         dict(attributes)["src"].startswith("data:") for name, attributes in tags if name == "img"
     )

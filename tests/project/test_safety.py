@@ -14,6 +14,7 @@ import pytest
 from sherdstudio.errors import InputError, StorageError
 from sherdstudio.extraction import Source
 from sherdstudio.project import Edit, Project, Runner, Verdict, add_sherds, schema
+from sherdstudio.project.layouts import Layouts
 from sherdstudio.reading import read_picture
 from sherdstudio.work import finish
 from tests.support import PHOTO, fill_the_disk, oriented, save, sherd
@@ -178,6 +179,20 @@ def assert_format_1_is_whole(project):
 def test_a_project_of_format_1_opens_whole(tmp_path):
     with Project(shutil.copytree(FORMAT_1, tmp_path / "old")) as project:
         assert_format_1_is_whole(project)
+
+
+def test_a_project_of_format_2_opens_whole(tmp_path):
+    with Project(shutil.copytree(FORMAT_1.with_name("format-2"), tmp_path / "old")) as project:
+        assert project.links.verdicts() == {(1, 2): True, (3, 4): False}
+        assert project.links.group_names() == dict.fromkeys((1, 2, 3), "Owl")
+        assert len(project.links.of(1, project.links.names())) == 3
+        layout = Layouts(project).read([1, 2, 3])
+        assert (len(layout.rebuilt.drawn), len(layout.strokes), layout.design_id) == (3, 1, 2)
+        assert sum(piece.pinned for piece in layout.rebuilt.pieces) == 1
+        assert project.designs.made_from() == {"Owl rebuilt": [1, 2, 3]}
+        assert len(project.designs.named("S07").edit_ids) == 1
+        assert project.results.result(1).ranking.best.design == "S07"
+        assert project.results.together()
 
 
 def test_an_older_format_is_migrated_with_a_backup(tmp_path, monkeypatch):
