@@ -5,7 +5,8 @@ set -eu
 cd "$(dirname "$0")/.."
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
-cp -a dist/SherdStudio packaging/check_window.sh "$scratch"
+tar -xf dist/SherdStudio-Linux-*.tar.xz -C "$scratch"
+cp packaging/check_window.sh "$scratch"
 mkdir "$scratch/bin"
 for tool in /usr/bin/*; do
     case $tool in *python* | *pip* | *pdb* | *pydoc*) ;; *) ln -s "$tool" "$scratch/bin" ;; esac
@@ -24,8 +25,9 @@ if as_nobody sh -c 'command -v python python3 || touch SherdStudio/probe' 2>/dev
     echo "The check's own set-up is wrong: Python is found, or the folder can be written." >&2
     exit 1
 fi
+as_nobody "$program" prepare
 as_nobody sh check_window.sh "$program" "$example"
-log=$(as_nobody NUMBA_DEBUG_CACHE=1 "$program" match "$example/photos" --scale-bar-mm 50 --designs "$example/designs")
+log=$(as_nobody NUMBA_DEBUG_CACHE=1 "$program" match "$example/box" --together --scale-bar-mm 50 --designs "$example/designs")
 echo "$log" | grep -q 'data loaded from'
 if echo "$log" | grep 'data saved to'; then exit 1; fi
 echo "The bundle works, and its second start compiled nothing."
