@@ -34,7 +34,7 @@ class OrientedMethod(Method):
     size_step = 0.06  # alignment takes up the rest
     prunes = True
     # A score depends on other designs in one way only: they can crowd it out of one of these.
-    guesses, glances, close_looks = 320, 60, 24
+    guesses, glances, close_looks = 128, 60, 24
     indexed_from = 160  # designs; fewer are swept about as quickly
 
     def __init__(self, designs: Sequence[Design], settings: MatchSettings, threads: int) -> None:
@@ -129,7 +129,10 @@ class OrientedMethod(Method):
             return scorer.guess(prepared, bias, Candidates(poses, fits))[0]
 
         guesses = np.array(list(map_on_threads(guess, range(len(voted)), self.threads)))
-        chosen = [voted[nth] for nth in np.argsort(-guesses, kind="stable")[: self.glances]]
+        # A voted pose may be a poor one of the right design, so the votes alone choose some too.
+        by_guess = np.argsort(-guesses, kind="stable")[: self.glances // 2].tolist()
+        places = list(dict.fromkeys([*by_guess, *range(len(voted))]))[: self.glances]
+        chosen = [voted[nth] for nth in places]
         for design in set(self.designs) - set(chosen):
             yield design, 0.0, _NOTHING
         return chosen
