@@ -42,7 +42,7 @@ def shoot(window: MainWindow, name: str) -> None:
     settle(window)
     path, box = PICTURES / f"{name}.jpg", window.geometry()
     window.screen().grabWindow(0, box.x(), box.y(), box.width(), box.height()).save(
-        str(path), quality=90
+        str(path), quality=85
     )
 
 
@@ -50,9 +50,10 @@ def main() -> None:
     PICTURES.mkdir(exist_ok=True)
     window = MainWindow()
     window.showNormal()
-    window.setGeometry(0, 0, 1366, 800)
+    window.setGeometry(0, 0, 1366, 740)
     window.adding.open_example()
     settle(window)
+    ids = {name: each for each, name in window.session.project.links.names().items()}
     window.commands["set_scale"].trigger()
     settle(window)
     dialog = window.findChild(QDialog)
@@ -62,7 +63,7 @@ def main() -> None:
 
     window.commands["live"].setChecked(False)
     window.commands["brush"].trigger()
-    window.current.select(window.session.project.sherds.ids()[-1])
+    window.current.select(ids["worn-needs-editing"])
     settle(window)
     outline = window.current.sherd.outline
     gouged, missed = (
@@ -77,6 +78,14 @@ def main() -> None:
     window.current.select(2)
     window.session.said.emit("")
     shoot(window, "match")
+
+    window.commands["groups"].trigger()
+    settle(window)
+    shoot(window, "groups")
+    window.groups.tabs.setCurrentIndex(1)
+    settle(window)
+    window.groups.table.rebuild.click()
+    shoot(window, "light-table")
     window.close()
 
 
