@@ -28,7 +28,7 @@ __all__ = ["encode_picture", "picture_from_numbers", "read_picture"]
 Image.MAX_IMAGE_PIXELS = None
 warnings.filterwarnings("ignore", module=r"PIL\.(TiffImagePlugin|JpegImagePlugin)")
 logging.getLogger("PIL.TiffImagePlugin").setLevel(logging.CRITICAL)
-cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
+getattr(cv2.utils, "logging", cv2).setLogLevel(0)  # silent; OpenCV 4 has it at the top
 
 _FORMATS = ["JPEG", "PNG", "TIFF", "BMP", "GIF", "WEBP", "JPEG2000"]
 _PNG_BIT_DEPTH_AT = 24
