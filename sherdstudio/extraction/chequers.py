@@ -208,7 +208,7 @@ def _is_two_inks(row: Row, colour: Array) -> bool:
     limit = _LIKE_HUE * (light - dark)
     has_black_or_white = min(np.abs(np.median(ink, axis=0)).max() for ink in inks) < limit
     return bool(has_black_or_white) and all(
-        np.quantile(np.abs(ink - np.median(ink, axis=0)).max(axis=1), 0.8) < limit for ink in inks
+        np.ptp(np.quantile(ink, [0.15, 0.85], axis=0), axis=0).max() < 1.3 * limit for ink in inks
     )
 
 
