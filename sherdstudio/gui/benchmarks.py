@@ -175,10 +175,14 @@ def live_match(scratch: Path, data: Path) -> Iterator[str]:
 
     def stroke(step: int) -> float:
         send_mouse(window.desk.view, QEvent.Type.MouseButtonPress, step)
-        send_mouse(window.desk.view, QEvent.Type.MouseMove, step + 2)
+        send_mouse(window.desk.view, QEvent.Type.MouseMove, step + 6)
         started = time.perf_counter()
-        send_mouse(window.desk.view, QEvent.Type.MouseButtonRelease, step + 2)
-        while not window.choice.poses_hold:
+        send_mouse(window.desk.view, QEvent.Type.MouseButtonRelease, step + 6)
+        was = window.choice.ranking
+        while (
+            window.choice.ranking == was or not window.choice.poses_hold or not window.choice.match
+        ):
+            assert time.perf_counter() - started < 100, "the stroke brought no new ranking"
             time.sleep(0.002)
             QApplication.processEvents()
         spent = time.perf_counter() - started
@@ -188,7 +192,7 @@ def live_match(scratch: Path, data: Path) -> Iterator[str]:
     for full_search in (False, True):
         settle(window)
         window.session.project.results.set_settings(MatchSettings(full_search=full_search))
-        times = [stroke(step + full_search) for step in range(0, 60, 10)][1:]
+        times = [stroke(step + 5 * full_search) for step in range(0, 60, 10)][1:]
         yield f"stroke to ranking, {'full search' if full_search else 'indexed'}: {np.median(times):.2f} s"
     window.close()
     wait_for_workers(30_000)
