@@ -11,7 +11,13 @@ from sherdstudio.curves import Curves
 from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError, naming
 from sherdstudio.export import write_table
-from sherdstudio.extraction import ExtractionSettings, InputOptions, Source, extract_curves
+from sherdstudio.extraction import (
+    ExtractionSettings,
+    InputOptions,
+    SherdView,
+    Source,
+    extract_curves,
+)
 from sherdstudio.faults import blaming, going_on
 from sherdstudio.files import protect
 from sherdstudio.matching import Design, Matcher, MatchSettings, Ranking, row_px_per_mm
@@ -126,6 +132,14 @@ def written_files(folder: Path) -> list[Path]:
     return [folder / name for name in ("ranks.csv", "cmc.csv", "cmc.png")]
 
 
+def case_of(
+    name: str, design: str, view: SherdView, settings: ExtractionSettings | None = None
+) -> Case:
+    settings = settings or ExtractionSettings()
+    other = other_side(view, settings, found := extract_curves(view, settings))
+    return Case(name, design, found.curves, other and other[1].curves)
+
+
 def cases_from_table(
     path: Path,
     designs: Sequence[Design],
@@ -160,8 +174,7 @@ def cases_from_table(
             views = open_source(Source(file), scaled)
             with blaming(file), naming(file):
                 view = max(views, key=lambda each: px.polygon_area(each.outline))
-                other = other_side(view, settings, found := extract_curves(view, settings))
-                cases[file] = Case(file.stem, design, found.curves, other and other[1].curves)
+                cases[file] = case_of(file.stem, design, view, settings)
     if not cases:
         raise InputError(problems[0] if problems else f"{path}: it lists no sherds.")
     return list(cases.values()), problems

@@ -81,6 +81,12 @@ class Box:
         """Empty for a sherd that has not been matched. Give `alone` if the box's was cut short."""
         return rank_jointly(sherd, alone or self._alone.get(sherd) or Ranking(()), self._lenders)
 
+    def first_together(self, sherd: str) -> Match | None:
+        """The best of its joint ranking, which is worked out only once."""
+        if sherd not in self._firsts:
+            self._firsts[sherd] = self.ranking(sherd).together.best
+        return self._firsts[sherd]
+
     def _sure_alone(self) -> dict[str, str]:
         firsts = {name: self._alone.get(name, Ranking(())).best for name in self.graph.sherds}
         return {
@@ -110,7 +116,7 @@ class Box:
             if design := self._decided.get(name):
                 return design, "confirmed"
         if len({self.graph.piece(name) for name in members}) == 1:
-            firsts = [best for name in members if (best := self._first_together(name))]
+            firsts = [best for name in members if (best := self.first_together(name))]
             best = max(firsts, key=lambda match: match.probability or 0, default=None)
             design, word = (best.design, best.confidence) if best else ("", "weak")
         elif self._designs:
@@ -129,17 +135,10 @@ class Box:
         design = self._designs[place := int(pooled[:-1].argmax())]
         likely = float(np.exp(pooled[place]))
         # Pooling discounts the lines that members share, but most may be sure in any case.
-        if likely and (
-            firsts := [best for name in members if (best := self._first_together(name))]
-        ):
+        if likely and (firsts := [best for name in members if (best := self.first_together(name))]):
             each_own = [(best.probability or 0) * (best.design == design) for best in firsts]
             likely = max(likely, float(np.median(each_own)))
         return design, fitted.numbers("group_designs", Levels).word(likely)
-
-    def _first_together(self, sherd: str) -> Match | None:
-        if sherd not in self._firsts:
-            self._firsts[sherd] = self.ranking(sherd).together.best
-        return self._firsts[sherd]
 
     def _named(
         self, clusters: Sequence[tuple[str, ...]], names: Mapping[str, str]

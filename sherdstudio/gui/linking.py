@@ -96,7 +96,7 @@ class Linking(QObject):
             firsts = {}
             for sherd_id, name in stored.linked.items() if project.results.together() else ():
                 yield Progress("", 0, 0)
-                if best := stored.box.ranking(name).together.best:
+                if best := stored.box.first_together(name):
                     firsts[sherd_id] = best.design, str(best.confidence)
             return _Read(stored, firsts)
 

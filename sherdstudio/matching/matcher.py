@@ -63,7 +63,7 @@ class Matcher:
         part_of: the designs that were made from this sherd, beside those that know its curves.
         """
         part_of = {*part_of, *self._containing(readings)}
-        if len(readings) == 1 and not part_of:
+        if len(readings) == 1 and not part_of:  # a program may have overridden `rank`
             return 0, (yield from self.rank(readings[0]))
         best = 0, (yield from self._rank(readings[0], len(readings), part_of))
         for place, other in enumerate(readings[1:] if best[1].chance is not None else (), 1):

@@ -7,16 +7,15 @@ from pathlib import Path
 import numpy as np
 
 from sherdstudio.curves import PX_PER_MM
-from sherdstudio.evaluation.benchmarks.judging import judge
+from sherdstudio.evaluation.benchmarks.judging import judge, true_rank
 from sherdstudio.evaluation.benchmarks.tools import (
     KINDS,
-    case_of,
     library,
     real_cases,
     red_cloth_design,
     unlisted_cases,
 )
-from sherdstudio.evaluation.experiment import Case
+from sherdstudio.evaluation.experiment import Case, case_of
 from sherdstudio.evaluation.rendering import BACKDROPS, CLAYS, Surface, render_photo
 from sherdstudio.extraction import InputOptions, open_sherds
 from sherdstudio.extraction.depth import known_heights, measured_heights
@@ -108,10 +107,7 @@ def twenty_designs(data: Path) -> Iterator[str]:
     own = {case.design for case in cases}
     designs = sorted(library(data), key=lambda each: (each.name not in own, int(each.name)))
     judged = judge(cases, Matcher(designs[:_PAPERS_DESIGNS]))
-    five = sum(
-        judged.truth[name] in [each.design for each in ranking.matches[:5]]
-        for name, ranking in judged.rankings.items()
-    )
+    five = sum(true_rank(own, judged.truth[name]) <= 5 for name, own in judged.rankings.items())
     yield f"{judged.alone()}; {five} in the top 5"
 
 

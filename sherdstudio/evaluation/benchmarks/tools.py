@@ -9,18 +9,15 @@ from dataclasses import replace
 from pathlib import Path
 
 from sherdstudio.curves import PX_PER_MM, Curves
-from sherdstudio.evaluation.experiment import Case, cases_from_table
+from sherdstudio.evaluation.experiment import Case, case_of, cases_from_table
 from sherdstudio.extraction import (
     ExtractionSettings,
     InputOptions,
     Kind,
-    SherdView,
-    extract_curves,
     open_sherds,
 )
 from sherdstudio.matching import Design, Matcher, Ranking, load_designs
 from sherdstudio.matching.variants import make_variant
-from sherdstudio.project.lamp_sides import other_side
 from sherdstudio.work import finish, map_on_threads
 
 FIRST_SEED = 500_000  # no training uses these
@@ -101,11 +98,6 @@ def unlisted_cases(data: Path) -> list[Case]:
         case_of(path.stem, path.stem.split("-")[1], open_sherds(path, options)[0])
         for path in sorted((data / "unlisted").glob("*.png"))
     ]
-
-
-def case_of(name: str, design: str, view: SherdView) -> Case:
-    other = other_side(view, ExtractionSettings(), found := extract_curves(view))
-    return Case(name, design, found.curves, other and other[1].curves)
 
 
 def real_curves(data: Path) -> dict[str, Curves]:
