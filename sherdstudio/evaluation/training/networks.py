@@ -31,11 +31,14 @@ Lesson = TypeVar("Lesson", bound=Measured)
 class Layers:
     """The twin of a `Network`. It sees its inputs scaled as in `sample`."""
 
-    def __init__(self, sample: Array, widths: Sequence[int], offset: float = 0.0) -> None:
+    def __init__(
+        self, sample: Array, widths: Sequence[int], offset: float = 0.0, *, gain: float = 1.0
+    ) -> None:
         sample = sample.astype(np.float32)
         self._mean, self._spread = torch.tensor(sample.mean(0)), torch.tensor(sample.std(0) + 0.03)
         sizes = pairwise((sample.shape[1], *widths))
         self._layers, self._offset = [torch.nn.Linear(*each) for each in sizes], offset
+        self._gain = gain
 
     def parameters(self) -> list[Any]:
         return [parameter for layer in self._layers for parameter in layer.parameters()]
@@ -52,13 +55,13 @@ class Layers:
         }
 
     def _plain(self) -> list[tuple[Any, Any]]:
-        """With the inputs' scaling, and the output's starting offset, folded in."""
+        """With the inputs' scaling, and the output's gain and offset, folded in."""
         first, second, third = self._layers
         weight = first.weight / self._spread
         return [
             (weight, first.bias - weight @ self._mean),
             (second.weight, second.bias),
-            (third.weight, third.bias + self._offset),
+            (third.weight * self._gain, third.bias * self._gain + self._offset),
         ]
 
 
@@ -124,17 +127,37 @@ def train(
     batch_size: int,
     report: Callable[[str], None],
 ) -> None:
-    """`loss` is a batch's sum."""
+    def begin(epoch: int) -> None:
+        if epoch in _CHOOSING_EPOCHS:
+            weigher.forget_pairs()
+
+    parameters = weigher.parameters() + others.parameters()
+    run_epochs(
+        parameters, lessons, loss, epochs=epochs, batch_size=batch_size, report=report, begin=begin
+    )
+
+
+def run_epochs(
+    parameters: list[Any],
+    lessons: Sequence[Any],
+    loss: Callable[[Sequence[Any]], Any],
+    *,
+    epochs: int,
+    batch_size: int,
+    report: Callable[[str], None],
+    begin: Callable[[int], None] | None = None,
+) -> None:
+    """`loss` is a batch's sum. `begin` is called before each epoch."""
     held_out, lessons = lessons[: len(lessons) // _HELD_OUT], lessons[len(lessons) // _HELD_OUT :]
-    parameters, steps = weigher.parameters() + others.parameters(), len(lessons) // batch_size + 1
+    steps = len(lessons) // batch_size + 1
     optimiser = torch.optim.AdamW(parameters, weight_decay=_WEIGHT_DECAY)
     schedule = torch.optim.lr_scheduler.OneCycleLR(
         optimiser, _LEARNING_RATE, epochs * steps + 10, pct_start=0.15
     )
     rng = np.random.default_rng(0)
     for epoch in range(epochs):
-        if epoch in _CHOOSING_EPOCHS:
-            weigher.forget_pairs()
+        if begin is not None:
+            begin(epoch)
         total = 0.0
         for batch in np.array_split(rng.permutation(len(lessons)), steps):
             optimiser.zero_grad()
