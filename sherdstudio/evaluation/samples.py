@@ -22,7 +22,7 @@ Route: TypeAlias = Literal["drawn", "traced", "depth", "photo"]
 ROUTES: dict[Route, float] = {"drawn": 0.3, "traced": 0.14, "depth": 0.22, "photo": 0.34}
 
 _MOST_WEAR = (0.065, 0.8, 0.4, 0.35, 0.3, 0.6)
-_LEAST_CURVES_MM = 25
+_LEAST_CURVES_MM, _LARGEST_MM = 25, 70
 _SHARE_STEP_MM = 2
 
 
@@ -59,7 +59,13 @@ def varied_paddle(design: Curves, seed: int) -> Paddle:
 
 
 def varied_samples(
-    design: Curves, seed: int, count: int, *, routes: Sequence[Route] = (), twice: float = 0
+    design: Curves,
+    seed: int,
+    count: int,
+    *,
+    routes: Sequence[Route] = (),
+    twice: float = 0,
+    largest_mm: float = _LARGEST_MM,
 ) -> list[Sample]:
     """Sherds of one paddle, of which the share `twice` is seen again. A few may come to nothing."""
     paddle, rng = varied_paddle(design, seed), np.random.default_rng([seed, 8])
@@ -67,7 +73,7 @@ def varied_samples(
     for _ in range(count):
         route = rng.choice(routes) if routes else rng.choice(list(ROUTES), p=list(ROUTES.values()))
         try:
-            sample = _sample(paddle, route, rng.random() < twice, rng)
+            sample = _sample(paddle, route, rng.random() < twice, largest_mm, rng)
         except InputError:
             continue
         if len(sample.curves) >= _LEAST_CURVES_MM * PX_PER_MM:
@@ -75,9 +81,9 @@ def varied_samples(
     return samples
 
 
-def _sample(paddle: Paddle, route: Route, twice: bool, rng: Generator) -> Sample:
+def _sample(paddle: Paddle, route: Route, twice: bool, largest_mm: float, rng: Generator) -> Sample:
     stamps, seed = int(rng.choice([1, 2, 3], p=[0.42, 0.48, 0.1])), int(rng.integers(2**40))
-    size_mm = float(np.exp(rng.uniform(np.log(18 + 6 * stamps), np.log(70))))
+    size_mm = float(np.exp(rng.uniform(np.log(18 + 6 * stamps), np.log(largest_mm))))
     if route == "drawn":
         drawn = simulate_sherd(
             paddle.curves, seed, stamps=stamps, wear=paddle.wear, size_mm=size_mm

@@ -4,17 +4,21 @@ import base64
 import json
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from sherdstudio.curves import Curves, Pose
-from sherdstudio.evaluation.samples import Sample, varied_samples
+from sherdstudio.evaluation.samples import Route, Sample, varied_samples
 from sherdstudio.files import write_whole
 from sherdstudio.work import map_on_threads
 
 _SEEN_TWICE = 0.12
+# Nearly all misses are small sherds, so they get a pool of their own; large ones teach little.
+_SMALL_MM = 46
+_SMALL_ROUTES: tuple[Route, ...] = (*("drawn",) * 5, "traced", "traced", "depth", "photo", "photo")
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +30,12 @@ class Family:
 
 
 def make_families(
-    designs: Sequence[Curves], sizes: Sequence[int], seed: int, kept_in: Path | None = None
+    designs: Sequence[Curves],
+    sizes: Sequence[int],
+    seed: int,
+    kept_in: Path | None = None,
+    *,
+    small: bool = False,
 ) -> list[Family]:
     """A family of each size. No design comes again until all have been taken.
 
@@ -38,8 +47,10 @@ def make_families(
 
     def make(index: int) -> Family:
         design, own_seed = int(order[index % len(designs)]), seed * 100_003 + index
-        samples = varied_samples(designs[design], own_seed, sizes[index], twice=_SEEN_TWICE)
-        return Family(design, samples)
+        some = partial(varied_samples, designs[design], own_seed, sizes[index])
+        if small:
+            return Family(design, some(routes=_SMALL_ROUTES, largest_mm=_SMALL_MM))
+        return Family(design, some(twice=_SEEN_TWICE))
 
     families = list(map_on_threads(make, range(len(sizes))))
     if kept_in is not None:

@@ -26,7 +26,7 @@ from sherdstudio.work import core_count
 
 Arrays = dict[str, Array]
 
-_POOL_SEED, _BOX_SEED, _SEEDS_A_TRAINING = 100, 200, 1000
+_POOL_SEED, _BOX_SEED, _SMALL_SEED, _SEEDS_A_TRAINING = 100, 200, 300, 1000
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,7 @@ class Plan:
 
     pools, pool: so many times, a paddle for each of these numbers of sherds. boxes, box: the same.
     resized: how many of the boxes' sherds are also matched at other sizes.
+    small_pools: further pools, of small sherds, that only the network for designs learns from.
     """
 
     seed: int = 0
@@ -44,9 +45,10 @@ class Plan:
     box: tuple[int, ...] = (12, 10, 8, 8, 8, 8, 6, 5, 4, 3, 2, 2, *(1,) * 30)
     resized: int = 70
     epochs: int = 14
+    small_pools: int = 4
 
 
-TINY = Plan(0, 1, (5,) * 5, 1, (4, 3, 1, 1), 2, 1)
+TINY = Plan(0, 1, (5,) * 5, 1, (4, 3, 1, 1), 2, 1, 1)
 
 
 class Training:
@@ -69,6 +71,7 @@ class Training:
             "designs_hash": short_hash(*(each.full_key for each in self._curves)),
             "plan": asdict(plan),
             "pool_seeds": self._seeds(_POOL_SEED, plan.pools),
+            "small_seeds": self._seeds(_SMALL_SEED, plan.small_pools),
             "box_seeds": self._seeds(_BOX_SEED, plan.boxes),
         }
         if work is not None:
@@ -115,7 +118,10 @@ class Training:
         return [self._families(self.plan.box[: len(self.designs)], seed) for seed in seeds]
 
     def _designs(self) -> Arrays:
-        sherds = [(family.design, each.curves) for family in self.pool for each in family.samples]
+        families = self.pool.copy()
+        for seed in self._seeds(_SMALL_SEED, self.plan.small_pools):
+            families += self._families(self.plan.pool, seed, small=True)
+        sherds = [(family.design, each.curves) for family in families for each in family.samples]
         lessons = list(lessons_from(self._curves, sherds, self.plan.seed))
         return fit_weights(lessons, self.plan.epochs, self._report)
 
@@ -187,9 +193,9 @@ class Training:
     def _seeds(self, first: int, count: int) -> list[int]:
         return [_SEEDS_A_TRAINING * self.plan.seed + first + index for index in range(count)]
 
-    def _families(self, sizes: Sequence[int], seed: int) -> list[Family]:
+    def _families(self, sizes: Sequence[int], seed: int, *, small: bool = False) -> list[Family]:
         kept_in = self._work and self._work / f"families-{seed}.json"
-        return make_families(self._curves, sizes, seed, kept_in)
+        return make_families(self._curves, sizes, seed, kept_in, small=small)
 
     def _kept(self, name: str, make: Callable[[], Mapping[str, Array | float]]) -> Arrays:
         path = self._work and self._work / f"{name}.npz"
