@@ -6,7 +6,17 @@ import pytest
 
 from sherdstudio.evaluation.rendering import render_photo
 from sherdstudio.reading import read_picture
-from tests.support import PHOTO, PHOTO_DESIGN, PHOTO_SCALE, python, read_csv, save, sherd, surface
+from tests.support import (
+    AS_CURVES,
+    PHOTO,
+    PHOTO_DESIGN,
+    PHOTO_SCALE,
+    python,
+    read_csv,
+    save,
+    sherd,
+    surface,
+)
 
 
 @pytest.fixture
@@ -21,9 +31,6 @@ def match(cli, design_folder, tmp_path):
         return done, read_csv(tmp_path / "out.csv") if (tmp_path / "out.csv").exists() else None
 
     return run
-
-
-CURVES = ("--kind", "curves", "--px-per-mm", "10")
 
 
 @pytest.mark.parametrize(
@@ -45,7 +52,7 @@ def test_options_show_in_the_csv_and_overlays_are_drawn(match, tmp_path):
     flipped = save(tmp_path / "cast.png", sherd("S07").curves.image()[:, ::-1])
     done, (row,) = match(
         flipped,
-        *CURVES,
+        *AS_CURVES,
         "--mirror",
         "--size-tolerance",
         5,
@@ -69,7 +76,7 @@ def test_each_bad_input_gets_one_line_and_the_rest_go_on(match, drawing, tmp_pat
     (drawing.parent / "Thumbs.db").write_text("stray")
     save(drawing.parent / "blank.png", np.zeros((300, 300), np.uint8))
     twin = shutil.copy(drawing, tmp_path)
-    done, rows = match(drawing.parent, tmp_path / "gone.png", twin, *CURVES, "--top", 1)
+    done, rows = match(drawing.parent, tmp_path / "gone.png", twin, *AS_CURVES, "--top", 1)
     assert done.exit_code == 1
     assert [row["sherd"] for row in rows] == ["rubbing", "rubbing (2)"]
     expected = (
@@ -122,7 +129,7 @@ def test_extract_writes_curves_that_match_as_the_photo_does(cli, match, tmp_path
         ("pair-2", "11"),
     ]
     direct = match(PHOTO, "--px-per-mm", 11)[1][0]
-    by_file = match(tmp_path / "curves" / f"{PHOTO.stem}.png", *CURVES)[1][0]
+    by_file = match(tmp_path / "curves" / f"{PHOTO.stem}.png", *AS_CURVES)[1][0]
     assert direct["design"] == by_file["design"]
     for name in ("x1_mm", "y1_mm", "angle2_deg"):
         assert float(direct[name]) == pytest.approx(float(by_file[name]), abs=0.3)
@@ -132,7 +139,7 @@ def test_extract_writes_curves_that_match_as_the_photo_does(cli, match, tmp_path
 
 def test_extract_does_not_overwrite_its_input(cli, drawing):
     before = drawing.read_bytes()
-    assert cli("extract", drawing, *CURVES, "--out", drawing.parent).exit_code == 1
+    assert cli("extract", drawing, *AS_CURVES, "--out", drawing.parent).exit_code == 1
     assert drawing.read_bytes() == before
 
 
@@ -216,7 +223,7 @@ def test_simulate_is_seeded_and_evaluate_counts_misses(cli, design_folder, tmp_p
 def test_a_command_needs_no_display_no_qt_no_streams_and_no_english(
     match, drawing, design_folder, tmp_path
 ):
-    match(drawing, *CURVES)
+    match(drawing, *AS_CURVES)
     script = """if True:
         import locale, sys
         german = {**locale.localeconv(), "decimal_point": ",", "thousands_sep": "."}
@@ -234,7 +241,7 @@ def test_a_command_needs_no_display_no_qt_no_streams_and_no_english(
     words = (
         "match",
         drawing,
-        *CURVES,
+        *AS_CURVES,
         "--designs",
         design_folder,
         "--csv",
@@ -260,7 +267,7 @@ def test_an_export_never_overwrites_what_it_is_made_from(
     cli("run", project_folder)
     for target, words in (
         (project_folder / "project.sqlite", ("export", project_folder)),
-        (design_folder / "designs.csv", ("match", drawing, *CURVES, "--designs", design_folder)),
+        (design_folder / "designs.csv", ("match", drawing, *AS_CURVES, "--designs", design_folder)),
     ):
         before = target.read_bytes()
         assert "would overwrite" in cli(*words, "--csv", target).stderr

@@ -16,9 +16,7 @@ from sherdstudio.errors import StorageError
 from sherdstudio.files import guarding_inputs, protect, write_whole
 from sherdstudio.matching import Matcher
 from sherdstudio.work import map_on_threads
-from tests.support import PHOTO, read_csv, save, sherd
-
-CURVES = ("--kind", "curves", "--px-per-mm", "10")
+from tests.support import AS_CURVES, PHOTO, read_csv, save, sherd
 
 
 @pytest.fixture
@@ -44,7 +42,7 @@ def test_extract_spares_an_input_under_another_name_and_writes_the_rest(cli, box
     (out := tmp_path / "out").mkdir()
     link(box / "c.png", out / "a.png")  # one that has not even been opened by then
     before = (box / "c.png").read_bytes()
-    assert_refused(cli("extract", box, *CURVES, "--out", out), out / "a.png", before)
+    assert_refused(cli("extract", box, *AS_CURVES, "--out", out), out / "a.png", before)
     assert [row["sherd"] for row in read_csv(out / "sherds.csv")] == ["b", "c"]
 
 
@@ -81,7 +79,7 @@ def test_the_guard_reaches_other_threads_and_ends_with_its_command(tmp_path):
 def test_match_spares_all_that_it_reads_but_replaces_its_own_old_table(
     cli, box, designs, project_folder
 ):
-    words = ("match", box, *CURVES, "--designs", designs)
+    words = ("match", box, *AS_CURVES, "--designs", designs)
     (box / "dirs.lp").write_text("0")
     for path in (
         box / "b.png",
@@ -99,7 +97,7 @@ def test_match_spares_all_that_it_reads_but_replaces_its_own_old_table(
 
 def test_an_overlay_spares_an_input(cli, box, designs):
     before = (path := (box / "b.png").rename(box / "a_1_S02.png")).read_bytes()
-    words = (box / "a.png", path, *CURVES, "--designs", designs, "--top", 1)
+    words = (box / "a.png", path, *AS_CURVES, "--designs", designs, "--top", 1)
     assert_refused(cli("match", *words, "--overlays", box), path, before)
     assert (box / "a_1_S02_1_S07.png").exists()
 
@@ -115,7 +113,7 @@ def test_evaluate_spares_its_table_and_its_sherds(cli, box, designs, table, pict
     (box / "a.png").rename(box / picture)
     (box / table).write_text(f"file,design\n{picture},S02\n")
     before = {path: path.read_bytes() for path in box.iterdir()}
-    done = cli("evaluate", box / table, *CURVES, "--designs", designs, "--out", box)
+    done = cli("evaluate", box / table, *AS_CURVES, "--designs", designs, "--out", box)
     assert "would overwrite" in done.stderr
     assert {path: path.read_bytes() for path in box.iterdir()} == before
 
@@ -130,7 +128,7 @@ def test_simulate_spares_a_design(cli, designs):
 def test_export_spares_the_project_and_all_that_it_was_made_from(cli, box, designs, tmp_path):
     (catalogue := tmp_path / "finds.csv").write_text("sherd,site\na,Kolomoki\n")
     folder = tmp_path / "project"
-    cli("add", folder, box / "a.png", *CURVES, "--designs", designs, "--catalogue", catalogue)
+    cli("add", folder, box / "a.png", *AS_CURVES, "--designs", designs, "--catalogue", catalogue)
     cli("run", folder)
     os.link(folder / "project.sqlite", tmp_path / "linked")
     for path in (
@@ -186,13 +184,15 @@ def stage(name):
 @pytest.mark.parametrize("where", ["open", "extract", "rank"])
 def test_match_and_evaluate_go_on_after_a_fault(cli, box, designs, tmp_path, break_once, where):
     break_once(*stage(where))
-    done = cli("match", box, *CURVES, "--designs", designs, "--top", 1, "--csv", tmp_path / "o.csv")
+    done = cli(
+        "match", box, *AS_CURVES, "--designs", designs, "--top", 1, "--csv", tmp_path / "o.csv"
+    )
     assert_named_and_logged(done, "b.png")
     assert [row["design"] for row in read_csv(tmp_path / "o.csv")] == ["S02", "S14"]
 
     break_once(*stage(where))
     (box / "truth.csv").write_text("file,design\na,S02\nb,S07\nc,S14\n")
-    done = cli("evaluate", box / "truth.csv", *CURVES, "--designs", designs, "--out", tmp_path)
+    done = cli("evaluate", box / "truth.csv", *AS_CURVES, "--designs", designs, "--out", tmp_path)
     assert_named_and_logged(done, "b" if where == "rank" else "b.png")
     assert [row["rank"] for row in read_csv(tmp_path / "ranks.csv")] == ["1", "", "1"]
 
@@ -201,7 +201,7 @@ def test_extract_goes_on_after_a_fault_in_writing(cli, box, tmp_path, break_once
     from sherdstudio import export
 
     break_once(export, "curves_png")
-    assert_named_and_logged(cli("extract", box, *CURVES, "--out", tmp_path), "b.png")
+    assert_named_and_logged(cli("extract", box, *AS_CURVES, "--out", tmp_path), "b.png")
     assert [row["sherd"] for row in read_csv(tmp_path / "sherds.csv")] == ["a", "c"]
 
 
@@ -214,10 +214,10 @@ def test_add_run_and_export_go_on_after_a_fault(
     folder, table, page = tmp_path / "project", tmp_path / "o.csv", tmp_path / "o.html"
     monkeypatch.setattr("sherdstudio.work.core_count", lambda: 1)  # so that b comes second
     break_once(examining, "thumbnail_of")
-    done = cli("add", folder, box, *CURVES, "--designs", designs)
+    done = cli("add", folder, box, *AS_CURVES, "--designs", designs)
     assert_named_and_logged(done, "b.png")
     assert "2 sherds" in done.stdout
-    cli("add", folder, box, *CURVES)
+    cli("add", folder, box, *AS_CURVES)
 
     break_once(Matcher, "rank")
     assert_named_and_logged(done := cli("run", folder), "c")
@@ -244,7 +244,9 @@ def test_a_fault_in_one_design_leaves_the_others(cli, box, designs, tmp_path, br
     assert_named_and_logged(done, ".png")
     assert "5 designs" in done.stdout
     break_once(reading, "designs_in")
-    done = cli("match", box / "a.png", *CURVES, "--designs", designs, "--csv", tmp_path / "o.csv")
+    done = cli(
+        "match", box / "a.png", *AS_CURVES, "--designs", designs, "--csv", tmp_path / "o.csv"
+    )
     assert_named_and_logged(done, ".png")
     assert len(read_csv(tmp_path / "o.csv")) == 5
 
@@ -262,7 +264,17 @@ def test_closed_pipes_lose_no_output(box, designs, tmp_path):
     (box / "a-broken.png").write_text("no picture")
     read, write = os.pipe()
     os.close(read)
-    words = ("match", box, *CURVES, "--designs", designs, "--top", 1, "--csv", tmp_path / "o.csv")
+    words = (
+        "match",
+        box,
+        *AS_CURVES,
+        "--designs",
+        designs,
+        "--top",
+        1,
+        "--csv",
+        tmp_path / "o.csv",
+    )
     command = [sys.executable, "-m", "sherdstudio", *map(str, words)]
     done = subprocess.run(command, stdout=write, stderr=write, timeout=240)
     os.close(write)
