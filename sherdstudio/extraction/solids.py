@@ -42,11 +42,8 @@ class Mesh:
 
 def welded(points: Array, faces: Array) -> Mesh:
     """With each place once. STL repeats a point for every triangle, and textures at their seams."""
-    keys = (points - points[0]) @ (
-        1,
-        1e2 * np.pi,
-        1e4 * np.sqrt(2),
-    )  # far quicker than sorting rows
+    # One number for each point is far quicker than sorting rows.
+    keys = (points - points[0]) @ (1, 1e2 * np.pi, 1e4 * np.sqrt(2))
     _, first, numbers = np.unique(keys, return_index=True, return_inverse=True)
     order = np.argsort(first)
     return Mesh(points[first[order]], np.argsort(order)[numbers][faces])

@@ -134,10 +134,8 @@ def _in_scan(scan: Scan, options: InputOptions) -> list[SherdView]:
     notes: tuple[str, ...] = ()
     if not options.mm_per_unit and not is_sherd_sized(size * mm_per_unit) and is_sherd_sized(size):
         # Many programs write their mm into a glTF file as they are.
-        mm_per_unit, notes = (
-            1,
-            (f"It cannot be {size:.0f} m across, so its units were taken as mm.",),
-        )
+        mm_per_unit = 1
+        notes = (f"It cannot be {size:.0f} m across, so its units were taken as mm.",)
     read_as = InputOptions("scan", mm_per_unit=mm_per_unit, turn_over=options.turn_over)
     views = _unrolled(scan, mm_per_unit, "scan", notes, turn_over=options.turn_over)
     return [replace(view, read_as=read_as) for view in views]

@@ -140,9 +140,8 @@ class Database:
 
     def close(self) -> None:
         with self._guard:
-            self.on_replaced = logging.getLogger(
-                "sherdstudio"
-            ).warning  # no one else is left to tell
+            # No one else is left to tell.
+            self.on_replaced = logging.getLogger("sherdstudio").warning
             with suppress(sqlite3.Error):  # it may be closed already
                 self.settle()
             self._connection.close()

@@ -65,7 +65,7 @@ def template_sweep(sherd: Curves, design: Curves) -> float:
 
 
 def thousand(data: Path) -> Iterator[str]:
-    """1,000 distinct designs: the real ones at five sizes, each also mirrored."""
+    """The real designs at five sizes, each also mirrored; as files, for the command to read too."""
     sherds = real_curves(data)
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)

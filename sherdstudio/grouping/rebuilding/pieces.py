@@ -14,10 +14,8 @@ from sherdstudio.matching.oriented.lines import SPACING_MM
 
 CELL_MM = 2.0
 BELIEVED = 0.5  # from here on, a cell is the stamp's
-_SEEN_CELLS, _GAP_CELLS = (
-    1.0,
-    2.5,
-)  # how far from its lines a sherd tells anything; and a gap in them
+_SEEN_CELLS = 1.0  # how far from its lines a sherd tells anything
+_GAP_CELLS = 2.5  # a gap in its lines that is still part of the face
 
 
 class Tracing:
