@@ -12,7 +12,8 @@ from sherdstudio.curves import Array
 from sherdstudio.evaluation.training.lessons import as_half
 from sherdstudio.evaluation.training.networks import Layers, Weigher, train
 from sherdstudio.evaluation.training.pool import Family
-from sherdstudio.grouping.pairs import POSES, SUMMARY, Ready, lay_on, measure_meeting
+from sherdstudio.grouping.pairs import Ready
+from sherdstudio.matching.oriented.meeting import POSES, SUMMARY, lay_on, measure_meeting
 from sherdstudio.work import map_on_threads
 
 LEAST_SHARED_MM2 = 150  # sherds of one paddle that share less are no link, and teach nothing
@@ -82,7 +83,7 @@ def fit_link_weights(
     weigher = Weigher(lessons)
 
     def summarise(batch: Sequence[PairLesson]) -> tuple[Any, Any]:
-        """The twin of `pairs.weigh_meeting`."""
+        """The twin of `meeting.weigh_meeting`."""
         (first,), (added,), (features,), counts = weigher(batch)
         mean = (counts / counts.sum(0)).T @ features[:, list(SUMMARY)]
         context = torch.from_numpy(np.array([each.context for each in batch]))

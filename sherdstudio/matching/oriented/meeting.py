@@ -1,0 +1,119 @@
+"""Lay a sherd on what may share only a little with it, and weigh that by the network for links."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from sherdstudio.curves import Array
+from sherdstudio.matching.oriented.candidates import Candidates, Finder
+from sherdstudio.matching.oriented.features import AT, FEATURES, WHOLE, measure_poses
+from sherdstudio.matching.oriented.network import apply_network, best_pair, load_weights, weigh
+from sherdstudio.matching.oriented.prepared import Prepared
+from sherdstudio.matching.oriented.probe import Probe
+
+POSES = 6
+# Those of the best pose's features that the score sees again, averaged over the sherd.
+SUMMARY = (*range(WHOLE.stretch, FEATURES), AT.on_design, AT.their_points, AT.their_fit)
+_PEAKS = 20
+_APART_MM = 1.5  # poses that put the sherd nearer than this are one
+_RUNNERS_UP = (0, 1, 3, 7)
+
+
+@dataclass(frozen=True, eq=False)
+class Meeting:
+    """The best few ways of laying a sherd on another.
+
+    features: those of `measure_poses`, and then of `rival_fits`.
+    context: the other sherd's size, and how nearly as well it fits in other ways.
+    """
+
+    poses: Array
+    features: Array
+    context: Array
+
+
+class Weighed(NamedTuple):
+    """score: before it is calibrated. held: the probe's points that the pose explains."""
+
+    score: float
+    pose: Array
+    held: Array
+    shared: float
+    other_shared: float
+    sameness: Array  # in the order of `SameSherd`
+
+
+def meet(finder: Finder, other: Prepared) -> Meeting | None:
+    return measure_meeting(found, finder.probe, other) if (found := lay_on(finder, other)) else None
+
+
+def lay_on(finder: Finder, other: Prepared, peaks: int = _PEAKS) -> Candidates | None:
+    found = finder.peaks(other, peaks)
+    return distinct(found, finder.probe) if len(found.poses) else None
+
+
+def distinct(found: Candidates, probe: Probe) -> Candidates:
+    """Without those that came to the same pose; the best fit first."""
+    order = np.argsort(-found.fits.sum(axis=1), kind="stable")
+    reach = probe.points.std()
+    moved = (found.poses[order] * (reach, reach, 1)).reshape(-1, 6)
+    near = ((moved[:, None] - moved) ** 2).sum(axis=2) < _APART_MM**2
+    kept = order[~np.tril(near, -1).any(axis=1)]
+    return Candidates(found.poses[kept], found.fits[kept])
+
+
+def measure_meeting(found: Candidates, probe: Probe, other: Prepared) -> Meeting:
+    totals = found.fits.sum(axis=1)
+    gains = np.maximum(found.fits - found.fits[0], 0).sum(axis=1)
+    gains[: POSES - 2] = np.inf
+    chosen = np.argsort(-gains, kind="stable")[:POSES]
+    context = [
+        math.log(len(other.points) / len(probe.points)),
+        other.sight[1] ** 2 + other.sight[2] ** 2,
+        *np.log1p(totals.take(_RUNNERS_UP, mode="clip")),
+    ]
+    more = rival_fits(found, probe)[chosen]
+    features = np.concatenate([measure_poses(found.poses[chosen], probe, other), more], axis=1)
+    return Meeting(found.poses[chosen], features, np.array(context, np.float32))
+
+
+def rival_fits(found: Candidates, probe: Probe) -> Array:
+    """(poses, 2, nodes): each region's plain fit, and its best at another pose.
+
+    One that fits as well in another way is a common motif: rings, or parallel lines.
+    """
+    own = found.fits[:, _a_point_of_each_node(probe)]
+    best, second = np.sort(np.vstack([own, 0 * own[:1]]), axis=0)[:-3:-1]
+    return np.stack([own, np.where(own < best, best, second)], axis=1)
+
+
+def weigh_meeting(meeting: Meeting, probe: Probe, other: Prepared) -> Weighed:
+    weights, counts = load_weights("links"), probe.counts
+    evidence = weigh(meeting.features, counts, weights.evidence)
+    best, _, first, added = best_pair(evidence, weights.second_share)
+    added = max(added - weights.second_cost, 0.0)
+    mean = meeting.features[best] @ (counts / counts.sum())
+    summary = np.concatenate([np.log1p([first, added]), mean[list(SUMMARY)], meeting.context])
+    score = first + added + float(apply_network(weights.chance, summary)[0])
+    to_theirs = len(probe.points) / max(len(other.points), 1)
+    covers = sorted((mean[AT.on_design], min(mean[AT.their_points] * to_theirs, 1.0)))
+    agreement = mean[WHOLE.fit_where_known], mean[WHOLE.correlation], math.log1p(first)
+    density = evidence[best] / counts
+    held = (density > 0.25 * density.max())[np.searchsorted(probe.nodes, probe.grid.of_points)]
+    shared = float(meeting.features[best, AT.fit] @ (counts * (density > 0.1 * density.max())))
+    return Weighed(
+        score,
+        meeting.poses[best],
+        held,
+        min(shared / len(probe.points), 1.0),
+        min(shared / max(len(other.points), 1), 1.0),
+        np.array([1, *covers, *agreement]),
+    )
+
+
+def _a_point_of_each_node(probe: Probe) -> Array:
+    points = np.empty(probe.grid.size, np.int64)
+    points[probe.grid.of_points] = np.arange(len(probe.points))
+    return np.asarray(points[probe.nodes])
