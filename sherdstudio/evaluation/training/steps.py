@@ -14,6 +14,7 @@ from sherdstudio.errors import InputError
 from sherdstudio.evaluation.samples import Sample
 from sherdstudio.evaluation.training import boxes, doubt, scores
 from sherdstudio.evaluation.training.fitting import fit_weights
+from sherdstudio.evaluation.training.laying import fit_laying, laying_lessons
 from sherdstudio.evaluation.training.lessons import lessons_from, redrawn
 from sherdstudio.evaluation.training.links import fit_link_weights, pair_lessons
 from sherdstudio.evaluation.training.patches import fit_descriptor, patch_pairs
@@ -88,6 +89,7 @@ class Training:
             "links": self._links,
             "index": self._index,
             "seams": self._seams,
+            "laying": self._laying,
             "score": lambda: scores.fit_score(self._matched, self._true),
             "stamps": lambda: scores.fit_stamps(
                 self._matched, self._true, np.array([len(each.poses) for each in self._samples])
@@ -127,7 +129,7 @@ class Training:
 
     def _links(self) -> Arrays:
         lessons = list(pair_lessons(self.pool, self.plan.seed))
-        return fit_link_weights(lessons, self.plan.epochs, self._report)
+        return fit_link_weights(lessons, 2 * self.plan.epochs, self._report)
 
     def _index(self) -> Arrays:
         pairs = patch_pairs(self._curves, self.pool, self.plan.seed)
@@ -136,6 +138,10 @@ class Training:
     def _seams(self) -> Arrays:
         samples = [each for family in self.pool for each in family.samples]
         return fit_seams(samples, self.plan.seed, self.plan.epochs // 3 + 1, self._report)
+
+    def _laying(self) -> Arrays:
+        lessons = list(laying_lessons(self._curves, self.pool, self.plan.seed))
+        return fit_laying(lessons, self.plan.epochs, self._report)
 
     def _confidence(self) -> dict[str, float]:
         mixed = np.append(self._mixed, np.delete(np.arange(len(self._true)), self._mixed))

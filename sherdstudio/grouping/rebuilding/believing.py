@@ -14,12 +14,12 @@ from sherdstudio.curves import Array
 from sherdstudio.curves import pixels as px
 from sherdstudio.grouping.rebuilding.overlap import Overlap
 from sherdstudio.grouping.rebuilding.pieces import CELL_MM, Piece, Tracing
+from sherdstudio.grouping.rebuilding.seams import ONE_CUT, TWO_CUTS, WHOLE_FACE
 
 _EVEN_ODDS = 0.25  # the share of the sherds there that have a point's line, above which it is right
 _ODDS_A_MM = 0.5  # logarithm, for a line that all have, or that none has
 _REGION_MM = 3.0  # over which agreement is judged
 _DOUBTED = -0.1  # of the mean agreement: no seam need show, the lines are simply not the others'
-_WHOLE, _ONE_CUT, _TWO_CUTS = 0.3, 0.55, 0.15  # how often each is a stamp's region
 _CUTS_PAIRED = 30
 
 
@@ -68,7 +68,7 @@ def _region(tracing: Tracing, evidence: Array) -> Array:
     """For each cell, the chance that it lies in the stamp's region."""
     cuts, by_cell = tracing.cuts, (_ODDS_A_MM * evidence[tracing.face]).astype(np.float32)
     regions = [np.ones((1, len(by_cell)), np.float32)]
-    odds = [np.log([_WHOLE]) + by_cell.sum()]
+    odds = [np.log([WHOLE_FACE]) + by_cell.sum()]
     if len(cuts.odds):
         sides, seams = (
             np.concatenate([cuts.sides, ~cuts.sides]).astype(np.float32),
@@ -76,7 +76,7 @@ def _region(tracing: Tracing, evidence: Array) -> Array:
         )
         regions.append(sides)
         # The stamp is on the side where it was found, so only one of a cut's two counts.
-        odds.append(np.log(_ONE_CUT / len(cuts.odds)) + seams + sides @ by_cell)
+        odds.append(np.log(ONE_CUT / len(cuts.odds)) + seams + sides @ by_cell)
         best = np.argsort(-odds[-1])[:_CUTS_PAIRED]
         both = sides[best[0]] * sides
         # A second cut must take something more away, or it would count the same seam again.
@@ -85,9 +85,7 @@ def _region(tracing: Tracing, evidence: Array) -> Array:
         )
         regions.append(both[apart])
         first = np.logaddexp.reduce(seams[best]) - np.log(len(cuts.odds))
-        odds.append(
-            np.log(_TWO_CUTS / len(cuts.odds)) + first + (seams / 2 + both @ by_cell)[apart]
-        )
+        odds.append(np.log(TWO_CUTS / len(cuts.odds)) + first + (seams / 2 + both @ by_cell)[apart])
     all_odds = np.concatenate(odds)
     belief = np.zeros(tracing.shape)
     belief[tracing.face] = np.exp(all_odds - np.logaddexp.reduce(all_odds)) @ np.concatenate(

@@ -3,16 +3,28 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 
-from sherdstudio.curves import PX_PER_MM, Array, Curves, Pose, prune_branches, thin_lines
+from sherdstudio.curves import (
+    PX_PER_MM,
+    Array,
+    Cues,
+    Curves,
+    Mask,
+    Pose,
+    prune_branches,
+    thin_lines,
+)
 from sherdstudio.curves import pixels as px
+from sherdstudio.curves.cues import to_cells
 from sherdstudio.grouping.rebuilding.pieces import CELL_MM, Piece, Tracing
 
 _FIELD_PX_PER_MM = 2.5
 _LINE_MM = 0.55  # the blur that joins two sherds' tracings of one line
+_GROOVE_MM, _SURE_RISE = 1.4, 0.45  # a draft's line stands this far above what lies so near it
 _MARGIN_MM = 4.0
 _LEAST_SHARE = 0.3  # of the sherds that show a place, which must have a line there
 _SUPPORT_MM = 0.9
@@ -34,12 +46,34 @@ class Drawing:
         return Pose(0, float(self.corner_mm[0]), float(self.corner_mm[1]))
 
 
-def draw(
-    pieces: Sequence[Piece], tracings: Mapping[str, Tracing], least: float | None = None
-) -> Drawing:
-    """At least one piece is needed. `least` is how far a line must be believed, by all together."""
-    if least is None:
-        least = float(np.interp(len(pieces), _FEW_AND_MANY, (SURE, _SECONDED)))
+class _Ink(NamedTuple):
+    """How many pieces have a line at each place, and how many show that place at all."""
+
+    lines: Array
+    cover: Array
+    corner_mm: Array
+
+
+def draw(pieces: Sequence[Piece], tracings: Mapping[str, Tracing]) -> Drawing:
+    """At least one piece is needed."""
+    least = float(np.interp(len(pieces), _FEW_AND_MANY, (SURE, _SECONDED)))
+    ink = _ink(pieces, tracings)
+    return Drawing(Curves.from_image(_crests(ink, least)), ink.corner_mm)
+
+
+def draft(pieces: Sequence[Piece], tracings: Mapping[str, Tracing]) -> Drawing:
+    """To be built on: with even the doubtful lines, and a relief that is higher where more agree."""
+    ink = _ink(pieces, tracings)
+    thin = _crests(ink, TENTATIVE)
+    agreed = ink.lines / (1 + 0.5 * ink.cover)
+    relief = (agreed - px.blur(agreed, _GROOVE_MM * _FIELD_PX_PER_MM)) / _SURE_RISE
+    heights, cover = (
+        to_cells(each, np.divide(thin.shape, PX_PER_MM)) for each in (relief, ink.cover)
+    )
+    return Drawing(Curves.from_image(thin, Cues.of(heights, cover > TENTATIVE)), ink.corner_mm)
+
+
+def _ink(pieces: Sequence[Piece], tracings: Mapping[str, Tracing]) -> _Ink:
     placed = [piece.to_table(tracings[piece.sherd].curves.points_mm()) for piece in pieces]
     beliefs = [_at_pixels(piece, tracings[piece.sherd]) for piece in pieces]
     beliefs = [own * (1 + piece.is_users) for own, piece in zip(beliefs, pieces, strict=True)]
@@ -55,18 +89,22 @@ def draw(
     lines = px.blur(density, sigma) * (
         math.sqrt(2 * math.pi) * sigma * _FIELD_PX_PER_MM / (0.9 * PX_PER_MM)
     )
-    cover = sum(_cover(piece, tracings[piece.sherd], corner, (rows, columns)) for piece in pieces)
-    crest = lines - px.blur(lines, 1.6 * sigma)
+    covers = [_cover(piece, tracings[piece.sherd], corner, (rows, columns)) for piece in pieces]
+    return _Ink(lines, np.sum(covers, axis=0), corner)
+
+
+def _crests(ink: _Ink, least: float) -> Mask:
+    """`least` is how far a line must be believed, by all together."""
+    lines = ink.lines
+    crest = lines - px.blur(lines, 1.6 * _LINE_MM * _FIELD_PX_PER_MM)
     # Each is 1 where it is only just enough.
     enough = np.minimum(
-        lines / np.maximum(0.8 * least, _LEAST_SHARE * cover), 1 + crest / (lines + 1e-6)
+        lines / np.maximum(0.8 * least, _LEAST_SHARE * ink.cover), 1 + crest / (lines + 1e-6)
     )
     zoom = round(PX_PER_MM / _FIELD_PX_PER_MM)
     thin = thin_lines(cv2.resize(enough, None, fx=zoom, fy=zoom) > 1.05)
     thin = thin_lines(prune_branches(thin, min_length_px=round(_SHORTEST_SPUR_MM * PX_PER_MM)))
-    return Drawing(
-        Curves.from_image(px.without_specks(thin, _SHORTEST_LINE_MM * PX_PER_MM)), corner
-    )
+    return px.without_specks(thin, _SHORTEST_LINE_MM * PX_PER_MM)
 
 
 def supporters(

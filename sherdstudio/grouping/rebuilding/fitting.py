@@ -1,5 +1,6 @@
-"""The ways in which some of a sherd fits a drawing, scored as links are."""
+"""The ways in which some of a sherd fits a drawing."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -8,19 +9,16 @@ import numpy as np
 from sherdstudio.curves import PX_PER_MM, Array, Curves, Pose
 from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError
-from sherdstudio.grouping.pairs import (
-    Meeting,
-    Ready,
-    distinct,
-    lay_on,
-    measure_meeting,
-    weigh_meeting,
-)
+from sherdstudio.grouping.rebuilding.drawing import draft
 from sherdstudio.grouping.rebuilding.pieces import CELL_MM, Piece, Tracing, rigid_fit
+from sherdstudio.grouping.rebuilding.weighing import Sheet, measure_layings, weigh_layings
 from sherdstudio.matching.oriented.alignment import refine_poses, to_matrix
 from sherdstudio.matching.oriented.candidates import Candidates
+from sherdstudio.matching.oriented.meeting import distinct, lay_on
 
-_PEAKS = 32
+PEAKS = 48
+EVEN_ODDS = 3.0  # as a score, which is 0 at odds of 1 in 20, where wrong poses abound
+_BEST_FITS = 6
 _HELD_REACH_MM = 4.0
 _LEAST_LINES_MM = 30  # that are worth a place of their own
 _NUDGES_MM = np.reshape(np.mgrid[-6:6.1:2, -6:6.1:2], (2, -1)).T
@@ -49,23 +47,34 @@ class Fit(NamedTuple):
         return replace(piece, pose=pose, warp=warp.astype(np.float32), placed=True, out=False)
 
 
-def ready_if_enough(curves: Curves, *, finder: bool = True) -> Ready | None:
+def sheet_if_enough(curves: Curves, *, is_drawing: bool = False) -> Sheet | None:
     if len(curves) < _LEAST_LINES_MM * PX_PER_MM:
         return None
     try:
-        ready = Ready(curves)
-        _ = ready.finder if finder else ready.prepared
+        sheet = Sheet(curves, is_drawing=is_drawing)
+        _ = sheet.prepared if is_drawing else sheet.finder
     except InputError:
         return None
-    return ready
+    return sheet
 
 
-def find_fits(sherd: Ready, target: Ready, to_table: Pose) -> list[Fit]:
+def target_of(
+    pieces: Sequence[Piece], tracings: Mapping[str, Tracing]
+) -> tuple[Sheet, Pose] | None:
+    """What these pieces offer to be built on, if that is enough; and its pose on the table."""
+    if not pieces:
+        return None
+    drawing = draft(pieces, tracings)
+    sheet = sheet_if_enough(drawing.curves, is_drawing=True)
+    return (sheet, drawing.to_table) if sheet else None
+
+
+def find_fits(sherd: Sheet, target: Sheet, to_table: Pose) -> list[Fit]:
     """The best few, best first. `to_table` is the target's pose."""
-    return _scored(lay_on(sherd.finder, target.prepared, _PEAKS), sherd, target, to_table)
+    return _scored(lay_on(sherd.finder, target.prepared, PEAKS), sherd, target, to_table)
 
 
-def nearby_fits(sherd: Ready, target: Ready, to_table: Pose, pose: Pose) -> list[Fit]:
+def nearby_fits(sherd: Sheet, target: Sheet, to_table: Pose, pose: Pose) -> list[Fit]:
     """As `find_fits`, but within a few millimetres and degrees of `pose`."""
     probe = sherd.finder.probe
     start = to_matrix(pose.then(to_table.inverse()), probe)
@@ -77,17 +86,18 @@ def nearby_fits(sherd: Ready, target: Ready, to_table: Pose, pose: Pose) -> list
     return _scored(distinct(found, probe), sherd, target, to_table)
 
 
-def _scored(found: Candidates | None, sherd: Ready, target: Ready, to_table: Pose) -> list[Fit]:
+def _scored(found: Candidates | None, sherd: Sheet, target: Sheet, to_table: Pose) -> list[Fit]:
     if found is None or not found.fits.any():
         return []
-    probe, fits = sherd.finder.probe, []
-    meeting = measure_meeting(found, probe, target.prepared)
-    for index in range(len(meeting.poses)):
-        alone = Meeting(
-            meeting.poses[index : index + 1], meeting.features[index : index + 1], meeting.context
+    probe, layings, fits = sherd.finder.probe, measure_layings(found, sherd, target), []
+    scores, held = weigh_layings(layings, sherd)
+    for index in np.argsort(-scores, kind="stable")[:_BEST_FITS]:
+        linear, middle = layings.poses[index, :, :2], layings.poses[index, :, 2]
+        shift = to_table.to_design(middle - linear @ probe.middle)
+        matrix = np.column_stack([to_table.matrix() @ linear, shift])
+        fits.append(
+            Fit(
+                float(scores[index]) + EVEN_ODDS, matrix, (probe.points + probe.middle)[held[index]]
+            )
         )
-        weighed = weigh_meeting(alone, probe, target.prepared)
-        linear, shift = weighed.pose[:, :2], weighed.pose[:, 2] - weighed.pose[:, :2] @ probe.middle
-        matrix = np.column_stack([to_table.matrix() @ linear, to_table.to_design(shift)])
-        fits.append(Fit(weighed.score, matrix, (probe.points + probe.middle)[weighed.held]))
-    return sorted(fits, key=lambda each: -each.score)
+    return fits

@@ -8,13 +8,18 @@ import numpy as np
 from sherdstudio.curves import Array, Pose
 from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError
-from sherdstudio.grouping.pairs import Ready
 from sherdstudio.grouping.rebuilding.adjusting import adjust
-from sherdstudio.grouping.rebuilding.drawing import TENTATIVE, draw
-from sherdstudio.grouping.rebuilding.fitting import Fit, find_fits, nearby_fits, ready_if_enough
+from sherdstudio.grouping.rebuilding.fitting import (
+    Fit,
+    find_fits,
+    nearby_fits,
+    sheet_if_enough,
+    target_of,
+)
 from sherdstudio.grouping.rebuilding.layout import cells_on_table, connected_parts
 from sherdstudio.grouping.rebuilding.pieces import CELL_MM, Piece
 from sherdstudio.grouping.rebuilding.reconstruction import Reconstruction
+from sherdstudio.grouping.rebuilding.weighing import Sheet
 
 _CUT_REACH_MM = 200.0  # a cut is carried on straight, beyond any sherd
 _LEAST_CUT_CELLS = 4
@@ -65,15 +70,12 @@ def cut_in_two(piece: Piece, path_mm: Array) -> tuple[Piece, Piece]:
     return larger, replace(smaller, pinned=False)
 
 
-def _stamp_and_target(piece: Piece, table: Reconstruction) -> tuple[Ready, Ready, Pose]:
-    others = _others(piece, table)
-    stamp = ready_if_enough(table.tracings[piece.sherd].within(piece.region))
-    drawing = draw(others, table.tracings, TENTATIVE) if others else None
-    if stamp is None:
+def _stamp_and_target(piece: Piece, table: Reconstruction) -> tuple[Sheet, Sheet, Pose]:
+    if (stamp := sheet_if_enough(table.tracings[piece.sherd].within(piece.region))) is None:
         raise InputError("this piece shows too little to be fitted; place it by eye.")
-    if drawing is None or (target := ready_if_enough(drawing.curves, finder=False)) is None:
+    if (target := target_of(_others(piece, table), table.tracings)) is None:
         raise InputError("there is nothing to fit it to yet. Move another piece first.")
-    return stamp, target, drawing.to_table
+    return stamp, *target
 
 
 def _fitted(piece: Piece, fit: Fit, table: Reconstruction) -> Piece:

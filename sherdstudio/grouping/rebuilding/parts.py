@@ -7,12 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from sherdstudio.curves import Pose
-from sherdstudio.grouping.pairs import Ready
 from sherdstudio.grouping.rebuilding.adjusting import adjust
 from sherdstudio.grouping.rebuilding.believing import believe
-from sherdstudio.grouping.rebuilding.drawing import TENTATIVE, draw
-from sherdstudio.grouping.rebuilding.fitting import ready_if_enough
+from sherdstudio.grouping.rebuilding.fitting import target_of
 from sherdstudio.grouping.rebuilding.pieces import CELL_MM, Piece, Tracing
+from sherdstudio.grouping.rebuilding.weighing import Sheet
 
 _LEAST_BORNE_OUT_MM = 5.0
 _SAME_PLACE_MM = 4.0
@@ -27,11 +26,8 @@ class Part:
         self.is_users = any(piece.is_users for piece in pieces)
 
     @cached_property
-    def target(self) -> tuple[Ready, Pose] | None:
-        """Its lines, even the doubtful ones, to be built on; and their pose on the table."""
-        drawing = draw(self.pieces, self._tracings, TENTATIVE)
-        ready = ready_if_enough(drawing.curves, finder=False)
-        return (ready, drawing.to_table) if ready else None
+    def target(self) -> tuple[Sheet, Pose] | None:
+        return target_of(self.pieces, self._tracings)
 
     def settled(self, more: Sequence[Piece], elsewhere: Sequence[Piece], rounds: int = 2) -> "Part":
         """With more pieces, adjusted, and without those that nothing bears out."""

@@ -2,15 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 
-from sherdstudio.grouping.rebuilding.fitting import find_fits, ready_if_enough
+from sherdstudio.grouping.rebuilding.fitting import EVEN_ODDS, find_fits, sheet_if_enough
 from sherdstudio.grouping.rebuilding.parts import Part, same_place
 from sherdstudio.grouping.rebuilding.pieces import Piece, Tracing, at_cells
 from sherdstudio.work import Progress, Work, map_on_threads
 
-# Scores are as of links. A stamp is laid on little, so that others can build on it; but its sherd
-# stays only if the finished part bears it out.
-LEAST_TO_LAY, _LEAST_TO_STAY = 1.0, 3.0
-_UNFOLDING_SCORE, _UNFOLDING_SHARE = 6.0, 0.55
+# A stamp is laid on little, so that others can build on it; but its sherd stays only if the finished
+# part bears it out, by so much over even odds.
+LEAST_TO_LAY, _LEAST_TO_STAY = EVEN_ODDS - 0.75, 2.0
+_UNFOLDING_SCORE, _UNFOLDING_SHARE = EVEN_ODDS + 1.5, 0.55
 _LABEL = "Checking stamps"
 
 Fits = Sequence[tuple[float, Piece]]
@@ -36,8 +36,9 @@ def without_strangers(part: Part, tracings: Mapping[str, Tracing]) -> Work[list[
     def belongs(name: str) -> bool:
         own = [piece for piece in part.pieces if piece.sherd == name]
         others = Part([piece for piece in part.pieces if piece not in own], tracings)
-        scores = (max(_score_here(each, _fits(each, others, tracings)), 0) for each in own)
-        return any(piece.is_users for piece in own) or sum(scores) >= _LEAST_TO_STAY
+        scores = (_score_here(each, _fits(each, others, tracings)) for each in own)
+        support = sum(max(score - EVEN_ODDS, 0) for score in scores)
+        return any(piece.is_users for piece in own) or support >= _LEAST_TO_STAY
 
     names, belonging = sorted(part.sherds), {}
     for name, does in zip(names, map_on_threads(belongs, names), strict=True):
@@ -48,7 +49,7 @@ def without_strangers(part: Part, tracings: Mapping[str, Tracing]) -> Work[list[
 
 def _best_place(piece: Piece, others: Part, tracings: Mapping[str, Tracing]) -> list[Piece]:
     here = _score_here(piece, fits := _fits(piece, others, tracings))
-    if fits and fits[0][0] >= max(_LEAST_TO_STAY, 1.5 * here):
+    if fits and fits[0][0] >= max(EVEN_ODDS, 1.5 * here):
         return [fits[0][1]]
 
     def cover(laid: Piece) -> float:
@@ -68,7 +69,7 @@ def _fits(piece: Piece, others: Part, tracings: Mapping[str, Tracing]) -> Fits:
     tracing = tracings[piece.sherd]
     if not others.pieces or others.target is None:
         return []
-    stamp = ready_if_enough(tracing.within(piece.region))
+    stamp = sheet_if_enough(tracing.within(piece.region))
     fits = find_fits(stamp, *others.target) if stamp else []
     return [(each.score, each.apply(piece, tracing)) for each in fits]
 

@@ -15,6 +15,7 @@ from sherdstudio.matching.oriented.fields import FAR_MM, nearest_line
 from sherdstudio.matching.oriented.network import apply_network, load_network
 from sherdstudio.matching.oriented.reliefs import height_at
 
+WHOLE_FACE, ONE_CUT, TWO_CUTS = 0.3, 0.55, 0.15  # how often each is a stamp's region
 _ACROSS_MM = np.array([-6.5, -4.2, -2.5, -1.2, 0, 1.2, 2.5, 4.2, 6.5])
 _ALONG_MM = np.arange(-6.0, 6.1, 1.0)
 _ANGLES, _CUTS_APART_MM, _LOOKS_APART_MM = 18, 1.5, 5.0

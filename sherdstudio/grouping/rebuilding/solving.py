@@ -12,20 +12,19 @@ from typing import NamedTuple
 import numpy as np
 
 from sherdstudio.curves import Pose
-from sherdstudio.grouping.pairs import Ready
-from sherdstudio.grouping.rebuilding.fitting import Fit, find_fits, ready_if_enough
+from sherdstudio.grouping.rebuilding.fitting import EVEN_ODDS, Fit, find_fits, sheet_if_enough
 from sherdstudio.grouping.rebuilding.parts import Part
 from sherdstudio.grouping.rebuilding.pieces import Piece, Tracing, at_cells, rigid_fit
 from sherdstudio.grouping.rebuilding.reviewing import LEAST_TO_LAY, laid_again, without_strangers
+from sherdstudio.grouping.rebuilding.weighing import Sheet
 from sherdstudio.work import Progress, Work, map_on_threads, reporting
 
-_LEAST_TO_START, _LEAST_TO_JOIN = 2.0, 3.0  # a part from two sherds; and two parts
+_LEAST_TO_START = EVEN_ODDS - 0.5  # a part, from two sherds
+_LEAST_TO_JOIN = EVEN_ODDS - 1  # two parts
 _NEARLY_AS_SURE = 0.6  # of the surest step; the others that are, are taken in the same round
 _LAID_A_ROUND = 4
 _MOST_TRIES = 5  # for one sherd
-_REST_CHANGE = (
-    0.12  # of a sherd's cells; a smaller change in what is free is not worth a new search
-)
+_REST_CHANGE = 0.12  # of a sherd's cells; less change in what is free is not worth a new search
 _SEEDS_KEPT_OPEN = 0.6  # the share of a pair's common lines that must still be free
 _REVIEWS = 2
 
@@ -44,8 +43,8 @@ class Solver:
         self._tracings = tracings
         self._parts: list[Part] = []
         self._aside: list[Piece] = []
-        self._rests: dict[str, tuple[np.ndarray, Ready | None]] = {}
-        self._fits: dict[tuple[Ready, Ready], list[Fit]] = {}
+        self._rests: dict[str, tuple[np.ndarray, Sheet | None]] = {}
+        self._fits: dict[tuple[Sheet, Sheet], list[Fit]] = {}
         self._seeds: list[_Step] = []
         self._tries: Counter[object] = Counter()
 
@@ -64,6 +63,8 @@ class Solver:
             yield from self._build()
             if largest := max(self._live(), key=lambda part: len(part.pieces), default=None):
                 yield from self._check(largest, laid_again, 2)
+        # What is left of a sherd is now mostly one stamp, which fits more surely.
+        yield from self._find_seeds()
         yield from self._build()
         for part in self._live():
             yield from self._check(part, without_strangers, 3)
@@ -83,11 +84,11 @@ class Solver:
                 free &= ~piece.region
         return free
 
-    def _rest(self, sherd: str) -> Ready | None:
+    def _rest(self, sherd: str) -> Sheet | None:
         """What no piece has taken, if that is enough to place."""
         tracing, free, was = self._tracings[sherd], self._free(sherd), self._rests.get(sherd)
         if was is None or (was[0] != free).sum() > _REST_CHANGE * tracing.face.sum():
-            self._rests[sherd] = free, ready_if_enough(tracing.within(free | ~tracing.face))
+            self._rests[sherd] = free, sheet_if_enough(tracing.within(free | ~tracing.face))
         return self._rests[sherd][1] if self._tries[sherd] < _MOST_TRIES else None
 
     def _search(self, pairs: Sequence[tuple[Part | str, Part | str]]) -> Work[list[_Step]]:
@@ -112,7 +113,7 @@ class Solver:
                 steps.append(_Step(fits[0].score - rival / 2, fits[0], *pair))
         return steps
 
-    def _side(self, side: Part | str) -> tuple[Ready, Pose] | None:
+    def _side(self, side: Part | str) -> tuple[Sheet, Pose] | None:
         if isinstance(side, Part):
             return side.target
         rest = self._rest(side)
