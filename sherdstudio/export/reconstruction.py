@@ -33,8 +33,7 @@ def write_design_folder(rebuilt: "Reconstruction", folder: Path, name: str) -> N
         write_whole(picture, Redrawn(rebuilt.drawing).png())
         row: Cells = {
             **{"file": picture.name, "px_per_mm": PX_PER_MM, "name": name, "ink": "dark"},
-            "origin": f"reconstruction from {', '.join(rebuilt.sherds)}",
-            "made_from": " ".join(rebuilt.tracings[each].curves.key for each in rebuilt.sherds),
+            **rebuilt.notes(),
         }
         write_table(table, list(row), [row])
         for number, drawing in enumerate(rebuilt.drawings[1:], 2):

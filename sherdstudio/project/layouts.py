@@ -128,7 +128,7 @@ class Layouts:
             "name": name,
             "source_name": "reconstruction",
             "image": project.images.add(redrawn.png(), ".png"),
-            "notes": to_json({"origin": f"reconstruction from {', '.join(sherds)}"}),
+            "notes": to_json(layout.rebuilt.notes()),
             "made_from": json.dumps([layout.ids[each] for each in sherds]),
             **drawn_columns(Picture(redrawn.picture()), PX_PER_MM, "dark"),
         }

@@ -51,6 +51,13 @@ class Reconstruction:
         """Of the largest part alone: nothing says where the others belong."""
         return self.drawings[0] if self.drawings else None
 
+    def notes(self) -> dict[str, str]:
+        """What marks it in a library: its sherds, by name and by their curves."""
+        return {
+            "origin": f"reconstruction from {', '.join(self.sherds)}",
+            "made_from": " ".join(self.tracings[each].curves.key for each in self.sherds),
+        }
+
     def supporters(self, points_mm: Array) -> dict[str, Array]:
         """For each sherd, which of these points on the table it has a line at."""
         return supporters(points_mm, self.drawn, self.tracings)
