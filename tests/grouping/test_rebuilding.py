@@ -4,12 +4,14 @@ from functools import cache
 import numpy as np
 import pytest
 
-from sherdstudio.curves import Pose
+from sherdstudio.curves import Curves, Pose
 from sherdstudio.errors import InputError
 from sherdstudio.evaluation.registration import true_and_found
+from sherdstudio.evaluation.simulator import WEAR, simulate_sherd
 from sherdstudio.grouping.rebuilding import handling, reconstruct, solve_again
+from sherdstudio.matching import Design
 from sherdstudio.work import finish
-from tests.support import BOX_GROUPS, box_curves, design, sherd
+from tests.support import BOX_GROUPS, box_curves, design, pose_error_mm, rank, sherd
 
 
 @cache
@@ -66,3 +68,20 @@ def test_a_cut_parts_a_piece_without_losing_any_of_it():
     assert np.array_equal(larger.region ^ smaller.region, piece.region)
     with pytest.raises(InputError, match="right across"):
         handling.cut_in_two(piece, piece.middle() + np.array([[0, 200], [9, 200]]))
+
+
+def test_what_lies_off_a_reconstruction_does_not_count_against_it():
+    whole = design("S03").curves
+    edge_mm = whole.size_mm[1] * 0.45
+    part = Curves(whole.pixels[whole.points_mm()[:, 1] < edge_mm], whole.shape)
+    astride = simulate_sherd(
+        whole, 1, stamps=1, wear=WEAR["light"], size_mm=60, about_mm=(whole.size_mm[0] / 2, edge_mm)
+    )
+    plain, marked = Design("plain", part), Design("rebuilt", part, frozenset({"another sherd"}))
+    library = [plain, marked, design("S07"), design("S12")]
+    first, second = rank(astride.curves, library).matches[:2]
+    assert (first.design, second.design) == ("rebuilt", "plain")
+    assert first.score > second.score + 2
+    assert pose_error_mm(first.poses[0], astride.poses[0], astride.curves) < 3
+    for name in ("S07", "S12"):
+        assert rank(sherd(name).curves, library).best.design == name

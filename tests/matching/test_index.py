@@ -17,6 +17,7 @@ def indexed(monkeypatch):
     """So that only two designs are swept."""
     monkeypatch.setattr(OrientedMethod, "indexed_from", 2)
     monkeypatch.setattr(OrientedMethod, "glances", 2)
+    monkeypatch.setattr(OrientedMethod, "most_widening", 1)
 
 
 def queries(curves):
@@ -29,6 +30,12 @@ def test_the_index_keeps_the_full_searchs_first_and_its_score(indexed, name):
     ours, full = rank(curves), rank(curves, full_search=True)
     assert (ours.best.design, ours.best.score) == (name, full.best.score)
     assert [sum(bool(match.poses) for match in each.matches) for each in (ours, full)] == [2, 6]
+
+
+def test_more_designs_are_swept_for_a_small_sherd(indexed, monkeypatch):
+    monkeypatch.setattr(OrientedMethod, "most_widening", 2)
+    rankings = [rank(sherd(size_mm=size).curves) for size in (30, 75)]
+    assert [sum(bool(match.poses) for match in each.matches) for each in rankings] == [4, 2]
 
 
 def test_adding_one_by_one_finds_the_same_as_adding_all():

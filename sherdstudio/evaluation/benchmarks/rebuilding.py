@@ -1,5 +1,6 @@
 """How true and how whole reconstructions are."""
 
+import tempfile
 import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -12,8 +13,9 @@ from sherdstudio.evaluation.benchmarks.tools import FIRST_SEED, library, real_ca
 from sherdstudio.evaluation.experiment import Case
 from sherdstudio.evaluation.registration import true_and_found
 from sherdstudio.evaluation.simulator import simulate_sherd
-from sherdstudio.grouping.rebuilding import reconstruct
-from sherdstudio.matching import Design, Matcher
+from sherdstudio.export.reconstruction import write_design_folder
+from sherdstudio.grouping.rebuilding import Reconstruction, reconstruct
+from sherdstudio.matching import Design, Matcher, load_designs
 from sherdstudio.work import finish
 
 _DESIGNS, _SHERDS, _STRANGERS = 10, 20, 2
@@ -57,14 +59,21 @@ def rebuild_real(data: Path) -> Iterator[str]:
         first = 0
         for name, sherd in own.items():
             others = {other: curves for other, curves in own.items() if other != name}
-            if (without := finish(reconstruct(others)).drawing) is not None:
-                instead = [Design(d.name, without.curves) if d is design else d for d in designs]
+            if (without := finish(reconstruct(others))).drawing is not None:
+                instead = [_as_design(without, d.name) if d is design else d for d in designs]
                 first += true_rank(finish(Matcher(instead).rank(sherd)), design.name) == 1
         yield (
             f"design {design.name}, from {len(rebuilt.sherds)} of {len(own)} sherds: "
             f"{best.confidence} on {best.design}; {true:.0%} true, {found:.0%} found; "
             f"left out, {first} are first"
         )
+
+
+def _as_design(rebuilt: Reconstruction, name: str) -> Design:
+    """By way of its files, as a user would have it."""
+    with tempfile.TemporaryDirectory() as folder:
+        write_design_folder(rebuilt, Path(folder), name)
+        return finish(load_designs(Path(folder))).designs[0]
 
 
 def _curves(cases: Sequence[Case]) -> dict[str, Curves]:

@@ -17,7 +17,7 @@ _LITTLE_CURVES_MM = 100
 _MOST_ALIKE = 4
 _FAR_ABOVE = 5.0  # the least of those that fit alike is this many times as likely as all the rest
 _RIVALS = slice(1, 8)  # their median is not swayed by a few drawings of the right design
-_USUAL_DESIGNS = 100
+USUAL_DESIGNS = 100
 
 
 class Doubt(NamedTuple):
@@ -67,7 +67,7 @@ def log_probabilities(
     """For (..., designs) scores in falling order; and last, for a design that is not among them."""
     # A design's variants are much alike, so they count as fewer.
     count = scores.shape[-1]
-    growth = math.log(count * math.sqrt(variants) / _USUAL_DESIGNS)
+    growth = math.log(count * math.sqrt(variants) / USUAL_DESIGNS)
     unlisted = np.asarray(chance + doubt.over_chance + doubt.over_chance_growth * growth)
     if (rivals := scores[..., _RIVALS]).shape[-1] > 2:
         by_rivals = np.median(rivals, -1) + doubt.over_rivals + doubt.over_rivals_growth * growth

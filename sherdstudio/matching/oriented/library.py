@@ -1,9 +1,11 @@
 """The default method's designs: prepared once, kept on disk, and indexed if they are many."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from sherdstudio.curves import Curves
 from sherdstudio.matching import cache, fitted
 from sherdstudio.matching.index import Described, PatchIndex, kept_entries
 from sherdstudio.matching.oriented.bias import measure_bias
@@ -45,15 +47,21 @@ class PreparedLibrary:
     def _prepare(self, design: Design) -> None:
         if design in self._prepared:
             return  # another caller got there first
-        key = f"oriented {fitted.version('designs', 'score')} {design.curves.full_key}"
+        curves = _curves(design)
+        key = f"oriented {fitted.version('designs', 'score')} {curves.full_key}"
         if (kept := cache.load(key)) is not None:
             *arrays, bias = arrays_from_bytes(kept)
             prepared = Prepared(*arrays)
         else:
-            prepared = prepare_design(design.curves)
+            prepared = prepare_design(curves)
             bias = np.array(measure_bias(prepared))
             cache.store(key, arrays_to_bytes((*prepared, bias)))
         self._prepared[design] = prepared, float(bias)
 
     def _describe(self, design: Design) -> Described:
-        return kept_entries(design.curves.full_key, lambda: self[design][0])
+        return kept_entries(_curves(design).full_key, lambda: self[design][0])
+
+
+def _curves(design: Design) -> Curves:
+    """A reconstruction's ink is the program's own, and says nothing of the paddle's relief."""
+    return replace(design.curves, cues=None) if design.made_from else design.curves

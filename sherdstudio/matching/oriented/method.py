@@ -17,6 +17,7 @@ from sherdstudio.matching.oriented.components import held_points, placed_points
 from sherdstudio.matching.oriented.fields import DENSE_SPACING_MM, nearest_map
 from sherdstudio.matching.oriented.library import PreparedLibrary
 from sherdstudio.matching.oriented.lines import SPACING_MM
+from sherdstudio.matching.oriented.partial import score_as_link
 from sherdstudio.matching.oriented.prepared import prepare_design
 from sherdstudio.matching.oriented.probe import Probe, make_probe
 from sherdstudio.matching.oriented.scoring import Evidence, Look, Scorer, chance_score
@@ -35,6 +36,9 @@ class OrientedMethod(Method):
     prunes = True
     # A score depends on other designs in one way only: they can crowd it out of one of these.
     guesses, glances, close_looks = 128, 60, 24
+    least_close_looks = 16  # however poor the glance, since it misses second stamps
+    # A sherd with fewer points casts fewer votes, but is swept faster; so more designs are.
+    well_voting_points, most_widening = 400, 4
     indexed_from = 160  # designs; fewer are swept about as quickly
 
     def __init__(self, designs: Sequence[Design], settings: MatchSettings, threads: int) -> None:
@@ -65,18 +69,21 @@ class OrientedMethod(Method):
         worth_a_glance = self.designs
         if self.library.index is not None:
             worth_a_glance = yield from self._shortlist(self.library.index, scorer, sherd)
-        hopeful: dict[Design, Look] = {}
+        hopeful: list[tuple[Design, Look]] = []
         looks = map_on_threads(
             lambda design: scorer.glance(*self.library[design]), worth_a_glance, self.threads
         )
         for design, look in zip(worth_a_glance, looks, strict=True):
-            if look.score > scorer.gate or not self.prunes:
-                hopeful[design] = look
+            hopeful = self._most_hopeful([*hopeful, (design, look)], scorer.gate)
             yield design, look.score, look.evidence
-        best_first = sorted(hopeful, key=lambda design: (-hopeful[design].score, design.name))
         yield from map_on_threads(
-            lambda each: (each, *scorer.look_closely(*self.library[each], hopeful[each])),
-            best_first[: self.close_looks if self.prunes else None],
+            lambda each: (each[0], *scorer.look_closely(*self.library[each[0]], each[1])),
+            hopeful,
+            self.threads,
+        )
+        yield from map_on_threads(
+            lambda each: (each, *score_as_link(scorer, *self.library[each])),
+            [design for design in self.designs if design.made_from],
             self.threads,
         )
 
@@ -107,6 +114,15 @@ class OrientedMethod(Method):
             placed.append(pose.to_design(sherd.points_mm()) + moves)
         return placed
 
+    def _most_hopeful(
+        self, looks: list[tuple[Design, Look]], gate: float
+    ) -> list[tuple[Design, Look]]:
+        if not self.prunes:
+            return looks
+        looks.sort(key=lambda each: (-each[1].score, each[0].name))
+        near_chance = sum(look.score > gate for _, look in looks)
+        return looks[: min(max(near_chance, self.least_close_looks), self.close_looks)]
+
     def _chance_and_length(self, sherd: Curves) -> tuple[float, float]:
         """Matching has just found them, unless another thread has matched since."""
         if (measured := self._measured) is not None and measured[0] is sherd:
@@ -119,7 +135,9 @@ class OrientedMethod(Method):
     ) -> Generator[tuple[Design, float, Evidence], None, list[Design]]:
         """Returns those that fit best at the poses that the index votes for, and scores the rest."""
         found, probe = index.look_up(describe_queries(prepare_design(sherd))), scorer.probe
-        voted = [self.designs[owner] for owner in found.owners[: self.guesses]]
+        widening = np.clip(self.well_voting_points / len(probe.points), 1, self.most_widening)
+        voted = [self.designs[owner] for owner in found.owners[: int(self.guesses * widening)]]
+        glances = int(self.glances * widening)
 
         def guess(nth: int) -> float:
             prepared, bias = self.library[voted[nth]]
@@ -130,8 +148,8 @@ class OrientedMethod(Method):
 
         guesses = np.array(list(map_on_threads(guess, range(len(voted)), self.threads)))
         # A voted pose may be a poor one of the right design, so the votes alone choose some too.
-        by_guess = np.argsort(-guesses, kind="stable")[: self.glances // 2].tolist()
-        places = list(dict.fromkeys([*by_guess, *range(len(voted))]))[: self.glances]
+        by_guess = np.argsort(-guesses, kind="stable")[: glances // 2].tolist()
+        places = list(dict.fromkeys([*by_guess, *range(len(voted))]))[:glances]
         chosen = [voted[nth] for nth in places]
         for design in set(self.designs) - set(chosen):
             yield design, 0.0, _NOTHING

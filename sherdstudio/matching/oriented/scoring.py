@@ -89,15 +89,15 @@ class Look:
 
 class Scorer:
     def __init__(self, sherd: Curves, max_stamps: int = 2) -> None:
-        self._finder, self._weights, self._max_stamps = Finder(sherd), load_weights(), max_stamps
+        self.finder, self._weights, self._max_stamps = Finder(sherd), load_weights(), max_stamps
         self._by_term = fitted.numbers("score", Terms)
-        self.probe = self._finder.probe
+        self.probe = self.finder.probe
         self.chance_evidence = _chance_evidence(self.probe)
         self.chance = _as_score(self.chance_evidence)
         self.gate = _GATE_SHARE * self.chance + _GATE_OFFSET
 
     def first_evidence(self, design: Prepared) -> tuple[Evidence, Candidates, Array]:
-        found, further = self._finder.quick(design)
+        found, further = self.finder.quick(design)
         return self._weigh(found, _WEIGHED_AT_FIRST, design), found, further
 
     def glance(self, design: Prepared, bias: float) -> Look:
@@ -111,9 +111,9 @@ class Scorer:
 
     def look_closely(self, design: Prepared, bias: float, glance: Look) -> tuple[float, Evidence]:
         """More peaks, and a search for a second stamp beside the best fit and the network's best."""
-        found = self._finder.thorough(design, glance.found, glance.further)
+        found = self.finder.thorough(design, glance.found, glance.further)
         first = self._weigh(found, _WEIGHED_CLOSELY, design)
-        second = self._weigh(self._finder.beside(design, first.poses[:1]), _WEIGHED_CLOSELY, design)
+        second = self._weigh(self.finder.beside(design, first.poses[:1]), _WEIGHED_CLOSELY, design)
         best = max(glance.evidence, first, second, key=lambda each: each.total)
         evidence = replace(best, fit=first.fit, added_fit=first.added_fit)
         for stamps in range(2, self._max_stamps):
@@ -152,7 +152,7 @@ class Scorer:
         return Evidence(poses[[first, second]], alone, added, fit, added_fit if share else 0.0)
 
     def _with_another_stamp(self, evidence: Evidence, design: Prepared) -> Evidence:
-        if not len(more := self._finder.rest(design, evidence.poses).poses):
+        if not len(more := self.finder.rest(design, evidence.poses).poses):
             return evidence
         explained = self._by_node(evidence.poses, design).max(axis=0)
         gains = np.maximum(self._by_node(more, design) - explained, 0).sum(axis=1)
