@@ -22,7 +22,8 @@ _USUAL_SHERDS, _MOST_SHERDS = 100, 300  # in a larger box, the index chooses as 
 class Bond(NamedTuple):
     """How firmly links bind two sets of sherds: the best link, and then these.
 
-    by_further: of the next few links. by_pairs: against e times as many pairs that could link.
+    by_further: of what the next few links have above the best of so many pairs of strangers.
+    by_pairs: against e times as many pairs that could link.
     by_box: against a box of e times as many sherds.
     """
 
@@ -37,7 +38,8 @@ class Bond(NamedTuple):
         )
         crowd = math.log(min(max(box, 10), _MOST_SHERDS) / _USUAL_SHERDS)
         doubt = self.by_pairs * math.log(pairs) + self.by_box * crowd + self.offset
-        return best + self.by_further * sum(further) - doubt
+        above_chance = sum(max(each - math.log(pairs), 0) for each in further)
+        return best + self.by_further * above_chance - doubt
 
 
 @dataclass(eq=False)

@@ -15,17 +15,19 @@ from sherdstudio.evaluation.training.scores import HOPELESS, Arrays, fit_logisti
 from sherdstudio.grouping import Link
 from sherdstudio.grouping.graph import LinkGraph
 from sherdstudio.grouping.groups import LEAST_LINK, Bond, join_by_links
-from sherdstudio.grouping.pairs import NO_FIT, Ready, SameSherd, meet, weigh_meeting
+from sherdstudio.grouping.pairs import NO_FIT, Ready, SameSherd
 from sherdstudio.grouping.together import Lenders, Lending
 from sherdstudio.grouping.verdicts import Paddles
 from sherdstudio.matching import Match, Ranking, fitted
 from sherdstudio.matching.oriented.confidence import Levels, judge
+from sherdstudio.matching.oriented.meeting import meet, weigh_meeting
 from sherdstudio.work import map_on_threads
 
 _PAIRS_RIGHT = 0.93  # of those in a group; above what is promised, for the harder real sherds
 _STRANGERS_JOINED = 0.012  # the most false pairs for each sherd, in a box of strangers
+_POSSIBLE_LINKS_RIGHT = 0.6  # strangers are so many that a higher share leaves the word unused
 _SEEN_TWICE = 0.02  # the share of a real box
-_BONDS = ((0.2, 0.4, 0.6, 0.9), (0.3, 0.7, 1.1, 1.5), (0.5, 1.0), np.arange(2, 9, 0.5))
+_BONDS = ((0.3, 0.6, 0.9, 1.3), (1.0, 1.5, 2.2), (1.0, 1.5), np.arange(5, 9.5, 0.5))
 
 
 def link_boxes(boxes: Sequence[Sequence[Family]]) -> Arrays:
@@ -53,7 +55,7 @@ def _weighed(sherd: Ready, other: Ready) -> Array:
 def fit_linking(linked: Arrays, paddles: Array, families: Sequence[Family]) -> dict[str, float]:
     """The words for links; and how to know two pictures of one sherd."""
     scores, same = linked["weighed"][:, 0], np.equal(*paddles[linked["sherds"]].T)
-    levels = choose_levels([(scores, same)], 1.0)
+    levels = choose_levels([(scores, same)], 1.0, _POSSIBLE_LINKS_RIGHT)
     twice = [
         each
         for family in families

@@ -67,7 +67,9 @@ def fit_doubt(by_size: Sequence[Sequence[Trial]]) -> dict[str, float]:
     return doubt._asdict() | choose_levels(outcomes, 0.5)._asdict()
 
 
-def choose_levels(sets: Sequence[tuple[Array, Array]], least: float) -> Levels:
+def choose_levels(
+    sets: Sequence[tuple[Array, Array]], least: float, possible_right: float = _POSSIBLE_RIGHT
+) -> Levels:
     """The lowest at which each word is right often enough. Each set is values, and whether right.
 
     `strong` must hold in every set, and `possible` in all together.
@@ -88,6 +90,6 @@ def choose_levels(sets: Sequence[tuple[Array, Array]], least: float) -> Levels:
 
     strong = next(level for level in levels if is_strong(level))
     possible = next(
-        level for level in levels if share_right(values, right, level, strong) >= _POSSIBLE_RIGHT
+        level for level in levels if share_right(values, right, level, strong) >= possible_right
     )
     return Levels(float(strong), float(possible))

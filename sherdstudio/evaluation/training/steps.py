@@ -129,7 +129,7 @@ class Training:
 
     def _links(self) -> Arrays:
         lessons = list(pair_lessons(self.pool, self.plan.seed))
-        return fit_link_weights(lessons, 2 * self.plan.epochs, self._report)
+        return fit_link_weights(lessons, self.plan.epochs, self._report)
 
     def _index(self) -> Arrays:
         pairs = patch_pairs(self._curves, self.pool, self.plan.seed)
