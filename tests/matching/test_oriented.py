@@ -11,6 +11,7 @@ from sherdstudio.errors import InputError
 from sherdstudio.matching import Design, Matcher, MatchSettings, component_members
 from sherdstudio.matching.oriented import network, search
 from sherdstudio.matching.oriented.fields import PATCH_RADIUS_CELLS
+from sherdstudio.matching.oriented.method import OrientedMethod
 from sherdstudio.matching.oriented.prepared import prepare_design
 from sherdstudio.matching.variants import resized
 from sherdstudio.work import finish
@@ -192,3 +193,14 @@ def test_a_damaged_cache_is_rebuilt(tmp_path, monkeypatch):
     shutil.rmtree(tmp_path)
     tmp_path.write_text("a file, where the folder should be")
     assert rank(sherd().curves, designs()[:2]) == expected
+
+
+def test_the_best_few_get_a_closer_look_however_poor_their_glance(monkeypatch):
+    def scores(**changes):
+        for name, value in changes.items():
+            monkeypatch.setattr(OrientedMethod, name, value)
+        return [match.score for match in rank(sherd(wear="heavy", size_mm=34).curves).matches]
+
+    usual = scores()
+    assert sum(scores(least_close_looks=0)) < sum(usual)
+    assert scores(prunes=False) == usual
