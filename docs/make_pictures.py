@@ -81,6 +81,9 @@ def main() -> None:
 
     window.commands["groups"].trigger()
     settle(window)
+    listed = window.groups.list
+    mound = next(row for row, each in enumerate(listed.items) if ids["mound-1"] in each.ids)
+    listed.setCurrentIndex(listed.model().index(mound, 0))
     shoot(window, "groups")
     window.groups.tabs.setCurrentIndex(1)
     settle(window)
