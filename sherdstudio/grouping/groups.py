@@ -17,6 +17,7 @@ _FURTHER_LINKS = 4
 _SHARED_MOTIF = 0.25
 LEAST_LINK = 0.0  # one that scores less binds nothing
 _USUAL_SHERDS, _MOST_SHERDS = 100, 300  # in a larger box, the index chooses as many pairs
+_FEWEST_SHERDS = 20  # the bond is fitted on no smaller boxes
 
 
 class Bond(NamedTuple):
@@ -36,7 +37,7 @@ class Bond(NamedTuple):
         best, *further = (
             min(each, _MOST_A_LINK) for each in heapq.nlargest(1 + _FURTHER_LINKS, scores)
         )
-        crowd = math.log(min(max(box, 10), _MOST_SHERDS) / _USUAL_SHERDS)
+        crowd = math.log(min(max(box, _FEWEST_SHERDS), _MOST_SHERDS) / _USUAL_SHERDS)
         doubt = self.by_pairs * math.log(pairs) + self.by_box * crowd + self.offset
         above_chance = sum(max(each - math.log(pairs), 0) for each in further)
         return best + self.by_further * above_chance - doubt
@@ -70,9 +71,14 @@ class _Cluster:
         return bond.of(scores, pairs, box)
 
     def take_in(self, other: "_Cluster") -> None:
+        smaller, larger = sorted((self, other), key=lambda each: each.pieces)
+        # One straggler says nothing of how well a group holds together.
+        if smaller.pieces == 1 and larger.pieces > 2:
+            self.cohesion = larger.cohesion
+        else:
+            self.cohesion = min(self.cohesion, other.cohesion, max(self.ties[other].values()))
         self.pieces, other.pieces = self.pieces + other.pieces, 0
         self.sure_of |= other.sure_of
-        self.cohesion = min(self.cohesion, other.cohesion, max(self.ties[other].values()))
         del self.ties[other], other.ties[self]
         for third, scores in other.ties.items():
             del third.ties[other]

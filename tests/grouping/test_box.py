@@ -43,6 +43,12 @@ def test_groups_that_are_each_far_better_bound_only_share_a_motif():
     assert groups(Box("abcdef", [*within, link("cd"), link("be")])) == ["abc", "def"]
 
 
+def test_a_straggler_does_not_open_a_group_to_one_that_shares_its_motif():
+    within = [link(pair, 80) for pair in ("ab", "bc", "de", "ef")]
+    links = [*within, link("cd"), link("be"), link("fg", 13)]
+    assert groups(Box("abcdefg", links)) == ["defg", "abc"]
+
+
 def test_small_boxes_get_sensible_answers():
     assert groups(Box("ab", [link("ab")])) == ["ab"]
     assert groups(Box("ab", [link("ab", -3)])) == groups(Box("a", [])) == groups(Box([], [])) == []

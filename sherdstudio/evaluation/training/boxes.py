@@ -27,7 +27,7 @@ _PAIRS_RIGHT = 0.93  # of those in a group; above what is promised, for the hard
 _STRANGERS_JOINED = 0.012  # the most false pairs for each sherd, in a box of strangers
 _POSSIBLE_LINKS_RIGHT = 0.6  # strangers are so many that a higher share leaves the word unused
 _SEEN_TWICE = 0.02  # the share of a real box
-_BONDS = ((0.3, 0.6, 0.9, 1.3), (1.0, 1.5, 2.2), (1.0, 1.5), np.arange(5, 9.5, 0.5))
+_BONDS = ((0.15, 0.3, 0.6), (1.0, 1.5, 2.2), (0.5, 1.0), np.arange(6, 9, 0.5))
 
 
 def link_boxes(boxes: Sequence[Sequence[Family]]) -> Arrays:
