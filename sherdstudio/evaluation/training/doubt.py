@@ -12,8 +12,12 @@ from sherdstudio.matching.oriented.confidence import Doubt, Levels, log_probabil
 # Above what is promised, since real sherds are harder than those that this is fitted on.
 _STRONG_RIGHT, _POSSIBLE_RIGHT = 0.975, 0.74
 _LIBRARY_SIZES = (2, 5, 20, 100)
-_START = Doubt(1, 0.02, 1, 0.8, 3, 0.3, 0.5, 10)
-_BOUNDS = [(0.3, 5), (0, 0.3), (-10, 10), (0, 3), (-10, 15), (-2, 3), (0, 1), (0.5, 200)]
+_LEAST_POSSIBLE = 2 / 3  # so that the promise holds for any mix of sherds, and not just on average
+_START = Doubt(2, 0, 5, 3, 4, 0.3, 0.8, 18, 0.25, 0)
+_BOUNDS = [
+    *((0.3, 5), (0, 0.3), (-20, 20), (0, 6), (-10, 15), (-2, 3)),
+    *((0, 1), (0.5, 200), (0, 2), (0, 1)),
+]
 
 
 class Trial(NamedTuple):
@@ -59,12 +63,12 @@ def fit_doubt(by_size: Sequence[Sequence[Trial]]) -> dict[str, float]:
             total -= 0.3 * np.log(likely[np.arange(len(right)), right] + HOPELESS).sum()
         return total / sum(len(right) for _, _, right in arrays)
 
-    doubt = Doubt(*minimise(loss, np.array(_START, float), _BOUNDS))
+    doubt = Doubt(*minimise(loss, np.array(_START, float), _BOUNDS, rounds=400))
     outcomes = [
         (np.exp(log_probabilities(scores, chance, doubt)[:, 0]), right == 0)
         for scores, chance, right in arrays
     ]
-    return doubt._asdict() | choose_levels(outcomes, 0.5)._asdict()
+    return doubt._asdict() | choose_levels(outcomes, _LEAST_POSSIBLE)._asdict()
 
 
 def choose_levels(

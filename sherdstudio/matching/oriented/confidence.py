@@ -27,6 +27,8 @@ class Doubt(NamedTuple):
     over_chance, over_rivals: what the unlisted design scores above chance, or above the rivals;
         each `_growth` is for e times as many designs.
     trust, trust_from: how far the rivals count in that, and from how many designs half as far.
+    chance_share, rivals_share: of those scores, that it lies further above them; both spread more
+        on a large sherd.
     """
 
     spread: float
@@ -37,6 +39,8 @@ class Doubt(NamedTuple):
     over_rivals_growth: float
     trust: float
     trust_from: float
+    chance_share: float = 0.0
+    rivals_share: float = 0.0
 
 
 class Levels(NamedTuple):
@@ -68,12 +72,13 @@ def log_probabilities(
     # A design's variants are much alike, so they count as fewer.
     count = scores.shape[-1]
     growth = math.log(count * math.sqrt(variants) / USUAL_DESIGNS)
-    unlisted = np.asarray(chance + doubt.over_chance + doubt.over_chance_growth * growth)
+    over_chance = doubt.over_chance + doubt.over_chance_growth * growth
+    unlisted = np.asarray(chance * (1 + doubt.chance_share) + over_chance)
     if (rivals := scores[..., _RIVALS]).shape[-1] > 2:
-        by_rivals = np.median(rivals, -1) + doubt.over_rivals + doubt.over_rivals_growth * growth
-        unlisted = unlisted + doubt.trust * count / (count + doubt.trust_from) * (
-            by_rivals - unlisted
-        )
+        over_rivals = doubt.over_rivals + doubt.over_rivals_growth * growth
+        by_rivals = np.median(rivals, -1) * (1 + doubt.rivals_share) + over_rivals
+        trust = doubt.trust * count / (count + doubt.trust_from)
+        unlisted = unlisted + trust * (by_rivals - unlisted)
     spread = doubt.spread + doubt.spread_share * np.maximum(scores[..., :1], 0)
     log_odds = np.concatenate([scores, unlisted[..., None]], axis=-1) / spread
     log_odds -= log_odds.max(axis=-1, keepdims=True)
