@@ -3,6 +3,7 @@ import shutil
 import socket
 import subprocess
 import sys
+import time
 from contextlib import ExitStack, contextmanager
 
 import distributed
@@ -81,6 +82,9 @@ def test_an_interrupted_run_resumes_and_equals_a_local_one(cluster, box, tmp_pat
         for _ in range(3):
             next(work)
         with distributed.Client(cluster[0]) as client:
+            deadline = time.monotonic() + 20  # the scheduler forgets finished work a little later
+            while len(client.who_has()) > 4 and time.monotonic() < deadline:
+                time.sleep(0.1)
             assert len(client.who_has()) <= 4  # work in flight is bounded
         work.close()
     done = cli("run", tmp_path / "project", "--scheduler", cluster[0])
