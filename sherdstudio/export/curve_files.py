@@ -8,6 +8,7 @@ from sherdstudio.curves import PX_PER_MM, Curves
 from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError
 from sherdstudio.export.overlay import paths_mm
+from sherdstudio.extraction.remarks import cues_as_remark
 from sherdstudio.files import write_whole
 from sherdstudio.reading import encode_picture
 
@@ -22,8 +23,9 @@ def export_curves(curves: Curves, title: str, path: Path) -> None:
 
 
 def curves_png(curves: Curves) -> bytes:
-    """White on black."""
-    return encode_picture(px.to_bytes(curves.image()), "PNG", px_per_mm=PX_PER_MM)
+    """White on black, with any cues in its text."""
+    pixels = px.to_bytes(curves.image())
+    return encode_picture(pixels, "PNG", px_per_mm=PX_PER_MM, remark=cues_as_remark(curves))
 
 
 def curves_svg(curves: Curves, title: str) -> bytes:

@@ -13,6 +13,7 @@ from sherdstudio.extraction.lamp import Lamp, log_brightness
 from sherdstudio.extraction.paper_steps import run_paper_steps
 from sherdstudio.extraction.patch import Patch, cut_patch
 from sherdstudio.extraction.relief import PX_PER_SPACING, lit_face, relief_from_shading
+from sherdstudio.extraction.remarks import with_remarked_cues
 from sherdstudio.extraction.ridges import relief_cues, ridge_strength, trace_ridges
 from sherdstudio.extraction.types import Extraction, ExtractionSettings, Frame, SherdView
 
@@ -68,7 +69,8 @@ def _from_drawing(view: SherdView, px_per_mm: float) -> Extraction:
     curves = drawing_curves(view.pictures[0], px_per_mm)
     frame = Frame(0, 0, px_per_mm, curves.shape)
     lines = curves.image() & px.polygon_mask(frame.to_curves(view.outline), frame.shape)
-    return Extraction(Curves.from_image(lines), frame, {}, np.minimum(px.blur(lines, 2) * 5, 1))
+    curves = with_remarked_cues(Curves.from_image(lines), view.pictures[0].remark)
+    return Extraction(curves, frame, {}, np.minimum(px.blur(lines, 2) * 5, 1))
 
 
 def _by_paper_steps(patch: Patch, settings: ExtractionSettings, notes: list[str]) -> Extraction:

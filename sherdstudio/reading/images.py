@@ -8,7 +8,7 @@ from pathlib import Path
 
 import cv2
 import numpy as np
-from PIL import ExifTags, Image, UnidentifiedImageError
+from PIL import ExifTags, Image, PngImagePlugin, UnidentifiedImageError
 
 from sherdstudio.curves import Array
 from sherdstudio.errors import InputError
@@ -32,6 +32,7 @@ getattr(cv2.utils, "logging", cv2).setLogLevel(0)  # silent; OpenCV 4 has it at 
 
 _FORMATS = ["JPEG", "PNG", "TIFF", "BMP", "GIF", "WEBP", "JPEG2000"]
 _PNG_BIT_DEPTH_AT = 24
+_REMARK = "SherdStudio"
 _ENCODER_OPTIONS: dict[str, dict[str, object]] = {
     "JPEG": {"quality": 88},
     "TIFF": {"compression": "tiff_adobe_deflate"},
@@ -57,14 +58,20 @@ def read_picture(path: Path) -> Picture:
         if image.format == "TIFF":  # Pillow turns these itself
             return replace(_decode(image), notes=page_notes(getattr(image, "n_frames", 1)))
         picture = _decode_in_full(path, image, head) or _decode(image)
+        picture = replace(picture, remark=str(image.info.get(_REMARK, "")))
         return turned(picture, image.getexif().get(ExifTags.Base.Orientation, 1))
 
 
-def encode_picture(pixels: Array, file_format: str, *, px_per_mm: float | None = None) -> bytes:
+def encode_picture(
+    pixels: Array, file_format: str, *, px_per_mm: float | None = None, remark: str = ""
+) -> bytes:
     """An array as a PNG, JPEG or TIFF file. `px_per_mm` makes it print at its true size."""
     options = dict(_ENCODER_OPTIONS[file_format])
     if px_per_mm:
         options["dpi"] = (px_per_mm * 25.4,) * 2
+    if remark:
+        options["pnginfo"] = texts = PngImagePlugin.PngInfo()
+        texts.add_text(_REMARK, remark)
     stream = io.BytesIO()
     Image.fromarray(pixels).save(stream, file_format, **options)
     return stream.getvalue()

@@ -17,6 +17,7 @@ class Picture:
     notes: what the user should know, such as the page that was taken.
     orientation: the EXIF orientation by which the stored pixels were turned to give these.
     lamp_deg: where a light file says that the lamp stood, clockwise from the top.
+    remark: the text that `encode_picture` put into a PNG.
     """
 
     pixels: NDArray[np.uint8]
@@ -26,6 +27,7 @@ class Picture:
     notes: tuple[str, ...] = ()
     orientation: int = 1
     lamp_deg: float | None = None
+    remark: str = ""
 
     @property
     def shape(self) -> tuple[int, int]:

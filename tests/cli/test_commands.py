@@ -133,8 +133,7 @@ def test_extract_writes_curves_that_match_as_the_photo_does(cli, match, tmp_path
     assert direct["design"] == by_file["design"]
     for name in ("x1_mm", "y1_mm", "angle2_deg"):
         assert float(direct[name]) == pytest.approx(float(by_file[name]), abs=0.3)
-    # The file has the lines, but not the relief.
-    assert float(direct["score"]) == pytest.approx(float(by_file["score"]), rel=0.1)
+    assert float(direct["score"]) == pytest.approx(float(by_file["score"]), rel=0.01)
 
 
 def test_extract_does_not_overwrite_its_input(cli, drawing):
