@@ -19,8 +19,8 @@ from sherdstudio.grouping.rebuilding.reviewing import LEAST_TO_LAY, laid_again, 
 from sherdstudio.grouping.rebuilding.weighing import Sheet
 from sherdstudio.work import Progress, Work, map_on_threads, reporting
 
-_LEAST_TO_START = EVEN_ODDS - 0.5  # a part, from two sherds
-_LEAST_TO_JOIN = EVEN_ODDS - 1  # two parts
+_LEAST_TO_START = EVEN_ODDS + 1  # a part, from two sherds
+_LEAST_TO_JOIN = EVEN_ODDS + 1  # two parts
 _NEARLY_AS_SURE = 0.6  # of the surest step; the others that are, are taken in the same round
 _LAID_A_ROUND = 4
 _MOST_TRIES = 5  # for one sherd
