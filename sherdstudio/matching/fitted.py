@@ -7,6 +7,7 @@ import hashlib
 import io
 import json
 import os
+import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
@@ -27,6 +28,7 @@ Numbers = TypeVar("Numbers", bound=tuple[float, ...])
 Jobs = Mapping[str, Mapping[str, Array]]
 
 _in_training: list[Jobs] = []
+_reading = threading.Lock()  # before Python 3.11.8, `np.load` can fail on two threads at once
 
 
 def arrays(job: str) -> Mapping[str, Array]:
@@ -46,7 +48,7 @@ def version(*jobs: str) -> str:
 
 def record(path: Path | None = None) -> Any:
     """What the numbers were made from."""
-    with np.load(path or _path(), allow_pickle=False) as kept:
+    with _reading, np.load(path or _path(), allow_pickle=False) as kept:
         return json.loads(str(kept[_RECORD]))
 
 
@@ -70,7 +72,7 @@ def to_bytes(jobs: Jobs, made_from: Any) -> bytes:
 def read(path: Path) -> dict[str, dict[str, Array]]:
     jobs: dict[str, dict[str, Array]] = {}
     try:
-        with np.load(path, allow_pickle=False) as kept:
+        with _reading, np.load(path, allow_pickle=False) as kept:
             for key in set(kept.files) - {_RECORD}:
                 job, name = key.split(".")
                 jobs.setdefault(job, {})[name] = kept[key]

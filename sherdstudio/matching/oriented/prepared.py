@@ -1,6 +1,7 @@
 """A design, made ready for the kernels."""
 
 import io
+import json
 from typing import NamedTuple
 
 import numpy as np
@@ -41,14 +42,14 @@ def prepare_design(design: Curves) -> Prepared:
 
 
 def arrays_to_bytes(arrays: tuple[Array, ...]) -> bytes:
-    stream = io.BytesIO()
-    for array in arrays:
-        np.save(stream, array, allow_pickle=False)
-    return stream.getvalue()
+    """Not as `np.save` does it: before Python 3.11.8, two threads cannot parse its header at once."""
+    header = json.dumps([(each.dtype.str, each.shape) for each in arrays])
+    return b"".join([f"{header}\n".encode(), *(each.tobytes() for each in arrays)])
 
 
 def arrays_from_bytes(content: bytes) -> list[Array]:
-    stream, arrays = io.BytesIO(content), []
-    while stream.tell() < len(content):
-        arrays.append(np.load(stream, allow_pickle=False))
+    stream = io.BytesIO(content)
+    arrays = [np.empty(shape, kind) for kind, shape in json.loads(stream.readline())]
+    for each in arrays:
+        stream.readinto(each.reshape(-1).view(np.uint8).data)
     return arrays
