@@ -84,7 +84,7 @@ def weigh_layings(layings: Layings, moving: Sheet) -> tuple[Array, Array]:
     within = np.exp(by_region - evidence[:, None]) @ regions.nodes
     worth = within * layings.features[..., AT.fit]
     held = worth >= 0.5 * worth.max(axis=1, keepdims=True)
-    return scores, held[:, np.searchsorted(probe.nodes, probe.grid.of_points)]
+    return scores, probe.at_points(held)
 
 
 def _node_middles(probe: Probe) -> Array:

@@ -101,7 +101,7 @@ def weigh_meeting(meeting: Meeting, probe: Probe, other: Prepared) -> Weighed:
     covers = sorted((mean[AT.on_design], min(mean[AT.their_points] * to_theirs, 1.0)))
     agreement = mean[WHOLE.fit_where_known], mean[WHOLE.correlation], math.log1p(first)
     density = evidence[best] / counts
-    held = (density > 0.25 * density.max())[np.searchsorted(probe.nodes, probe.grid.of_points)]
+    held = probe.at_points(density > 0.25 * density.max())
     shared = float(meeting.features[best, AT.fit] @ (counts * (density > 0.1 * density.max())))
     return Weighed(
         score,

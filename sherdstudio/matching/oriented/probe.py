@@ -59,6 +59,10 @@ class Probe(NamedTuple):
     cells: Array = np.zeros((0, 4), np.float32)
     cell_nodes: Array = np.zeros(0, np.uint32)
 
+    def at_points(self, by_node: Array) -> Array:
+        """From (..., nodes) to (..., points)."""
+        return np.asarray(by_node[..., np.searchsorted(self.nodes, self.grid.of_points)])
+
 
 def make_probe(sherd: Curves) -> Probe:
     samples = sample_curves(sherd, spacing_mm=SPACING_MM)
