@@ -32,10 +32,12 @@ def test_the_index_keeps_the_full_searchs_first_and_its_score(indexed, name):
     assert [sum(bool(match.poses) for match in each.matches) for each in (ours, full)] == [2, 6]
 
 
-def test_more_designs_are_swept_for_a_small_sherd(indexed, monkeypatch):
+def test_more_designs_are_swept_for_a_small_sherd_unless_one_stands_out(indexed, monkeypatch):
     monkeypatch.setattr(OrientedMethod, "most_widening", 2)
-    rankings = [rank(sherd(size_mm=size).curves) for size in (30, 75)]
-    assert [sum(bool(match.poses) for match in each.matches) for each in rankings] == [4, 2]
+    small_unlisted, large_unlisted = sherd("S20", size_mm=36), sherd("S20", stamps=1, size_mm=80)
+    small_and_sure = sherd("S03", stamps=1, size_mm=36)
+    rankings = [rank(each.curves) for each in (small_unlisted, large_unlisted, small_and_sure)]
+    assert [sum(bool(match.poses) for match in each.matches) for each in rankings] == [4, 2, 2]
 
 
 def test_adding_one_by_one_finds_the_same_as_adding_all():

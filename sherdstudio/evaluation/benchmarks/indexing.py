@@ -51,6 +51,9 @@ def index_speed(data: Path) -> Iterator[str]:
     swept *= len(designs) / len(sample)
     yield f"median sherd: {ours:.3f} s; the full search {full:.2f} s, ratio {full / ours:.1f}"
     yield f"matchTemplate, from {len(sample)} designs: {swept:.0f} s, ratio {swept / ours:.0f}"
+    usual = by_area[len(designs) // 2].curves
+    swept = seconds(lambda: list(map_on_threads(lambda own: template_sweep(own, usual), by_size)))
+    yield f"all the sherds, from the median design: ratio {swept * len(designs) / sum(times):.0f}"
 
 
 def index_loss(data: Path) -> Iterator[str]:

@@ -10,6 +10,7 @@ from sherdstudio.matching import fitted
 from sherdstudio.matching.index.descriptors import DIMENSIONS, UNIT, Described
 from sherdstudio.matching.index.votes import count_votes
 from sherdstudio.matching.kernels import inlined, kernel
+from sherdstudio.work import map_on_threads
 
 _LEAST_HITS, _MOST_HITS, _PATCHES_A_HIT = 24, 128, 3000
 # Of one cell, no more is read than this many times the mean, or this many patches. A fuller cell
@@ -62,7 +63,9 @@ class PatchIndex:
         self._shelves = [*shelves, _Shelf(starts, vectors[order], places[order], owners[order])]
         self.count += len(described)
 
-    def look_up(self, queries: Described, wanted: Array | None = None) -> Shortlist:
+    def look_up(
+        self, queries: Described, wanted: Array | None = None, *, threads: int = 1
+    ) -> Shortlist:
         """`wanted` says for each owner whether it may be found."""
         shelves = self._shelves
         wanted = np.ones(self.count, bool) if wanted is None else wanted
@@ -70,9 +73,16 @@ class PatchIndex:
         shape = len(queries.places), min(max(patches // _PATCHES_A_HIT, _LEAST_HITS), _MOST_HITS)
         likeness, owners = np.zeros(shape, np.int32), np.full(shape, -1, np.int32)
         places = np.zeros((*shape, 4), np.float32)
-        for shelf in shelves:
-            most = max(_FULLEST_CELL * len(shelf.owners) // len(shelf.starts), _ALWAYS_READ)
-            _gather(queries.vectors, queries.cells, shelf, most, wanted, likeness, owners, places)
+
+        def gather(rows: slice) -> None:
+            hits = likeness[rows], owners[rows], places[rows]
+            for shelf in shelves:
+                most = max(_FULLEST_CELL * len(shelf.owners) // len(shelf.starts), _ALWAYS_READ)
+                _gather(queries.vectors[rows], queries.cells[rows], shelf, most, wanted, *hits)
+
+        ends = np.linspace(0, shape[0], threads + 1).astype(int)
+        shares = map(slice, ends, ends[1:])
+        list(map_on_threads(gather, shares, threads) if threads > 1 else map(gather, shares))
         # A hit counts by how far it stands above the patch's other hits, so rare patches decide.
         weights = (likeness - likeness.min(axis=1, keepdims=True)) / UNIT**2 + _LEAST_VOTE
         asked, hit = np.nonzero(owners >= 0)

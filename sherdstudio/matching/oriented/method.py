@@ -1,6 +1,6 @@
 """The default matcher, behind the common interface."""
 
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -8,19 +8,17 @@ import numpy as np
 from sherdstudio.curves import PX_PER_MM, Array, Curves, Mask, Pose, sample_curves
 from sherdstudio.curves import pixels as px
 from sherdstudio.matching import fitted
-from sherdstudio.matching.index import PatchIndex, describe_queries
 from sherdstudio.matching.method import Matches, Method, completeness_and_disjointness
 from sherdstudio.matching.oriented import confidence
 from sherdstudio.matching.oriented.alignment import refine_poses, to_matrix, to_pose
-from sherdstudio.matching.oriented.candidates import Candidates
 from sherdstudio.matching.oriented.components import held_points, placed_points
 from sherdstudio.matching.oriented.fields import DENSE_SPACING_MM, nearest_map
 from sherdstudio.matching.oriented.library import PreparedLibrary
 from sherdstudio.matching.oriented.lines import SPACING_MM
 from sherdstudio.matching.oriented.partial import score_as_link
-from sherdstudio.matching.oriented.prepared import prepare_design
 from sherdstudio.matching.oriented.probe import Probe, make_probe
 from sherdstudio.matching.oriented.scoring import Evidence, Look, Scorer, chance_score
+from sherdstudio.matching.oriented.shortlist import Voted
 from sherdstudio.matching.oriented.sizes import Resizing
 from sherdstudio.matching.types import Design, Match, MatchSettings, Ranking
 from sherdstudio.matching.variants import Variant, make_variant
@@ -37,8 +35,10 @@ class OrientedMethod(Method):
     # A score depends on other designs in one way only: they can crowd it out of one of these.
     guesses, glances, close_looks = 128, 60, 24
     least_close_looks = 16  # however poor the glance, since it misses second stamps
-    # A sherd with fewer points casts fewer votes, but is swept faster; so more designs are.
-    well_voting_points, most_widening = 400, 4
+    indexed_close_looks = 12  # on simulated sherds, twice as many change no first design
+    # A sherd with fewer points casts fewer votes, but is swept faster; so more designs are,
+    # unless one already leads chance by so much.
+    well_voting_points, most_widening, sure_lead = 400, 4, 6.0
     indexed_from = 160  # designs; fewer are swept about as quickly
 
     def __init__(self, designs: Sequence[Design], settings: MatchSettings, threads: int) -> None:
@@ -66,25 +66,20 @@ class OrientedMethod(Method):
 
     def scores(self, scorer: Scorer, sherd: Curves) -> Scored:
         """A glance at every design that the index leaves, then a closer look at those that may win."""
-        worth_a_glance = self.designs
-        if self.library.index is not None:
-            worth_a_glance = yield from self._shortlist(self.library.index, scorer, sherd)
         hopeful: list[tuple[Design, Look]] = []
-        looks = map_on_threads(
-            lambda design: scorer.glance(*self.library[design]), worth_a_glance, self.threads
-        )
-        for design, look in zip(worth_a_glance, looks, strict=True):
-            hopeful = self._most_hopeful([*hopeful, (design, look)], scorer.gate)
+        rebuilt: list[tuple[Design, Look]] = []  # a glance underrates these
+        unseen = set(self.designs)
+        for design, look in self._glance(scorer, sherd):
+            unseen.remove(design)
+            if design.made_from:
+                rebuilt.append((design, look))
+            else:
+                hopeful = self._most_hopeful([*hopeful, (design, look)], scorer.gate)
             yield design, look.score, look.evidence
+        for design in unseen:
+            yield design, 0.0, _NOTHING
         yield from map_on_threads(
-            lambda each: (each[0], *scorer.look_closely(*self.library[each[0]], each[1])),
-            hopeful,
-            self.threads,
-        )
-        yield from map_on_threads(
-            lambda each: (each, *score_as_link(scorer, *self.library[each])),
-            [design for design in self.designs if design.made_from],
-            self.threads,
+            lambda each: self._look_closely(scorer, *each), hopeful + rebuilt, self.threads
         )
 
     def judge(self, sherd: Curves, matches: Sequence[Match], variants: int) -> Ranking:
@@ -114,6 +109,32 @@ class OrientedMethod(Method):
             placed.append(pose.to_design(sherd.points_mm()) + moves)
         return placed
 
+    def _glance(self, scorer: Scorer, sherd: Curves) -> Iterator[tuple[Design, Look]]:
+        def glance_at(designs: Sequence[Design]) -> Iterator[tuple[Design, Look]]:
+            return map_on_threads(
+                lambda design: (design, scorer.glance(*self.library[design])), designs, self.threads
+            )
+
+        if self.library.index is None:
+            yield from glance_at(self.designs)
+            return
+        voted = Voted(self.designs, self.library, sherd, scorer, self.threads)
+        best = 0.0
+        for design, look in glance_at(first := voted.best(self.glances, self.guesses)):
+            best = max(best, look.score)
+            yield design, look
+        if best < scorer.chance + self.sure_lead:
+            wider = min(self.well_voting_points / len(scorer.probe.points), self.most_widening)
+            more = voted.best(int(self.glances * wider), int(self.guesses * wider))
+            yield from glance_at([each for each in more if wider > 1 and each not in first])
+
+    def _look_closely(
+        self, scorer: Scorer, design: Design, glance: Look
+    ) -> tuple[Design, float, Evidence]:
+        prepared, bias = self.library[design]
+        found = scorer.look_closely(prepared, bias, glance)
+        return design, *(score_as_link(scorer, prepared, *found) if design.made_from else found)
+
     def _most_hopeful(
         self, looks: list[tuple[Design, Look]], gate: float
     ) -> list[tuple[Design, Look]]:
@@ -121,7 +142,8 @@ class OrientedMethod(Method):
             return looks
         looks.sort(key=lambda each: (-each[1].score, each[0].name))
         near_chance = sum(look.score > gate for _, look in looks)
-        return looks[: min(max(near_chance, self.least_close_looks), self.close_looks)]
+        most = self.close_looks if self.library.index is None else self.indexed_close_looks
+        return looks[: min(max(near_chance, self.least_close_looks), most)]
 
     def _chance_and_length(self, sherd: Curves) -> tuple[float, float]:
         """Matching has just found them, unless another thread has matched since."""
@@ -129,31 +151,6 @@ class OrientedMethod(Method):
             return measured[1:]
         probe = make_probe(sherd)
         return chance_score(probe), len(probe.points) * SPACING_MM
-
-    def _shortlist(
-        self, index: PatchIndex, scorer: Scorer, sherd: Curves
-    ) -> Generator[tuple[Design, float, Evidence], None, list[Design]]:
-        """Returns those that fit best at the poses that the index votes for, and scores the rest."""
-        found, probe = index.look_up(describe_queries(prepare_design(sherd))), scorer.probe
-        widening = np.clip(self.well_voting_points / len(probe.points), 1, self.most_widening)
-        voted = [self.designs[owner] for owner in found.owners[: int(self.guesses * widening)]]
-        glances = int(self.glances * widening)
-
-        def guess(nth: int) -> float:
-            prepared, bias = self.library[voted[nth]]
-            poses = found.poses[nth].copy()
-            poses[:, :, 2] += poses[:, :, :2] @ probe.middle
-            fits = refine_poses(poses, probe, prepared.nearest)
-            return scorer.guess(prepared, bias, Candidates(poses, fits))[0]
-
-        guesses = np.array(list(map_on_threads(guess, range(len(voted)), self.threads)))
-        # A voted pose may be a poor one of the right design, so the votes alone choose some too.
-        by_guess = np.argsort(-guesses, kind="stable")[: glances // 2].tolist()
-        places = list(dict.fromkeys([*by_guess, *range(len(voted))]))[:glances]
-        chosen = [voted[nth] for nth in places]
-        for design in set(self.designs) - set(chosen):
-            yield design, 0.0, _NOTHING
-        return chosen
 
     def _to_match(self, scorer: Scorer, design: Design, score: float, evidence: Evidence) -> Match:
         if not len(evidence.poses):

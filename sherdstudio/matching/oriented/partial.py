@@ -13,9 +13,10 @@ from sherdstudio.matching.oriented.scoring import Evidence, Scorer
 _SAME_POSE_MM = 3.0
 
 
-def score_as_link(scorer: Scorer, design: Prepared, bias: float) -> tuple[float, Evidence]:
+def score_as_link(
+    scorer: Scorer, design: Prepared, score: float, evidence: Evidence
+) -> tuple[float, Evidence]:
     """The higher of its usual score, and of what its link with the sherd is worth."""
-    score, evidence = scorer.look_closely(design, bias, scorer.glance(design, bias))
     if (meeting := meet(scorer.finder, design)) is None:
         return score, evidence
     link = weigh_meeting(meeting, scorer.probe, design)
