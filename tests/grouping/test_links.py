@@ -74,9 +74,10 @@ def test_a_sherd_with_no_curves_is_named_and_the_rest_are_linked():
 
 
 def test_the_index_finds_the_fellows_among_few_partners(monkeypatch):
+    all_pairs = links()  # before the patches, or its cache would keep their effect
     monkeypatch.setattr(Linker, "indexed_from", 2)
     monkeypatch.setattr(Linker, "partners_a_sherd", 2)
     order = ("S03-1", "S07-1", "S12-1", "S07-2", "S03-2", "S03-3", "S07-3", "S03-4")
     found = finish(find_links({name: box_curves()[name] for name in order}))
-    assert len(found) <= 2 * len(order) < len(links())
+    assert len(found) <= 2 * len(order) < len(all_pairs)
     assert [group.sherds for group in Box(sorted(order), found).groups] == BOX_GROUPS
