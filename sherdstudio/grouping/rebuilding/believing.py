@@ -16,7 +16,7 @@ from sherdstudio.grouping.rebuilding.overlap import Overlap
 from sherdstudio.grouping.rebuilding.pieces import CELL_MM, Piece, Tracing
 from sherdstudio.grouping.rebuilding.seams import ONE_CUT, TWO_CUTS, WHOLE_FACE
 
-_EVEN_ODDS = 0.25  # the share of the sherds there that have a point's line, above which it is right
+_CHANCE_SHARE = 0.25  # of the sherds there, that have even a wrong point's line
 _ODDS_A_MM = 0.5  # logarithm, for a line that all have, or that none has
 _REGION_MM = 3.0  # over which agreement is judged
 _DOUBTED = -0.1  # of the mean agreement: no seam need show, the lines are simply not the others'
@@ -32,7 +32,7 @@ def believe(
     """
     overlap = Overlap(pieces, tracings)
     cover = overlap.covering()
-    agreement = np.minimum(overlap.agreeing() / (cover + 0.1), 1) - _EVEN_ODDS
+    agreement = np.minimum(overlap.agreeing() / (cover + 0.1), 1) - _CHANCE_SHARE
     agreement *= np.minimum(cover, 1.5)
     summed = [own.by_cell(agreement[overlap.of(nth)]) for nth, own in enumerate(overlap.tracings)]
     beliefs, borne_out = [], []

@@ -11,7 +11,12 @@ from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError
 from sherdstudio.grouping.rebuilding.drawing import draft
 from sherdstudio.grouping.rebuilding.pieces import CELL_MM, Piece, Tracing, rigid_fit
-from sherdstudio.grouping.rebuilding.weighing import Sheet, measure_layings, weigh_layings
+from sherdstudio.grouping.rebuilding.weighing import (
+    Sheet,
+    measure_layings,
+    weigh_as_links,
+    weigh_layings,
+)
 from sherdstudio.matching.oriented.alignment import refine_poses, to_matrix
 from sherdstudio.matching.oriented.candidates import Candidates
 from sherdstudio.matching.oriented.meeting import distinct, lay_on
@@ -91,13 +96,12 @@ def _scored(found: Candidates | None, sherd: Sheet, target: Sheet, to_table: Pos
         return []
     probe, layings, fits = sherd.finder.probe, measure_layings(found, sherd, target), []
     scores, held = weigh_layings(layings, sherd)
-    for index in np.argsort(-scores, kind="stable")[:_BEST_FITS]:
+    best = np.argsort(-scores, kind="stable")[:_BEST_FITS]
+    both = (scores[best] + weigh_as_links(found, layings, best, sherd, target)) / 2
+    for index, score in zip(best, both, strict=True):
         linear, middle = layings.poses[index, :, :2], layings.poses[index, :, 2]
         shift = to_table.to_design(middle - linear @ probe.middle)
         matrix = np.column_stack([to_table.matrix() @ linear, shift])
-        fits.append(
-            Fit(
-                float(scores[index]) + EVEN_ODDS, matrix, (probe.points + probe.middle)[held[index]]
-            )
-        )
-    return fits
+        points = (probe.points + probe.middle)[held[index]]
+        fits.append(Fit(float(score) + EVEN_ODDS, matrix, points))
+    return sorted(fits, key=lambda each: -each.score)

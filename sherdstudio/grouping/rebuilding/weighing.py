@@ -14,7 +14,13 @@ from sherdstudio.grouping.pairs import Ready
 from sherdstudio.grouping.rebuilding.seams import ONE_CUT, WHOLE_FACE, weigh_cuts
 from sherdstudio.matching.oriented.candidates import Candidates
 from sherdstudio.matching.oriented.features import AT, measure_poses
-from sherdstudio.matching.oriented.meeting import SUMMARY, rival_fits
+from sherdstudio.matching.oriented.meeting import (
+    SUMMARY,
+    Meeting,
+    meeting_context,
+    rival_fits,
+    weigh_meeting,
+)
 from sherdstudio.matching.oriented.network import apply_network, load_network
 from sherdstudio.matching.oriented.probe import Probe
 from sherdstudio.matching.oriented.regions import NODE_MM
@@ -22,6 +28,7 @@ from sherdstudio.matching.oriented.regions import NODE_MM
 POSES = 24  # those of the best plain fit are weighed
 _LIKELIEST_REGIONS = 200
 _USUAL_POINTS = 200
+_LINK_AT_EVEN_ODDS = 2.0
 
 
 class Regions(NamedTuple):
@@ -85,6 +92,19 @@ def weigh_layings(layings: Layings, moving: Sheet) -> tuple[Array, Array]:
     worth = within * layings.features[..., AT.fit]
     held = worth >= 0.5 * worth.max(axis=1, keepdims=True)
     return scores, probe.at_points(held)
+
+
+def weigh_as_links(
+    found: Candidates, layings: Layings, chosen: Array, moving: Sheet, still: Sheet
+) -> Array:
+    """A second opinion on the chosen poses' odds. The network for links errs on other poses."""
+    probe, theirs = moving.finder.probe, still.prepared
+    context = meeting_context(found, probe, theirs)
+    features = np.ascontiguousarray(layings.features.transpose(0, 2, 1))
+    each_alone = (Meeting(layings.poses[[nth]], features[[nth]], context) for nth in chosen)
+    return np.array(
+        [weigh_meeting(each, probe, theirs).score - _LINK_AT_EVEN_ODDS for each in each_alone]
+    )
 
 
 def _node_middles(probe: Probe) -> Array:

@@ -65,18 +65,21 @@ def distinct(found: Candidates, probe: Probe) -> Candidates:
 
 
 def measure_meeting(found: Candidates, probe: Probe, other: Prepared) -> Meeting:
-    totals = found.fits.sum(axis=1)
     gains = np.maximum(found.fits - found.fits[0], 0).sum(axis=1)
     gains[: POSES - 2] = np.inf
     chosen = np.argsort(-gains, kind="stable")[:POSES]
+    more = rival_fits(found, probe)[chosen]
+    features = np.concatenate([measure_poses(found.poses[chosen], probe, other), more], axis=1)
+    return Meeting(found.poses[chosen], features, meeting_context(found, probe, other))
+
+
+def meeting_context(found: Candidates, probe: Probe, other: Prepared) -> Array:
     context = [
         math.log(len(other.points) / len(probe.points)),
         other.sight[1] ** 2 + other.sight[2] ** 2,
-        *np.log1p(totals.take(_RUNNERS_UP, mode="clip")),
+        *np.log1p(found.fits.sum(axis=1).take(_RUNNERS_UP, mode="clip")),
     ]
-    more = rival_fits(found, probe)[chosen]
-    features = np.concatenate([measure_poses(found.poses[chosen], probe, other), more], axis=1)
-    return Meeting(found.poses[chosen], features, np.array(context, np.float32))
+    return np.array(context, np.float32)
 
 
 def rival_fits(found: Candidates, probe: Probe) -> Array:
