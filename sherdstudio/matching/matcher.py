@@ -1,12 +1,14 @@
 """Rank a library for a sherd, by any method."""
 
+import math
 import time
-from collections.abc import Collection, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from importlib import import_module
 
-from sherdstudio.curves import PX_PER_MM, Array, Curves, Mask
+from sherdstudio.curves import PX_PER_MM, Array, Curves, Mask, Pose
 from sherdstudio.errors import InputError
 from sherdstudio.matching.method import Method
 from sherdstudio.matching.types import Design, Match, MatchSettings, Ranking
@@ -81,12 +83,15 @@ class Matcher:
         yield from self.prepare()
         variants = make_variants(sherd, self.settings, self._method.size_step)
         best: dict[str, Match] = {}
+        scores: defaultdict[str, dict[Pose, float]] = defaultdict(dict)
         done, total, shown_at = 0, len(variants) * len(self.designs), time.monotonic()
         for number, variant in enumerate(variants, 1):
             for match in self._method.match_variant(sherd, variant):
                 partial = None
                 if match is not None:
                     done = min(done + 1, number * len(self.designs))
+                    tried = scores[match.design]
+                    tried[variant.change] = max(match.score, tried.get(variant.change, -math.inf))
                     if match.design not in best or match.score > best[match.design].score:
                         best[match.design] = (
                             match if variant.curves is sherd else variant.restore(match)
@@ -94,12 +99,19 @@ class Matcher:
                     if time.monotonic() - shown_at > _PARTIAL_EVERY_S:
                         partial, shown_at = Ranking(_best_first(best)), time.monotonic()
                 yield Progress("Matching", done, total, partial)
+        if self.settings.size_tolerance_percent:
+            best = {name: self._over_sizes(best[name], scores[name]) for name in best}
         own = [replace(best.pop(name), contains_sherd=True) for name in part_of if name in best]
         if not best:
             return Ranking(_best_first({each.design: each for each in own}), _ONLY_ITS_OWN)
         ranking = self._method.judge(sherd, _best_first(best), len(variants) * readings)
         matches = {each.design: each for each in (*ranking.matches, *own)}
         return replace(ranking, matches=_best_first(matches)) if own else ranking
+
+    def _over_sizes(self, best: Match, scores: Mapping[Pose, float]) -> Match:
+        mirrored = any(pose.mirrored for pose in best.poses)
+        same_side = [score for change, score in scores.items() if change.mirrored == mirrored]
+        return replace(best, score=self._method.pool_sizes(same_side)) if best.poses else best
 
 
 def check_curves(sherd: Curves) -> None:

@@ -37,6 +37,10 @@ class Method(ABC):
         """Match every design to a variant, with scores that compare with the sherd's own."""
         return self.match(variant.curves)
 
+    def pool_sizes(self, scores: Sequence[float]) -> float:
+        """One design's score, from those at each size that was tried."""
+        return max(scores)
+
     def judge(self, sherd: Curves, matches: Sequence[Match], variants: int) -> Ranking:
         """Say how sure the sorted `matches` are, each the best of `variants` tries."""
         return Ranking(tuple(matches), "This method cannot say how sure it is; judge by eye.")

@@ -19,7 +19,8 @@ from sherdstudio.matching import (
     component_placements,
 )
 from sherdstudio.matching.checks import look_alikes, size_on_sherds
-from sherdstudio.matching.variants import resized
+from sherdstudio.matching.oriented.method import OrientedMethod
+from sherdstudio.matching.variants import make_variants, resized
 from sherdstudio.work import finish
 from tests.support import (
     PHOTO,
@@ -45,6 +46,20 @@ def test_a_size_tolerance_does_not_favour_enlarging_the_sherd():
         for match in rank(sherd("S20", seed).curves, size_tolerance_percent=30).matches
     ]
     assert abs(np.median(np.log(scales))) < 0.13
+
+
+def test_the_odds_of_a_designs_sizes_add_up():
+    curves, library = resized(sherd().curves, 0.97), [design("S03")]  # between two sizes
+    settings = MatchSettings(size_tolerance_percent=6)
+    method = OrientedMethod(library, settings, 1)
+    finish(method.prepare())
+    odds = [
+        np.exp(max(match.score for match in method.match_variant(curves, variant)))
+        for variant in make_variants(curves, settings, method.size_step)
+    ]
+    score = finish(Matcher(library, settings).rank(curves)).matches[0].score
+    assert score == pytest.approx(np.log(sum(odds)), abs=1e-5)
+    assert score > np.log(max(odds)) + 1e-3
 
 
 def test_two_designs_that_fit_alike_are_named():

@@ -82,6 +82,10 @@ class OrientedMethod(Method):
             lambda each: self._look_closely(scorer, *each), hopeful + rebuilt, self.threads
         )
 
+    def pool_sizes(self, scores: Sequence[float]) -> float:
+        """Their odds add up: a true fit holds at the next size too, and a lucky one seldom does."""
+        return float(np.logaddexp.reduce([each for each in scores if each > 0] or [0.0]))
+
     def judge(self, sherd: Curves, matches: Sequence[Match], variants: int) -> Ranking:
         return confidence.judge(matches, *self._chance_and_length(sherd), variants)
 
