@@ -5,9 +5,11 @@ No stamp is taken for the true one: each pays for its own strain, so the whole k
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from scipy.linalg import solve
+from scipy.spatial.distance import cdist
 
 from sherdstudio.curves import Array
 from sherdstudio.grouping.rebuilding.overlap import Overlap
@@ -35,6 +37,7 @@ def _one_round(overlap: Overlap) -> list[Piece]:
     both = list(zip(overlap.pieces, overlap.tracings, strict=True))
     bases = [_Basis(piece) for piece in overlap.pieces]
     ends = np.cumsum([0, *(basis.size for basis in bases)])
+    unknowns = [slice(start, end) for start, end in pairwise(ends)]
     system, target = np.eye(ends[-1]), np.zeros(ends[-1])
     # The unknowns replace the warps, so the misfits are those without them.
     bare = np.concatenate(
@@ -49,24 +52,25 @@ def _one_round(overlap: Overlap) -> list[Piece]:
     misfits = ((bare[other] - bare[one]) * normals).sum(axis=1)
     # Both pieces are moved as at one place. At their own points, shrinking all would seem to help.
     middles = (bare[one] + bare[other]) / 2
-    pairs = overlap.owner[one] * len(both) + overlap.owner[other]
-    order = np.argsort(pairs, kind="stable")
-    for rows in np.split(order, np.flatnonzero(np.diff(pairs[order])) + 1) if len(order) else ():
-        slopes, columns = [], []
-        for points, sign in ((one[rows], 1), (other[rows], -1)):
-            index = overlap.owner[points[0]]
-            across = sign * normals[rows] @ overlap.pieces[index].pose.matrix()
-            terms = bases[index].at(overlap.pieces[index].pose.to_sherd(middles[rows]))
-            slopes.append(np.einsum("na,nak->nk", across, terms))
-            columns.append(np.arange(ends[index], ends[index + 1]))
-        slope, column = np.hstack(slopes), np.concatenate(columns)
-        weighted = slope.T * weights[rows]
-        system[np.ix_(column, column)] += weighted @ slope
-        target[column] += weighted @ misfits[rows]
+    firsts, seconds, roots = overlap.owner[one], overlap.owner[other], np.sqrt(weights)
+    slopes, meetings = [], []
+    for index, (piece, basis, own) in enumerate(zip(overlap.pieces, bases, unknowns, strict=True)):
+        rows = np.flatnonzero((firsts == index) | (seconds == index))
+        signed = np.where(firsts[rows] == index, roots[rows], -roots[rows])
+        across = signed[:, None] * normals[rows] @ piece.pose.matrix()
+        slope = basis.along(piece.pose.to_sherd(middles[rows]), across)
+        system[own, own] += slope.T @ slope
+        target[own] = slope.T @ (roots[rows] * misfits[rows])
+        slopes.append(slope)
+        meetings.append(firsts[rows] + seconds[rows] - index)
+    for a, met in enumerate(meetings):
+        for b in np.unique(met[met > a]):
+            block = slopes[a][met == b].T @ slopes[b][meetings[b] == a]
+            system[unknowns[a], unknowns[b]], system[unknowns[b], unknowns[a]] = block, block.T
     found = solve(system, target, assume_a="pos", check_finite=False) if len(target) else target
     return [
-        piece if piece.pinned else _moved(piece, own, basis, found[start:end])
-        for (piece, own), basis, start, end in zip(both, bases, ends, ends[1:], strict=False)
+        piece if piece.pinned else _moved(piece, own, basis, found[span])
+        for (piece, own), basis, span in zip(both, bases, unknowns, strict=True)
     ]
 
 
@@ -93,41 +97,31 @@ class _Basis:
         self._bends = np.unique(np.round((cells - self._middle) / self._step), axis=0) * self._step
         self.size = 0 if self._fixed else 6 + 2 * len(self._bends)
 
-    def at(self, points: Array) -> Array:
-        """(points, 2, size)."""
+    def along(self, points: Array, ways: Array) -> Array:
+        """(points, size): how far each point moves along its own (row, column) way."""
         if self._fixed:
-            return np.zeros((len(points), 2, 0))
-        rows, columns = (points - self._middle).T
+            return np.zeros((len(points), 0))
+        (rows, columns), (down, right) = (points - self._middle).T, ways.T
         reach = _BEND_REACH_MM * self._step / _BEND_STEP_MM
-        gaps = ((points[:, None] - self._middle - self._bends) ** 2).sum(axis=2)
-        bends, one = _BEND_MM * np.exp(-gaps / (2 * reach**2)), np.full(len(points), _SHIFT_MM)
-        strains = (_STRAIN * rows, _STRAIN * columns)
-        down = [
-            one,
-            0 * one,
-            _TURN_RAD * columns,
-            strains[0],
-            strains[0],
-            strains[1],
-            bends,
-            0 * bends,
-        ]
-        right = [
-            0 * one,
-            one,
-            -_TURN_RAD * rows,
-            strains[1],
-            -strains[1],
-            strains[0],
-            0 * bends,
-            bends,
-        ]
-        return np.stack([np.column_stack(down), np.column_stack(right)], axis=1)
+        gaps = cdist(points - self._middle, self._bends, "sqeuclidean")
+        bends = _BEND_MM * np.exp(gaps / (-2 * reach**2))
+        return np.column_stack(
+            [
+                _SHIFT_MM * ways,
+                _TURN_RAD * (down * columns - right * rows),
+                _STRAIN * (down * rows + right * columns),
+                _STRAIN * (down * rows - right * columns),
+                _STRAIN * (down * columns + right * rows),
+                bends * down[:, None],
+                bends * right[:, None],
+            ]
+        )
 
 
 def _moved(piece: Piece, tracing: Tracing, basis: _Basis, amounts: Array) -> Piece:
     centres = tracing.centres()
-    placed = piece.pose.to_design(centres + basis.at(centres) @ amounts)
+    moves = [basis.along(centres, np.tile(way, (len(centres), 1))) @ amounts for way in np.eye(2)]
+    placed = piece.pose.to_design(centres + np.column_stack(moves))
     pose = rigid_fit(centres, placed, piece.belief.ravel())
     warp = (pose.to_sherd(placed) - centres).reshape(piece.warp.shape)
     return replace(piece, pose=pose, warp=warp.astype(np.float32))

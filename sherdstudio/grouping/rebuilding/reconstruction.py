@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from threadpoolctl import threadpool_limits
+
 from sherdstudio.curves import Array, Curves
 from sherdstudio.errors import InputError, naming
 from sherdstudio.grouping.rebuilding.drawing import Drawing, draw, supporters
@@ -81,7 +83,9 @@ def trace_all(sherds: Mapping[str, Curves]) -> dict[str, Tracing]:
 def solve_again(earlier: Reconstruction) -> Work[Reconstruction]:
     """Go on from where things lie. What the user pinned, moved, cut or took out stays so."""
     aside = [piece for piece in earlier.pieces if not piece.placed and piece.is_users]
-    parts = yield from Solver(earlier.tracings).solve(earlier.parts, aside)
+    # The matrices are small, and BLAS's own threads would only spin on the cores that ours need.
+    with threadpool_limits(1, "blas"):
+        parts = yield from Solver(earlier.tracings).solve(earlier.parts, aside)
     kept = [part for part in parts[: len(earlier.parts)] if part]
     new: Sequence[list[Piece]] = sorted(
         filter(None, parts[len(earlier.parts) :]), key=len, reverse=True
