@@ -9,7 +9,7 @@ from sherdstudio.work import Progress, Work, map_on_threads
 
 # A stamp is laid on little, so that others can build on it; but its sherd stays only if the finished
 # part bears it out, by so much over even odds.
-LEAST_TO_LAY, _LEAST_TO_STAY = EVEN_ODDS, 2.0
+LEAST_TO_LAY, _LEAST_TO_STAY = EVEN_ODDS, 3.0
 _UNFOLDING_SCORE, _UNFOLDING_SHARE = EVEN_ODDS + 3, 0.55
 _LABEL = "Checking stamps"
 
