@@ -8,11 +8,11 @@ import torch
 from sherdstudio.curves import Array
 from sherdstudio.evaluation.training.lessons import Lesson
 from sherdstudio.evaluation.training.networks import Layers, Weigher, train
+from sherdstudio.evaluation.training.scores import HOPELESS
 from sherdstudio.matching.oriented.features import OWN_FEATURES
 
 _CHANCE_WIDTHS, _CHANCE_OFFSET = (12, 8, 1), -3.0
 _LESSONS_A_STEP = 16
-_HOPELESS = 0.003  # a sherd whose design cannot be told is not to pull on the weights
 
 
 def fit_weights(
@@ -43,4 +43,4 @@ def _loss(scores: Any) -> Any:
             torch.cat([none, scores[1:]]).softmax(0)[0],
         ]
     )
-    return -(torch.tensor([1.0, 0.2, 0.2]) @ (chances + _HOPELESS).log()).sum()
+    return -(torch.tensor([1.0, 0.2, 0.2]) @ (chances + HOPELESS).log()).sum()

@@ -13,6 +13,7 @@ from sherdstudio.curves import Array, Curves, Pose
 from sherdstudio.evaluation.samples import Sample
 from sherdstudio.evaluation.training.networks import Layers, run_epochs
 from sherdstudio.evaluation.training.pool import Family
+from sherdstudio.evaluation.training.scores import HOPELESS
 from sherdstudio.grouping.rebuilding.adjusting import adjust
 from sherdstudio.grouping.rebuilding.believing import believe
 from sherdstudio.grouping.rebuilding.fitting import PEAKS, sheet_if_enough, target_of
@@ -32,7 +33,6 @@ _CUT_SHARE = 0.35  # of the sherds, that come as one of their stamps alone
 _EVIDENCE_WIDTHS, _HEAD_WIDTHS, _HEAD_OFFSET = (48, 20, 1), (24, 12, 1), -3.0
 _A_POINT = 0.05  # about what one point of a line tells
 _LESSONS_A_STEP = 16
-_HOPELESS = 0.003
 
 
 @dataclass(frozen=True, eq=False)
@@ -182,7 +182,7 @@ def fit_laying(
         odds = evidence + head(summary)[:, 0]
         right = torch.from_numpy(np.concatenate([each.right for each in batch]))
         worth = torch.from_numpy(np.concatenate([each.stands_for for each in batch]))
-        return -(worth * (torch.where(right, odds, -odds).sigmoid() + _HOPELESS).log()).sum()
+        return -(worth * (torch.where(right, odds, -odds).sigmoid() + HOPELESS).log()).sum()
 
     report(f"{sum(each.right.any() for each in lessons)} of {len(lessons)} have a right pose")
     parameters = layers.parameters() + head.parameters()
