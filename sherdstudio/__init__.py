@@ -3,7 +3,10 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from sherdstudio.moved import serve_old_names
 from sherdstudio.version import __version__ as __version__
+
+serve_old_names()
 
 if TYPE_CHECKING:
     from sherdstudio.curves import Curves, Pose

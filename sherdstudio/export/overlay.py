@@ -10,7 +10,7 @@ import numpy as np
 
 from sherdstudio.curves import PX_PER_MM, Array, Curves, trace_paths
 from sherdstudio.curves import pixels as px
-from sherdstudio.curves.runs import runs_of as runs_of
+from sherdstudio.curves.runs import runs_of
 from sherdstudio.matching import Match, MatchSettings, component_members, component_placements
 
 

@@ -12,20 +12,11 @@ from sherdstudio.extraction.backdrop import Scene
 from sherdstudio.extraction.cards import without_cards
 from sherdstudio.extraction.close_up import is_bare, is_close_up
 from sherdstudio.extraction.lookalikes import is_sherd
-from sherdstudio.extraction.masks import along_the_frame, is_rectangle
+from sherdstudio.extraction.masks import along_the_frame
 from sherdstudio.extraction.parting import in_reading_order, separate
 from sherdstudio.extraction.scale_bar import ScaleBar
 from sherdstudio.extraction.seams import parted_at_seams
 from sherdstudio.extraction.thing import Thing
-
-__all__ = [
-    "find_outlines",
-    "in_reading_order",
-    "is_rectangle",
-    "join_outlines",
-    "separate",
-    "split_outline",
-]
 
 _LEAST_SHARE_OF_PICTURE = 0.003
 _ROOM_IN_VIEW = 0.05  # this share of the picture beyond the backdrop is more than a page's edge

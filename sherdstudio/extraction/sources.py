@@ -18,8 +18,8 @@ from sherdstudio.extraction.depth import (
     off_the_tray,
     shaded_relief,
 )
-from sherdstudio.extraction.listing import Source, list_sources
-from sherdstudio.extraction.outlines import find_outlines, in_reading_order, separate
+from sherdstudio.extraction.outlines import find_outlines
+from sherdstudio.extraction.parting import in_reading_order, separate
 from sherdstudio.extraction.registration import check_same_view, register
 from sherdstudio.extraction.scale_bar import ScaleBar, find_scale_bar
 from sherdstudio.extraction.surfaces import is_sherd_sized, size_across, unroll_sherds
@@ -35,18 +35,6 @@ from sherdstudio.reading import (
     read_scan,
     unique_name,
 )
-
-__all__ = [
-    "Source",
-    "check_same_view",
-    "display_pixels",
-    "kind_of",
-    "list_sources",
-    "open_sherds",
-    "scale_by_bar",
-    "sherd_names",
-    "sherds_in_pictures",
-]
 
 _STEEPEST_SHERD = 0.8  # its height, as a share of its width
 

@@ -11,7 +11,7 @@ from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError, UnitsError
 from sherdstudio.extraction.depth import off_the_tray
 from sherdstudio.extraction.faces import shows_inner_side, upper_face, upper_is_stamped
-from sherdstudio.extraction.outlines import in_reading_order, separate
+from sherdstudio.extraction.parting import in_reading_order, separate
 from sherdstudio.extraction.solids import Mesh, cover_faces, separate_solids, welded
 from sherdstudio.extraction.unrolling import (
     SMALLEST_MM,

@@ -10,15 +10,10 @@ from sherdstudio.matching.matcher import check_curves
 from sherdstudio.matching.oriented.alignment import to_pose
 from sherdstudio.matching.oriented.candidates import Finder
 from sherdstudio.matching.oriented.confidence import Levels
-from sherdstudio.matching.oriented.meeting import POSES as POSES
-from sherdstudio.matching.oriented.meeting import SUMMARY as SUMMARY
-from sherdstudio.matching.oriented.meeting import Meeting as Meeting
-from sherdstudio.matching.oriented.meeting import Weighed as Weighed
-from sherdstudio.matching.oriented.meeting import distinct as distinct
-from sherdstudio.matching.oriented.meeting import lay_on as lay_on
-from sherdstudio.matching.oriented.meeting import measure_meeting as measure_meeting
-from sherdstudio.matching.oriented.meeting import meet as meet
-from sherdstudio.matching.oriented.meeting import weigh_meeting as weigh_meeting
+from sherdstudio.matching.oriented.meeting import (
+    meet,
+    weigh_meeting,
+)
 from sherdstudio.matching.oriented.prepared import Prepared, prepare_design
 
 NO_FIT = -10.0  # the score of sherds that cannot be laid on each other at all

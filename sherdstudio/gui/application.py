@@ -11,6 +11,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
+from sherdstudio.faults import start_log
 from sherdstudio.folders import APP_NAME, resource
 from sherdstudio.gui import faults
 from sherdstudio.gui.jobs import wait_for_workers
@@ -23,7 +24,7 @@ def run(paths: Sequence[Path], *, example: bool) -> int:
     application.setDesktopFileName("sherdstudio")
     application.setWindowIcon(QIcon(str(resource("icon.png"))))
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # safe, since every action is already stored
-    faults.start_log()
+    start_log()
     window = MainWindow()
     sys.excepthook = lambda _, error, __: faults.report(window, error)
     window.show()

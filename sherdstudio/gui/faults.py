@@ -5,10 +5,8 @@ import traceback
 from PySide6.QtWidgets import QWidget
 
 from sherdstudio.errors import SherdStudioError
-from sherdstudio.faults import log_fault, log_path, start_log
+from sherdstudio.faults import log_fault, log_path
 from sherdstudio.gui.prompts import tell
-
-__all__ = ["log_path", "report", "start_log"]
 
 
 def report(parent: QWidget, error: BaseException) -> None:

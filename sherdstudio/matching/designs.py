@@ -12,8 +12,7 @@ from sherdstudio.extraction import Ink, drawing_curves
 from sherdstudio.faults import blaming
 from sherdstudio.files import protect
 from sherdstudio.matching import cache
-from sherdstudio.matching.drawings import SIZES_AGREE_WITHIN, Drawing, read_drawings
-from sherdstudio.matching.drawings import DesignFile as DesignFile
+from sherdstudio.matching.drawings import SIZES_AGREE_WITHIN, DesignFile, Drawing, read_drawings
 from sherdstudio.matching.types import Design
 from sherdstudio.reading import (
     INPUT_SUFFIXES,

@@ -2,8 +2,9 @@
 
 from sherdstudio.project.catalogue import import_catalogue
 from sherdstudio.project.edits import Edit, EditedCurves, Tool
+from sherdstudio.project.examining import thumbnail_of
 from sherdstudio.project.example import fill_example
-from sherdstudio.project.importing import add_sherds, thumbnail_of
+from sherdstudio.project.importing import add_sherds
 from sherdstudio.project.importing_designs import add_design_folder, add_designs
 from sherdstudio.project.project import Project, is_project, unused_folder
 from sherdstudio.project.records import (

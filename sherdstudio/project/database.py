@@ -16,10 +16,8 @@ from sherdstudio.errors import InputError, StorageError
 from sherdstudio.files import write_whole
 from sherdstudio.project import schema
 from sherdstudio.project import sqlite_files as files
-from sherdstudio.project.sqlite_files import FILE_NAME, create_database
+from sherdstudio.project.sqlite_files import FILE_NAME
 from sherdstudio.project.watched_file import CannotSaveError, WatchedFile
-
-__all__ = ["FILE_NAME", "Database", "create_database"]
 
 Result = TypeVar("Result")
 

@@ -19,7 +19,6 @@ from sherdstudio.extraction.captures import find_lights, read_photos
 from sherdstudio.extraction.sources import scale_by_bar
 from sherdstudio.faults import blaming
 from sherdstudio.project.examining import Examined, Found, examine
-from sherdstudio.project.examining import thumbnail_of as thumbnail_of
 from sherdstudio.project.history import Step
 from sherdstudio.project.images import digest_of, digest_of_file
 from sherdstudio.project.origins import known_sherds, origin_of, reading_of, source_image

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Self
 
 from sherdstudio.errors import InputError, StorageError
-from sherdstudio.project.database import FILE_NAME, Database, create_database
+from sherdstudio.project.database import Database
 from sherdstudio.project.history import History
 from sherdstudio.project.images import ImageStore
 from sherdstudio.project.library import DesignLibrary
@@ -13,6 +13,7 @@ from sherdstudio.project.links import Links
 from sherdstudio.project.own_files import spare_project
 from sherdstudio.project.results import Results
 from sherdstudio.project.sherds import Sherds
+from sherdstudio.project.sqlite_files import FILE_NAME, create_database
 from sherdstudio.reading import fold, unique_name
 
 

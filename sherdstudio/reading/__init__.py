@@ -1,6 +1,6 @@
 """Bytes to arrays and rows: images, scans and tables."""
 
-from sherdstudio.reading.images import encode_picture, picture_from_numbers, read_picture
+from sherdstudio.reading.images import encode_picture, read_picture
 from sherdstudio.reading.lengths import (
     check_px_per_mm,
     parse_length_mm,
@@ -21,6 +21,7 @@ from sherdstudio.reading.paths import (
     unique_name,
 )
 from sherdstudio.reading.picture import Picture
+from sherdstudio.reading.samples import picture_from_numbers
 from sherdstudio.reading.scans import Scan, read_scan
 from sherdstudio.reading.tables import TABLE_SUFFIXES, Row, Table, read_table
 from sherdstudio.reading.tiff import holds_heights

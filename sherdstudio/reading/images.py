@@ -17,12 +17,9 @@ from sherdstudio.reading.paths import RAW_SUFFIXES, reading
 from sherdstudio.reading.picture import Picture
 from sherdstudio.reading.samples import (
     check_picture_size,
-    picture_from_numbers,
     picture_from_samples,
 )
 from sherdstudio.reading.tiff import TIFF_MARKS, page_notes, read_tiff
-
-__all__ = ["encode_picture", "picture_from_numbers", "read_picture"]
 
 # Our own limit refuses a huge picture from its header, and says its size.
 Image.MAX_IMAGE_PIXELS = None

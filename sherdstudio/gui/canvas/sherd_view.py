@@ -4,8 +4,9 @@ import numpy as np
 from PySide6.QtCore import QRectF
 
 from sherdstudio.curves import PX_PER_MM, Array, trace_paths
+from sherdstudio.curves.runs import runs_of
 from sherdstudio.export import Overlay, Role
-from sherdstudio.export.overlay import COLOURS, STAMP_ROLES, runs_of
+from sherdstudio.export.overlay import COLOURS, STAMP_ROLES
 from sherdstudio.gui.canvas.items import Lines, Pyramid, box_of
 from sherdstudio.gui.canvas.view import PictureView
 from sherdstudio.gui.choice import Choice

@@ -17,8 +17,8 @@ from sherdstudio.gui.jobs import Job
 from sherdstudio.gui.preferences import recent_projects
 from sherdstudio.gui.session import Session
 from sherdstudio.project import Project, is_project, unused_folder
-from sherdstudio.project.database import FILE_NAME
 from sherdstudio.project.images import ImageStore
+from sherdstudio.project.sqlite_files import FILE_NAME
 from sherdstudio.project.watched_file import kept_versions
 from sherdstudio.reading import reading
 

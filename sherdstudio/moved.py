@@ -1,0 +1,125 @@
+"""Old names from earlier releases, and where each is now. They all keep working.
+
+To move or rename something that was released, add a line to `MOVED`. Paths leave out the
+leading `sherdstudio.`, and a key is written as the release had it:
+
+    "old.module": "new.module"
+    "module:name": "new.module:new_name"
+    "module:Class.member": "new_member"
+    "module:function(keyword)": "new_keyword"
+"""
+
+import sys
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from functools import reduce, wraps
+from importlib import import_module
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec
+from types import FunctionType, ModuleType
+from typing import Any
+
+MOVED = {
+    "extraction.outlines:is_rectangle": "extraction.masks:is_rectangle",
+    "extraction.pixels": "curves.pixels",
+    "extraction.sources:Source": "extraction.listing:Source",
+    "extraction.sources:list_sources": "extraction.listing:list_sources",
+    "grouping.pairs:Meeting": "matching.oriented.meeting:Meeting",
+    "grouping.pairs:POSES": "matching.oriented.meeting:POSES",
+    "grouping.pairs:SUMMARY": "matching.oriented.meeting:SUMMARY",
+    "grouping.pairs:Weighed": "matching.oriented.meeting:Weighed",
+    "grouping.pairs:distinct": "matching.oriented.meeting:distinct",
+    "grouping.pairs:lay_on": "matching.oriented.meeting:lay_on",
+    "grouping.pairs:measure_meeting": "matching.oriented.meeting:measure_meeting",
+    "project.database:create_database": "project.sqlite_files:create_database",
+    "project.importing:thumbnail_of": "project.examining:thumbnail_of",
+    "reading.images:picture_from_numbers": "reading.samples:picture_from_numbers",
+}
+
+_PACKAGE = "sherdstudio."
+_MODULES = {_PACKAGE + old: _PACKAGE + new for old, new in MOVED.items() if ":" not in old}
+# For each module of today, the old names that it still answers to.
+_NAMES: defaultdict[str, dict[str, str]] = defaultdict(dict)
+for _old, _new in MOVED.items():
+    if ":" in _old:
+        _module, _name = (_PACKAGE + _old).split(":")
+        _NAMES[_MODULES.get(_module, _module)][_name] = _new
+    elif "." in _old:  # a submodule is also an attribute of its package
+        _module, _name = (_PACKAGE + _old).rsplit(".", 1)
+        _NAMES[_module].setdefault(_name, f"{_new}:")
+
+
+def serve_old_names() -> None:
+    """Call it before any other module of the package is imported."""
+    if not any(isinstance(finder, _Finder) for finder in sys.meta_path):
+        sys.meta_path.insert(0, _Finder())
+
+
+class _Finder(MetaPathFinder):
+    def find_spec(
+        self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        if name in _MODULES:
+            return ModuleSpec(name, _AliasLoader())
+        if name in _NAMES:
+            for finder in sys.meta_path:
+                spec = None if finder is self else finder.find_spec(name, path, target)
+                if spec is not None:
+                    spec.loader = _OldNamesLoader(spec.loader)  # type: ignore[assignment]
+                    return spec
+        return None
+
+
+class _AliasLoader(Loader):
+    """The old path gives the very module that the new one does, so their classes are the same."""
+
+    def exec_module(self, module: ModuleType) -> None:
+        sys.modules[module.__name__] = import_module(_MODULES[module.__name__])
+
+
+class _OldNamesLoader:
+    """Loads a module as usual, and then gives it its old names."""
+
+    def __init__(self, loader: Any) -> None:
+        self._loader = loader
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._loader, name)
+
+    def exec_module(self, module: ModuleType) -> None:
+        self._loader.exec_module(module)
+        old_names = _NAMES[module.__name__]
+
+        def find(name: str) -> Any:
+            if ":" not in old_names.get(name, ""):
+                raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
+            path, new_name = old_names[name].split(":")
+            found = import_module(_PACKAGE + path)
+            return getattr(found, new_name) if new_name else found
+
+        vars(module)["__getattr__"] = find
+        for old, new in old_names.items():
+            if ":" not in new:
+                _keep_member_or_keyword(module, old, new)
+            elif hasattr(module, "__all__") and not new.endswith(":"):
+                module.__all__.append(old)
+
+
+def _keep_member_or_keyword(module: ModuleType, old: str, new: str) -> None:
+    path, _, keyword = old.rstrip(")").partition("(")
+    *owners, name = path.split(".")
+    owner: Any = reduce(getattr, owners, module)
+    if keyword:
+        setattr(owner, name, _with_old_keyword(getattr(owner, name), keyword, new))
+    elif isinstance(member := getattr(owner, new, None), FunctionType | int):
+        setattr(owner, name, member)
+    else:
+        setattr(owner, name, property(lambda self: getattr(self, new)))
+
+
+def _with_old_keyword(function: Callable[..., Any], old: str, new: str) -> Callable[..., Any]:
+    @wraps(function)
+    def call(*arguments: Any, **keywords: Any) -> Any:
+        return function(*arguments, **{new if k == old else k: v for k, v in keywords.items()})
+
+    return call
