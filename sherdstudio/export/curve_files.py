@@ -8,7 +8,7 @@ from sherdstudio.curves import PX_PER_MM, Curves
 from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError
 from sherdstudio.export.overlay import paths_mm
-from sherdstudio.extraction.remarks import cues_as_remark
+from sherdstudio.extraction.lines.png_metadata import cues_as_remark
 from sherdstudio.files import write_whole
 from sherdstudio.reading import encode_picture
 

@@ -1,18 +1,18 @@
 """Picture to sherds to curves: backdrop, scale bar, the paper's steps 1-7, relief."""
 
-from sherdstudio.extraction.drawings import check_size, detect_ink, drawing_curves
+from sherdstudio.extraction.drawings.ink import check_size, detect_ink, drawing_curves
+from sherdstudio.extraction.light.registration import check_same_view
+from sherdstudio.extraction.lines.snapping import snap_to_ridge
 from sherdstudio.extraction.listing import Listing, Source, find_sources, list_sources
-from sherdstudio.extraction.outlines import join_outlines, split_outline
 from sherdstudio.extraction.pipeline import Extractor, extract_curves
-from sherdstudio.extraction.registration import check_same_view
-from sherdstudio.extraction.scale_bar import ScaleBar, find_scale_bar
+from sherdstudio.extraction.scene.outlines import join_outlines, split_outline
+from sherdstudio.extraction.scene.scale_bar import ScaleBar, find_scale_bar
 from sherdstudio.extraction.sources import (
     display_pixels,
     kind_of,
     open_sherds,
     sherd_names,
 )
-from sherdstudio.extraction.tracing import snap_to_ridge
 from sherdstudio.extraction.types import (
     Extraction,
     ExtractionSettings,

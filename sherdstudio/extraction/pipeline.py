@@ -7,14 +7,14 @@ import numpy as np
 from sherdstudio.curves import PX_PER_MM, Array, Curves, Mask
 from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError
-from sherdstudio.extraction.depth import stamped_face
-from sherdstudio.extraction.drawings import drawing_curves
-from sherdstudio.extraction.lamp import Lamp, log_brightness
-from sherdstudio.extraction.paper_steps import run_paper_steps
-from sherdstudio.extraction.patch import Patch, cut_patch
-from sherdstudio.extraction.relief import PX_PER_SPACING, lit_face, relief_from_shading
-from sherdstudio.extraction.remarks import with_remarked_cues
-from sherdstudio.extraction.ridges import relief_cues, ridge_strength, trace_ridges
+from sherdstudio.extraction.crop import Patch, cut_patch
+from sherdstudio.extraction.drawings.ink import drawing_curves
+from sherdstudio.extraction.light.lamp import Lamp, log_brightness
+from sherdstudio.extraction.lines.paper_steps import run_paper_steps
+from sherdstudio.extraction.lines.png_metadata import with_remarked_cues
+from sherdstudio.extraction.lines.relief import PX_PER_SPACING, lit_face, relief_from_shading
+from sherdstudio.extraction.lines.ridges import relief_cues, ridge_strength, trace_ridges
+from sherdstudio.extraction.scans.depth import stamped_face
 from sherdstudio.extraction.types import Extraction, ExtractionSettings, Frame, SherdView
 
 _LEAST_PX_PER_SPACING = 10  # in the source picture; with fewer, lines blur into each other

@@ -9,20 +9,20 @@ import numpy as np
 from sherdstudio.curves import PX_PER_MM, Array
 from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError, naming
-from sherdstudio.extraction.backdrop import WORKING_SIDE_PX, survey
-from sherdstudio.extraction.captures import read_photos
-from sherdstudio.extraction.depth import (
+from sherdstudio.extraction.light.captures import read_photos
+from sherdstudio.extraction.light.registration import check_same_view, register
+from sherdstudio.extraction.scans.depth import (
     are_bowls,
     known_heights,
     measured_heights,
     off_the_tray,
     shaded_relief,
 )
-from sherdstudio.extraction.outlines import find_outlines
-from sherdstudio.extraction.parting import in_reading_order, separate
-from sherdstudio.extraction.registration import check_same_view, register
-from sherdstudio.extraction.scale_bar import ScaleBar, find_scale_bar
-from sherdstudio.extraction.surfaces import is_sherd_sized, size_across, unroll_sherds
+from sherdstudio.extraction.scans.height_maps import is_sherd_sized, size_across, unroll_sherds
+from sherdstudio.extraction.scene.backdrop import WORKING_SIDE_PX, survey
+from sherdstudio.extraction.scene.outlines import find_outlines
+from sherdstudio.extraction.scene.scale_bar import ScaleBar, find_scale_bar
+from sherdstudio.extraction.scene.separation import in_reading_order, separate
 from sherdstudio.extraction.types import InputOptions, Kind, SherdView
 from sherdstudio.limits import MAX_SCAN_POINTS
 from sherdstudio.reading import (

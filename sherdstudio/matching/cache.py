@@ -19,8 +19,7 @@ def code_version() -> str:
     numba by itself overlooks a change to a function that a kernel calls from another file.
     """
     package = Path(__file__).parents[1]
-    drawing = (f"extraction/{name}.py" for name in ("drawings", "plates", "rules"))
-    patterns = ("curves/*.py", *drawing, "matching/*/*.py")
+    patterns = ("curves/*.py", "extraction/drawings/*.py", "matching/*/*.py")
     sources = sorted(path for pattern in patterns for path in package.glob(pattern))
     sources += sorted(resource("impostors").glob("*.png"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sherdstudio.errors import InputError, naming
 from sherdstudio.extraction import Ink
-from sherdstudio.extraction.plates import Plate, read_plate
+from sherdstudio.extraction.drawings.plates import Plate, read_plate
 from sherdstudio.reading import Picture, check_px_per_mm
 from sherdstudio.reading.pages import VECTOR_SUFFIXES, count_pages, read_page
 

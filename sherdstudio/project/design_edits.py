@@ -7,7 +7,7 @@ import numpy as np
 
 from sherdstudio.curves import pixels as px
 from sherdstudio.extraction import Ink, detect_ink
-from sherdstudio.extraction.drawings import dark_on_light
+from sherdstudio.extraction.drawings.ink import dark_on_light
 from sherdstudio.project.edits import Edit
 from sherdstudio.reading import Picture
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from sherdstudio.errors import InputError
 from sherdstudio.extraction import ExtractionSettings, InputOptions, Source
-from sherdstudio.extraction.captures import find_lights
+from sherdstudio.extraction.light.captures import find_lights
 from sherdstudio.faults import blaming
 from sherdstudio.matching.cluster import map_on_cluster
 from sherdstudio.project.examining import Examined, examine

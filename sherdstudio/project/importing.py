@@ -15,7 +15,7 @@ from sherdstudio.extraction import (
     kind_of,
     sherd_names,
 )
-from sherdstudio.extraction.captures import find_lights, read_photos
+from sherdstudio.extraction.light.captures import find_lights, read_photos
 from sherdstudio.extraction.sources import scale_by_bar
 from sherdstudio.faults import blaming
 from sherdstudio.project.examining import Examined, Found, examine

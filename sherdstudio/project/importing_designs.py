@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from sherdstudio.errors import InputError, naming
-from sherdstudio.extraction.drawings import dark_on_light
+from sherdstudio.extraction.drawings.ink import dark_on_light
 from sherdstudio.faults import blaming
 from sherdstudio.matching import DesignFile
 from sherdstudio.matching.designs import plate_note, read_design_folder

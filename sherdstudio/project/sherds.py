@@ -22,7 +22,7 @@ from sherdstudio.extraction import (
     join_outlines,
     split_outline,
 )
-from sherdstudio.extraction.captures import read_photos
+from sherdstudio.extraction.light.captures import read_photos
 from sherdstudio.project.database import Database
 from sherdstudio.project.edits import Edit, EditedCurves
 from sherdstudio.project.history import History, Step

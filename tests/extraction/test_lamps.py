@@ -7,8 +7,9 @@ from PIL import Image
 
 from sherdstudio.errors import InputError
 from sherdstudio.evaluation.rendering import render_photo
-from sherdstudio.extraction import InputOptions, captures, extract_curves, open_sherds
-from sherdstudio.extraction.registration import register
+from sherdstudio.extraction import InputOptions, extract_curves, open_sherds
+from sherdstudio.extraction.light import captures
+from sherdstudio.extraction.light.registration import register
 from sherdstudio.reading import Picture, read_picture
 from sherdstudio.reading.lights import find_capture, read_lights
 from sherdstudio.reading.orientation import as_stored, turned_angle

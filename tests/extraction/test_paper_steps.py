@@ -3,7 +3,7 @@ import pytest
 
 from sherdstudio.curves import label_branches, thin_lines
 from sherdstudio.extraction import ExtractionSettings, InputOptions, extract_curves, open_sherds
-from sherdstudio.extraction import paper_steps as steps
+from sherdstudio.extraction.lines import paper_steps as steps
 from tests.support import PHOTO, PHOTO_SCALE
 
 

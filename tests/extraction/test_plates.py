@@ -4,7 +4,7 @@ from PIL import Image
 
 from sherdstudio.errors import InputError
 from sherdstudio.extraction import drawing_curves, find_scale_bar
-from sherdstudio.extraction.plates import Box, caption_of, read_plate
+from sherdstudio.extraction.drawings.plates import Box, caption_of, read_plate
 from sherdstudio.matching import load_designs
 from sherdstudio.reading import Picture
 from sherdstudio.reading.pages import count_pages, read_page

@@ -4,7 +4,7 @@ import numpy as np
 
 from sherdstudio.curves import Cues, Curves
 from sherdstudio.curves.cues import cue_shape
-from sherdstudio.extraction.remarks import cues_as_remark, with_remarked_cues
+from sherdstudio.extraction.lines.png_metadata import cues_as_remark, with_remarked_cues
 from tests.support import sherd
 
 

@@ -5,8 +5,8 @@ import pytest
 
 from sherdstudio.errors import InputError
 from sherdstudio.extraction import find_scale_bar
-from sherdstudio.extraction.chequers import Row
-from sherdstudio.extraction.scale_bar import _goes_on
+from sherdstudio.extraction.scene.chequers import Row
+from sherdstudio.extraction.scene.scale_bar import _goes_on
 from sherdstudio.reading import read_picture
 from tests.extraction.staging import BLACK, PAPER, WHITE, Stage
 

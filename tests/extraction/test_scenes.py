@@ -7,8 +7,8 @@ import pytest
 from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError
 from sherdstudio.extraction import find_scale_bar
-from sherdstudio.extraction.backdrop import survey
-from sherdstudio.extraction.outlines import find_outlines
+from sherdstudio.extraction.scene.backdrop import survey
+from sherdstudio.extraction.scene.outlines import find_outlines
 from sherdstudio.reading import Picture, read_picture
 from tests.extraction.staging import BLACK, BROWN, BUFF, GREY_CLAY, PAPER, SOOTY, WHITE, Stage
 

@@ -18,7 +18,7 @@ from sherdstudio.evaluation.benchmarks.tools import (
 from sherdstudio.evaluation.experiment import Case, case_of
 from sherdstudio.evaluation.rendering import BACKDROPS, CLAYS, Surface, render_photo
 from sherdstudio.extraction import InputOptions, open_sherds
-from sherdstudio.extraction.depth import known_heights, measured_heights
+from sherdstudio.extraction.scans.depth import known_heights, measured_heights
 from sherdstudio.extraction.sources import sherds_in_pictures
 from sherdstudio.matching import Matcher, MatchSettings
 from sherdstudio.matching.variants import resized

@@ -5,7 +5,7 @@ from functools import partial
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from sherdstudio.errors import InputError
-from sherdstudio.extraction.relighting import Relief, has_relief
+from sherdstudio.extraction.light.relighting import Relief, has_relief
 from sherdstudio.gui.actions import Actions
 from sherdstudio.gui.canvas.sherd_view import SherdView
 from sherdstudio.gui.current import CurrentSherd

@@ -7,7 +7,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QTransform
 
 from sherdstudio.curves import Array
-from sherdstudio.extraction.plates import Box
+from sherdstudio.extraction.drawings.plates import Box
 from sherdstudio.gui.canvas.items import Lines, box_of
 from sherdstudio.gui.canvas.tools import Tool
 

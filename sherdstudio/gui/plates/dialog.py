@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem, QPushButton, QSpinBo
 from sherdstudio.errors import InputError
 from sherdstudio.export import counted
 from sherdstudio.extraction import ScaleBar, check_size, find_scale_bar
-from sherdstudio.extraction.plates import Box, Plate, caption_of, read_plate
+from sherdstudio.extraction.drawings.plates import Box, Plate, caption_of, read_plate
 from sherdstudio.gui.canvas.items import Lines, Pyramid
 from sherdstudio.gui.canvas.tools import Ruler
 from sherdstudio.gui.canvas.view import PictureView

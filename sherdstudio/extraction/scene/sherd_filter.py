@@ -9,7 +9,7 @@ import numpy as np
 
 from sherdstudio.curves import Array
 from sherdstudio.curves import pixels as px
-from sherdstudio.extraction.thing import Thing, could_be_clay
+from sherdstudio.extraction.scene.blob import Thing, could_be_clay
 
 _TALLEST_LETTERS = 0.06  # of the picture's longer side
 _INK = 0.25  # writing differs from its paper by at least this share of the paper's brightness

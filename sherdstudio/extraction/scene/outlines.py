@@ -8,15 +8,15 @@ import numpy as np
 from sherdstudio.curves import Array, Mask
 from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError
-from sherdstudio.extraction.backdrop import Scene
-from sherdstudio.extraction.cards import without_cards
-from sherdstudio.extraction.close_up import is_bare, is_close_up
-from sherdstudio.extraction.lookalikes import is_sherd
-from sherdstudio.extraction.masks import along_the_frame
-from sherdstudio.extraction.parting import in_reading_order, separate
-from sherdstudio.extraction.scale_bar import ScaleBar
-from sherdstudio.extraction.seams import parted_at_seams
-from sherdstudio.extraction.thing import Thing
+from sherdstudio.extraction.scene.backdrop import Scene
+from sherdstudio.extraction.scene.blob import Thing
+from sherdstudio.extraction.scene.cards import without_cards
+from sherdstudio.extraction.scene.close_up import is_bare, is_close_up
+from sherdstudio.extraction.scene.masks import along_the_frame
+from sherdstudio.extraction.scene.scale_bar import ScaleBar
+from sherdstudio.extraction.scene.separation import in_reading_order, separate
+from sherdstudio.extraction.scene.sherd_filter import is_sherd
+from sherdstudio.extraction.scene.touching_sherds import parted_at_seams
 
 _LEAST_SHARE_OF_PICTURE = 0.003
 _ROOM_IN_VIEW = 0.05  # this share of the picture beyond the backdrop is more than a page's edge

@@ -9,7 +9,7 @@ from sherdstudio.choices import MM_PER_UNIT
 from sherdstudio.curves import Array
 from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError
-from sherdstudio.extraction.chequers import Row, find_rows, profile_along
+from sherdstudio.extraction.scene.chequers import Row, find_rows, profile_along
 from sherdstudio.reading import Picture, check_px_per_mm
 
 _SEARCH_SIDE_PX = 1600

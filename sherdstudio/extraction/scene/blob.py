@@ -7,8 +7,8 @@ import numpy as np
 
 from sherdstudio.curves import Array, Mask
 from sherdstudio.curves import pixels as px
-from sherdstudio.extraction.backdrop import Scene, grain_of
-from sherdstudio.extraction.masks import box_round
+from sherdstudio.extraction.scene.backdrop import Scene, grain_of
+from sherdstudio.extraction.scene.masks import box_round
 
 _MARGIN_PX = 12  # of backdrop, kept round the thing
 _RIM_PX = 3  # over this much, a thing's colour blurs into the backdrop's

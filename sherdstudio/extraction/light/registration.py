@@ -10,7 +10,7 @@ import numpy as np
 from sherdstudio.curves import Array
 from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError
-from sherdstudio.extraction.lamp import log_brightness
+from sherdstudio.extraction.light.lamp import log_brightness
 from sherdstudio.reading import Picture
 from sherdstudio.reading.orientation import as_stored, turned
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sherdstudio.curves import PX_PER_MM, Array
-from sherdstudio.extraction.unrolling import SMALLEST_MM
+from sherdstudio.extraction.scans.unrolling import SMALLEST_MM
 
 _MOST_MESH_POINTS = 4_000_000
 _CLOSED_BELOW = 0.15  # the share of its area that faces one way, with none facing back

@@ -8,8 +8,8 @@ import numpy as np
 
 from sherdstudio.curves import Array, Mask
 from sherdstudio.curves import pixels as px
-from sherdstudio.extraction.margins import with_true_margins
-from sherdstudio.extraction.masks import along_the_frame
+from sherdstudio.extraction.scene.margins import with_true_margins
+from sherdstudio.extraction.scene.masks import along_the_frame
 from sherdstudio.reading import Picture
 
 # Lengths in this module are pixels of a copy with this longer side: the scale is not known yet.

@@ -5,7 +5,7 @@ import numpy as np
 
 from sherdstudio.curves import Array, Mask
 from sherdstudio.curves import pixels as px
-from sherdstudio.extraction.masks import along_the_frame, box_round, shares
+from sherdstudio.extraction.scene.masks import along_the_frame, box_round, shares
 
 _PAPER_FROM = 170  # grey levels; on a darker backdrop, clay is not too pale to be seen
 _DARK_UP_TO = 100  # grey levels; on a lighter backdrop, black is sooted clay and not shadow

@@ -7,7 +7,7 @@ import numpy as np
 
 from sherdstudio.curves import Array, Mask
 from sherdstudio.curves import pixels as px
-from sherdstudio.extraction.masks import box_round
+from sherdstudio.extraction.scene.masks import box_round
 
 _LEAST_RADIUS_PX = 7  # in the scene; lettering, ticks and crumbs are thinner
 _LEAST_SHARE_OF_LARGEST = 0.012

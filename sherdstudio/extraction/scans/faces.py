@@ -6,8 +6,8 @@ import numpy as np
 
 from sherdstudio.curves import Array, Mask
 from sherdstudio.curves import pixels as px
-from sherdstudio.extraction.depth import is_bowl, rim_rises
-from sherdstudio.extraction.unrolling import grid_cells, over_the_dome, point_spacing_mm
+from sherdstudio.extraction.scans.depth import is_bowl, rim_rises
+from sherdstudio.extraction.scans.unrolling import grid_cells, over_the_dome, point_spacing_mm
 
 _THINNEST_WALL_MM = 2.0  # more than any stamp is deep
 _LEAST_SHARE_WITH_BACK = 0.4  # of its area, for a sherd to have two faces

@@ -6,8 +6,8 @@ import numpy as np
 
 from sherdstudio.curves import Array, Mask
 from sherdstudio.curves import pixels as px
-from sherdstudio.extraction.backdrop import Scene
-from sherdstudio.extraction.masks import box_round
+from sherdstudio.extraction.scene.backdrop import Scene
+from sherdstudio.extraction.scene.masks import box_round
 
 _SIDE_PX = 300  # at this size the weave of cloth is gone, and the relief of clay is not
 _VEIL = np.float32(10)  # levels added, so that the noise in black does not count as relief

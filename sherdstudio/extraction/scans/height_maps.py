@@ -9,11 +9,10 @@ import numpy as np
 from sherdstudio.curves import PX_PER_MM, Array, Mask
 from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError, UnitsError
-from sherdstudio.extraction.depth import off_the_tray
-from sherdstudio.extraction.faces import shows_inner_side, upper_face, upper_is_stamped
-from sherdstudio.extraction.parting import in_reading_order, separate
-from sherdstudio.extraction.solids import Mesh, cover_faces, separate_solids, welded
-from sherdstudio.extraction.unrolling import (
+from sherdstudio.extraction.scans.depth import off_the_tray
+from sherdstudio.extraction.scans.faces import shows_inner_side, upper_face, upper_is_stamped
+from sherdstudio.extraction.scans.mesh_parts import Mesh, cover_faces, separate_solids, welded
+from sherdstudio.extraction.scans.unrolling import (
     SMALLEST_MM,
     check_units,
     grid_cells,
@@ -22,6 +21,7 @@ from sherdstudio.extraction.unrolling import (
     point_spacing_mm,
     unroll,
 )
+from sherdstudio.extraction.scene.separation import in_reading_order, separate
 from sherdstudio.reading import Scan
 
 _LARGEST_TRAY_MM = 1000.0

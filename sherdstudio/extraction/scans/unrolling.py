@@ -7,7 +7,7 @@ import numpy as np
 from sherdstudio.curves import PX_PER_MM, Array
 from sherdstudio.curves import pixels as px
 from sherdstudio.errors import UnitsError
-from sherdstudio.extraction.depth import robust_fit
+from sherdstudio.extraction.scans.depth import robust_fit
 from sherdstudio.limits import MAX_SIZE_MM
 
 SMALLEST_MM = 12.0

@@ -8,10 +8,10 @@ import numpy as np
 
 from sherdstudio.curves import PX_PER_MM, Array, Mask
 from sherdstudio.curves import pixels as px
-from sherdstudio.extraction.depth import known_heights
-from sherdstudio.extraction.drawings import check_size
-from sherdstudio.extraction.lamp import Lamp, estimate_lamp
-from sherdstudio.extraction.registration import register
+from sherdstudio.extraction.drawings.ink import check_size
+from sherdstudio.extraction.light.lamp import Lamp, estimate_lamp
+from sherdstudio.extraction.light.registration import register
+from sherdstudio.extraction.scans.depth import known_heights
 from sherdstudio.extraction.types import Frame, SherdView
 
 _MARGIN_MM = 3.0  # room to paint where the outline is a little tight

@@ -7,7 +7,7 @@ import numpy as np
 
 from sherdstudio.curves import PX_PER_MM, Array
 from sherdstudio.curves import pixels as px
-from sherdstudio.extraction.patch import Patch
+from sherdstudio.extraction.crop import Patch
 from sherdstudio.extraction.types import Extraction, SherdView
 
 _GRAIN_MM, _DOME_MM = 0.18, 2.5  # finer is noise, and wider is the pot's own shape

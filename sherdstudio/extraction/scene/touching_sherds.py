@@ -8,8 +8,8 @@ import numpy as np
 
 from sherdstudio.curves import Array, Mask
 from sherdstudio.curves import pixels as px
-from sherdstudio.extraction.backdrop import Scene
-from sherdstudio.extraction.masks import box_round
+from sherdstudio.extraction.scene.backdrop import Scene
+from sherdstudio.extraction.scene.masks import box_round
 
 # Lengths are pixels of the scene.
 _NOTCH_RADIUS_PX = 9

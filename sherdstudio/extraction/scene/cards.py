@@ -11,9 +11,9 @@ import numpy as np
 
 from sherdstudio.curves import Array, Mask
 from sherdstudio.curves import pixels as px
-from sherdstudio.extraction.backdrop import Scene
-from sherdstudio.extraction.masks import box_round, shares
-from sherdstudio.extraction.thing import could_be_clay
+from sherdstudio.extraction.scene.backdrop import Scene
+from sherdstudio.extraction.scene.blob import could_be_clay
+from sherdstudio.extraction.scene.masks import box_round, shares
 
 _FLAT = 2.5  # levels a pixel; the colour of print changes by less
 _ONE_INK = 14  # levels between neighbouring pixels of a patch, noise and all

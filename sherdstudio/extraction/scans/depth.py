@@ -5,7 +5,7 @@ import numpy as np
 
 from sherdstudio.curves import Array, Mask
 from sherdstudio.curves import pixels as px
-from sherdstudio.extraction.relief import PX_PER_SPACING, without_break, without_dome
+from sherdstudio.extraction.lines.relief import PX_PER_SPACING, without_break, without_dome
 from sherdstudio.reading import Picture
 
 _TRAY_TOLERANCE = 0.06  # of the whole range of heights

@@ -8,7 +8,7 @@ import numpy as np
 
 from sherdstudio.curves import Array
 from sherdstudio.curves import pixels as px
-from sherdstudio.extraction.cells import Cells, find_cells
+from sherdstudio.extraction.scene.bar_cells import Cells, find_cells
 
 _LEAST_CONTRAST = 45  # grey levels between a bar's dark and light cells
 _LEAST_CELLS_IN_A_BAR = 3

@@ -10,8 +10,8 @@ import numpy as np
 
 from sherdstudio.curves import PX_PER_MM, Array, Mask
 from sherdstudio.curves import pixels as px
-from sherdstudio.extraction.backdrop import Scene, survey
-from sherdstudio.extraction.masks import is_rectangle
+from sherdstudio.extraction.scene.backdrop import Scene, survey
+from sherdstudio.extraction.scene.masks import is_rectangle
 from sherdstudio.reading import Picture
 
 # Directions here are complex numbers whose phase is the lamp's angle, clockwise from the top,

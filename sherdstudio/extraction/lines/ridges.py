@@ -5,7 +5,7 @@ import numpy as np
 from sherdstudio.curves import PX_PER_MM, Array, Cues, Mask, prune_branches, thin_lines
 from sherdstudio.curves import pixels as px
 from sherdstudio.curves.cues import to_cells
-from sherdstudio.extraction.relief import PX_PER_SPACING, Spectrum
+from sherdstudio.extraction.lines.relief import PX_PER_SPACING, Spectrum
 
 # Lengths are in line spacings.
 _DIRECTIONS = 12

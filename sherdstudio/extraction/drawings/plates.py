@@ -13,8 +13,8 @@ import numpy as np
 
 from sherdstudio.curves import Array, Mask
 from sherdstudio.curves import pixels as px
-from sherdstudio.extraction.drawings import dark_on_light
-from sherdstudio.extraction.rules import find_rules
+from sherdstudio.extraction.drawings.ink import dark_on_light
+from sherdstudio.extraction.drawings.ruled_lines import find_rules
 from sherdstudio.extraction.types import Ink
 from sherdstudio.reading import Picture
 

@@ -1,0 +1,1 @@
+"""Turn drawings of designs into curves, and find the drawings on a printed plate."""

@@ -1,0 +1,1 @@
+"""Work out how a photo was lit, and align photos of one view under several lamps."""

@@ -1,0 +1,1 @@
+"""Find the stamped lines on one sherd: from its relief, or by the steps of the paper."""

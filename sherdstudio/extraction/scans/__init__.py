@@ -1,0 +1,1 @@
+"""Turn 3D scans and depth maps into flat height maps, one for each sherd."""
