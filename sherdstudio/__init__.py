@@ -23,11 +23,12 @@ if TYPE_CHECKING:
     )
     from sherdstudio.grouping.rebuilding import Reconstruction, reconstruct
     from sherdstudio.matching import Design, Match, Matcher, MatchSettings, Ranking, load_designs
-    from sherdstudio.project import Project, Result, Runner
-    from sherdstudio.project.boxes import read_box
-    from sherdstudio.project.linking import LinkRunner
-    from sherdstudio.project.loose import group_files, match_files
+    from sherdstudio.project import Project, Result
     from sherdstudio.work import finish
+    from sherdstudio.workflows.group import read_box
+    from sherdstudio.workflows.link import LinkRunner
+    from sherdstudio.workflows.match import Runner
+    from sherdstudio.workflows.without_project import group_files, match_files
 
 __all__ = [
     "Box",
@@ -63,8 +64,8 @@ __all__ = [
     "reconstruct",
 ]
 _MODULES = (
-    *("errors", "work", "curves", "extraction", "matching", "project", "project.loose"),
-    *("grouping", "grouping.rebuilding", "project.boxes", "project.linking"),
+    *("errors", "work", "curves", "extraction", "matching", "project", "workflows.without_project"),
+    *("grouping", "grouping.rebuilding", "workflows.match", "workflows.link", "workflows.group"),
 )
 
 

@@ -46,8 +46,10 @@ def design_folder(tmp_path_factory):
 def ready_project(tmp_path_factory, design_folder):
     """Sherd 1 is a photo, and sherd 2 a drawing of curves from S07; neither is matched."""
     from sherdstudio.extraction import InputOptions, Source
-    from sherdstudio.project import Project, add_design_folder, add_sherds
+    from sherdstudio.project import Project
     from sherdstudio.work import finish
+    from sherdstudio.workflows.add.designs import add_design_folder
+    from sherdstudio.workflows.add.sherds import add_sherds
     from tests.support import PHOTO, PHOTO_SCALE, save, sherd
 
     folder = tmp_path_factory.mktemp("ready")
@@ -74,9 +76,10 @@ def box_folder(tmp_path_factory):
 def ready_box(tmp_path_factory, box_folder):
     """A project of those, linked, and with no designs."""
     from sherdstudio.extraction import InputOptions, list_sources
-    from sherdstudio.project import Project, add_sherds
-    from sherdstudio.project.linking import LinkRunner
+    from sherdstudio.project import Project
     from sherdstudio.work import finish
+    from sherdstudio.workflows.add.sherds import add_sherds
+    from sherdstudio.workflows.link import LinkRunner
 
     with Project(tmp_path_factory.mktemp("linked") / "project", create=True) as project:
         finish(add_sherds(project, list_sources([box_folder])[0], InputOptions("curves", 10)))

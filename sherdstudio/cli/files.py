@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from sherdstudio.extraction import ExtractionSettings
     from sherdstudio.matching import Design, Matcher, MatchSettings
     from sherdstudio.project import Result
-    from sherdstudio.project.batch import ExtractedSherd
+    from sherdstudio.workflows.extract import ExtractedSherd
 
 _PRINTED, _OVERLAYS = 5, 3
 _OVERLAY_PX = 1400  # more than a figure shows of a photo
@@ -55,8 +55,8 @@ def match(
     """Rank the designs for each sherd in these files and folders."""
     from sherdstudio.export import COLUMNS, TOGETHER_COLUMNS, result_rows, table_writer
     from sherdstudio.matching import Matcher
-    from sherdstudio.project.batch import extract_sherds
     from sherdstudio.project.own_files import spare_projects
+    from sherdstudio.workflows.extract import extract_sherds
 
     settings, (options, extraction) = shared.match_settings(values), shared.input_settings(values)
     if together:
@@ -97,8 +97,8 @@ def match(
 def extract(out: Path, **values: Any) -> None:
     """Write each sherd's curves, white on black at 10 px/mm, and sherds.csv."""
     from sherdstudio.export import curves_png, write_table
-    from sherdstudio.project.batch import extract_sherds
     from sherdstudio.reading import unique_name
+    from sherdstudio.workflows.extract import extract_sherds
 
     options, settings = shared.input_settings(values)
     problems, rows = Problems(), []
@@ -131,10 +131,10 @@ def load_library(
 
 
 def check_can_lend(settings: "MatchSettings") -> None:
-    from sherdstudio.project import loose
+    from sherdstudio.workflows import without_project
 
     try:
-        loose.check_can_lend(settings)
+        without_project.check_can_lend(settings)
     except InputError as error:
         raise click.UsageError(str(error)) from error
 
@@ -160,7 +160,7 @@ def _each_matched(
 ) -> Iterator[_Matched]:
     from sherdstudio.curves import pixels as px
     from sherdstudio.extraction import display_pixels
-    from sherdstudio.project.loose import match_sherd
+    from sherdstudio.workflows.without_project import match_sherd
 
     for sherd in sherds:
         matched = None
@@ -181,7 +181,7 @@ def _each_matched(
 def _together(
     matched: Iterable[_Matched], settings: "MatchSettings", problems: Problems
 ) -> Iterator[_Matched]:
-    from sherdstudio.project.loose import LooseBox
+    from sherdstudio.workflows.without_project import LooseBox
 
     sherds = {each.result.sherd: each for each in matched}
     gathered = LooseBox(

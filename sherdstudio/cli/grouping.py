@@ -13,7 +13,7 @@ from sherdstudio.files import spare
 if TYPE_CHECKING:
     from sherdstudio.grouping import Box
     from sherdstudio.matching import Matcher
-    from sherdstudio.project.loose import LooseBox
+    from sherdstudio.workflows.without_project import LooseBox
 
 
 @click.command()
@@ -50,8 +50,8 @@ def gather_inputs(
     values: dict[str, Any], matcher: "Matcher | None", problems: Problems, *outputs: Path
 ) -> "LooseBox":
     """The outputs are checked first, and not after the long work."""
-    from sherdstudio.project.batch import extract_sherds
-    from sherdstudio.project.loose import gather
+    from sherdstudio.workflows.extract import extract_sherds
+    from sherdstudio.workflows.without_project import gather
 
     options, settings = shared.input_settings(values)
     sources, unlisted, notes = shared.list_inputs(values)

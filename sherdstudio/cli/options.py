@@ -137,7 +137,7 @@ match_options = _group(
 def list_inputs(values: Values) -> tuple[list["Source"], list[str], list[str]]:
     """A command's sources, which no output may then replace; the problems; and the notes."""
     from sherdstudio.extraction import find_sources
-    from sherdstudio.project.batch import input_files
+    from sherdstudio.workflows.extract import input_files
 
     found = find_sources(values["inputs"], combine=values["combine"], recursive=values["recursive"])
     protect(*input_files(values["inputs"], found.sources), *found.companions)

@@ -44,8 +44,10 @@ def add(
 ) -> None:
     """Add sherds and designs to a project, which is created if need be. Run it again to resume."""
     from sherdstudio.export import counted
-    from sherdstudio.project import Project, add_design_folder, add_sherds, import_catalogue
-    from sherdstudio.project.importing import KNOWN_ALREADY
+    from sherdstudio.project import Project
+    from sherdstudio.workflows.add.catalogue import import_catalogue
+    from sherdstudio.workflows.add.designs import add_design_folder
+    from sherdstudio.workflows.add.sherds import KNOWN_ALREADY, add_sherds
 
     options, settings = shared.input_settings(values)
     problems, encoding = Problems(), values["encoding"]
@@ -95,7 +97,8 @@ def add(
 def run(folder: Path, scheduler: str | None, together: bool | None, **values: Any) -> None:
     """Match the sherds that are new or out of date. Run it again to resume."""
     from sherdstudio.export import counted
-    from sherdstudio.project import Project, Runner
+    from sherdstudio.project import Project
+    from sherdstudio.workflows.match import Runner
 
     problems = Problems()
     with Project(folder) as project:
@@ -172,8 +175,8 @@ def export(
 
 def _link(project: "Project", scheduler: str | None, problems: Problems) -> None:
     from sherdstudio.export import counted
-    from sherdstudio.project.boxes import read_box
-    from sherdstudio.project.linking import LinkRunner
+    from sherdstudio.workflows.group import read_box
+    from sherdstudio.workflows.link import LinkRunner
 
     outcome = with_progress(LinkRunner(project).link_all(scheduler))
     box = with_progress(read_box(project)).box
@@ -189,7 +192,7 @@ def _export_report(*arguments: Any, **named: Any) -> "Work[None]":
 
 def _export_box(project: "Project", paths: dict[str, Path | None], problems: Problems) -> None:
     from sherdstudio.export import grouping
-    from sherdstudio.project.boxes import read_box
+    from sherdstudio.workflows.group import read_box
 
     stored = with_progress(read_box(project))
     writers = {

@@ -22,11 +22,11 @@ from sherdstudio.faults import blaming, going_on
 from sherdstudio.files import protect
 from sherdstudio.matching import Design, Matcher, MatchSettings, Ranking, row_px_per_mm
 from sherdstudio.project import Project
-from sherdstudio.project.batch import open_source
-from sherdstudio.project.lamp_sides import other_side
-from sherdstudio.project.loose import check_can_lend
 from sherdstudio.reading import FileIndex, fold, list_files, read_table, unique_name
 from sherdstudio.work import Progress, Work, reporting
+from sherdstudio.workflows.extract import open_source
+from sherdstudio.workflows.lamp_sides import other_side
+from sherdstudio.workflows.without_project import check_can_lend
 
 _TRUTH_COLUMNS = {"file": ("filename", "image"), "design": (), "px_per_mm": (), "dpi": ()}
 

@@ -10,7 +10,7 @@ from sherdstudio.export.wording import counted
 
 if TYPE_CHECKING:
     from sherdstudio.grouping import Box, Find, Link
-    from sherdstudio.project.boxes import ProjectBox
+    from sherdstudio.workflows.group import ProjectBox
 
 LINKS_A_SHERD = 10
 LINK_COLUMNS = (

@@ -11,7 +11,7 @@ from sherdstudio.export.turned import draw_turned
 from sherdstudio.extraction import display_pixels
 from sherdstudio.matching import Match
 from sherdstudio.project import Project, Result
-from sherdstudio.project.cutouts import photo_under
+from sherdstudio.workflows.cutouts import photo_under
 
 
 @dataclass(frozen=True, eq=False)

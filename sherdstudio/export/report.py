@@ -19,10 +19,10 @@ from sherdstudio.faults import FaultError, blaming, gathering, going_on
 from sherdstudio.files import whole_file
 from sherdstudio.folders import resource
 from sherdstudio.project import Project, Result
-from sherdstudio.project.boxes import read_box
 from sherdstudio.reading import encode_picture
 from sherdstudio.version import __version__
 from sherdstudio.work import Progress, Work
+from sherdstudio.workflows.group import read_box
 
 _ROWS, _RUNNERS_UP = 8, 3
 _LARGE_PX, _SMALL_PX = 760, 300

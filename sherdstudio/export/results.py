@@ -12,7 +12,7 @@ from sherdstudio.project import CATALOGUE_FIELDS, Project, Result, Verdict
 from sherdstudio.work import Progress, Work
 
 if TYPE_CHECKING:
-    from sherdstudio.project.boxes import ProjectBox
+    from sherdstudio.workflows.group import ProjectBox
 
 _MATCH_SETTINGS = (
     "size_tolerance_percent",
@@ -122,7 +122,7 @@ def export_csv(
 def box_if_together(project: Project) -> "Work[ProjectBox | None]":
     if not project.results.together():
         return None
-    from sherdstudio.project.boxes import read_box  # it brings the compiler
+    from sherdstudio.workflows.group import read_box  # it brings the compiler
 
     return (yield from read_box(project))
 

@@ -28,11 +28,15 @@ from sherdstudio.gui.groups.table_view import Hand, TableView
 from sherdstudio.gui.jobs import wait_for_workers
 from sherdstudio.gui.window import MainWindow
 from sherdstudio.matching import MatchSettings
-from sherdstudio.project import Project, Runner, add_design_folder, add_sherds, fill_example
-from sherdstudio.project.cutouts import Cutouts
+from sherdstudio.project import Project
 from sherdstudio.project.layouts import Layouts
 from sherdstudio.reading import encode_picture, read_picture
 from sherdstudio.work import finish
+from sherdstudio.workflows.add.designs import add_design_folder
+from sherdstudio.workflows.add.example import fill_example
+from sherdstudio.workflows.add.sherds import add_sherds
+from sherdstudio.workflows.cutouts import Cutouts
+from sherdstudio.workflows.match import Runner
 
 _SHERDS, _MOVES, _PIECES, _DESIGNS = 10_000, 200, 50, 900
 _SHOW_AND_QUIT = """

@@ -12,7 +12,7 @@ from sherdstudio.gui.in_hand import Awaited, Failed, Loaded, SherdInHand, Traced
 from sherdstudio.gui.jobs import Job
 from sherdstudio.gui.session import Session
 from sherdstudio.project import AutomaticCurves, Edit, EditedCurves, Result, Sherd
-from sherdstudio.project.cutouts import photo_under
+from sherdstudio.workflows.cutouts import photo_under
 
 _MOST_NEIGHBOURS = 200
 _SETTLE_MS = 700  # settings that have rested this long become one undo step

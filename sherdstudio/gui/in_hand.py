@@ -16,7 +16,8 @@ from sherdstudio.extraction import (
     SherdView,
     display_pixels,
 )
-from sherdstudio.project import AutomaticCurves, Edit, EditedCurves, Project, Sherd, thumbnail_of
+from sherdstudio.project import AutomaticCurves, Edit, EditedCurves, Project, Sherd
+from sherdstudio.workflows.add.analysis import thumbnail_of
 
 
 @dataclass(frozen=True)

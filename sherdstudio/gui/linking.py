@@ -12,11 +12,11 @@ from sherdstudio.export import counted
 from sherdstudio.gui.jobs import Job
 from sherdstudio.gui.session import Session
 from sherdstudio.project import Outcome, Project, Result
-from sherdstudio.project.cutouts import Cutouts
 from sherdstudio.work import Progress, Work
+from sherdstudio.workflows.cutouts import Cutouts
 
 if TYPE_CHECKING:
-    from sherdstudio.project.boxes import ProjectBox
+    from sherdstudio.workflows.group import ProjectBox
 
 _PAUSE_S, _PAUSE_STEP_S = 0.5, 0.02  # after a stroke, for the next one
 _SHOW_EVERY_S = 4.0  # while a long linking goes on
@@ -34,8 +34,8 @@ class _Tools:
     """What is kept from one job to the next. It is made on a worker: the imports are slow."""
 
     def __init__(self, project: Project) -> None:
-        from sherdstudio.project.boxes import BoxReader
-        from sherdstudio.project.linking import LinkRunner
+        from sherdstudio.workflows.group import BoxReader
+        from sherdstudio.workflows.link import LinkRunner
 
         self.project, self.reader, self.runner = project, BoxReader(project), LinkRunner(project)
 

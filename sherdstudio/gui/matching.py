@@ -11,8 +11,9 @@ from sherdstudio.gui.current import CurrentSherd
 from sherdstudio.gui.jobs import Job
 from sherdstudio.gui.session import Session
 from sherdstudio.matching import Ranking
-from sherdstudio.project import Outcome, Project, Runner
+from sherdstudio.project import Outcome, Project
 from sherdstudio.work import Work
+from sherdstudio.workflows.match import Runner
 
 _PAUSE_MS = 60  # a match that the next stroke overtakes is dropped, so it need not wait long
 

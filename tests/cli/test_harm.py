@@ -174,9 +174,9 @@ def assert_named_and_logged(done, name):
 
 def stage(name):
     from sherdstudio.extraction import Extractor
-    from sherdstudio.project import batch
+    from sherdstudio.workflows import extract
 
-    return {"open": (batch, "open_sherds"), "extract": (Extractor, "extract")}.get(
+    return {"open": (extract, "open_sherds"), "extract": (Extractor, "extract")}.get(
         name, (Matcher, "rank")
     )
 
@@ -209,11 +209,11 @@ def test_add_run_and_export_go_on_after_a_fault(
     cli, box, designs, tmp_path, break_once, monkeypatch
 ):
     from sherdstudio.export import report
-    from sherdstudio.project import examining
+    from sherdstudio.workflows.add import analysis
 
     folder, table, page = tmp_path / "project", tmp_path / "o.csv", tmp_path / "o.html"
     monkeypatch.setattr("sherdstudio.work.core_count", lambda: 1)  # so that b comes second
-    break_once(examining, "thumbnail_of")
+    break_once(analysis, "thumbnail_of")
     done = cli("add", folder, box, *AS_CURVES, "--designs", designs)
     assert_named_and_logged(done, "b.png")
     assert "2 sherds" in done.stdout
@@ -237,9 +237,9 @@ def test_add_run_and_export_go_on_after_a_fault(
 
 def test_a_fault_in_one_design_leaves_the_others(cli, box, designs, tmp_path, break_once):
     from sherdstudio.matching import designs as reading
-    from sherdstudio.project import importing_designs
+    from sherdstudio.workflows.add import designs
 
-    break_once(importing_designs, "drawn_columns")
+    break_once(designs, "drawn_columns")
     done = cli("add", tmp_path / "project", "--designs", designs)
     assert_named_and_logged(done, ".png")
     assert "5 designs" in done.stdout

@@ -14,9 +14,9 @@ from sherdstudio.export.figure import export_figure
 from sherdstudio.export.report import export_report
 from sherdstudio.files import safe_file_name, write_whole
 from sherdstudio.matching import MatchSettings
-from sherdstudio.project import Runner
 from sherdstudio.reading import read_picture
 from sherdstudio.work import finish
+from sherdstudio.workflows.match import Runner
 from tests.support import design, rank, read_csv, sherd
 
 MARKUP = "</title><script>alert(1)</script><img src=x> $a_ & \x01"

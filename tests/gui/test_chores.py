@@ -10,9 +10,9 @@ from sherdstudio.gui.dialogs.review import ReviewDialog
 from sherdstudio.gui.dialogs.scale import ScaleDialog
 from sherdstudio.gui.dialogs.sizes import SizesDialog
 from sherdstudio.gui.plates.dialog import PlateDialog
-from sherdstudio.project import add_sherds
 from sherdstudio.reading import read_picture
 from sherdstudio.work import finish
+from sherdstudio.workflows.add.sherds import add_sherds
 from tests.extraction.plates import ON_PLATE, PLATE_SCALE, plate
 from tests.support import PHOTO, read_csv, save, surface
 

@@ -6,8 +6,10 @@ import numpy as np
 
 from sherdstudio.extraction import Source
 from sherdstudio.gui.in_hand import Awaited, Changes, Failed, NoScale, SherdInHand, Traced
-from sherdstudio.project import Edit, Runner, add_sherds
+from sherdstudio.project import Edit
 from sherdstudio.work import finish
+from sherdstudio.workflows.add.sherds import add_sherds
+from sherdstudio.workflows.match import Runner
 from tests.support import PHOTO, PHOTO_SCALE, python, unlike_copy
 
 

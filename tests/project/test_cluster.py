@@ -12,8 +12,10 @@ import pytest
 from sherdstudio import faults
 from sherdstudio.curves import Curves
 from sherdstudio.extraction import InputOptions, Source, list_sources
-from sherdstudio.project import Project, Runner, add_sherds
+from sherdstudio.project import Project
 from sherdstudio.work import finish
+from sherdstudio.workflows.add.sherds import add_sherds
+from sherdstudio.workflows.match import Runner
 from tests.extraction.test_lamps import light_line, photo
 from tests.support import DESIGN_NAMES, PHOTO, read_csv, save, sherd
 

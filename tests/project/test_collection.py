@@ -7,16 +7,12 @@ import pytest
 from sherdstudio.errors import InputError
 from sherdstudio.extraction import ExtractionSettings, InputOptions, Source
 from sherdstudio.matching import DesignFile, MatchSettings
-from sherdstudio.project import (
-    Edit,
-    Runner,
-    Verdict,
-    add_design_folder,
-    add_designs,
-    add_sherds,
-    import_catalogue,
-)
+from sherdstudio.project import Edit, Verdict
 from sherdstudio.work import finish
+from sherdstudio.workflows.add.catalogue import import_catalogue
+from sherdstudio.workflows.add.designs import add_design_folder, add_designs
+from sherdstudio.workflows.add.sherds import add_sherds
+from sherdstudio.workflows.match import Runner
 from tests.support import EXAMPLE_DESIGNS, PHOTO, PHOTO_SCALE, design, unlike_copy
 
 

@@ -6,8 +6,9 @@ import pytest
 from sherdstudio.errors import InputError, StorageError
 from sherdstudio.export.design_folder import export_design_folder
 from sherdstudio.matching import load_designs
-from sherdstudio.project import Edit, add_design_folder
+from sherdstudio.project import Edit
 from sherdstudio.work import finish
+from sherdstudio.workflows.add.designs import add_design_folder
 
 
 def curves(project, name):

@@ -3,12 +3,15 @@ import numpy as np
 from sherdstudio.extraction import InputOptions, Source
 from sherdstudio.grouping import linking
 from sherdstudio.grouping.rebuilding import solve_again
-from sherdstudio.project import Edit, Project, Runner, add_design_folder, add_sherds
-from sherdstudio.project.boxes import read_box
-from sherdstudio.project.coverage import cover_design
+from sherdstudio.project import Edit, Project
 from sherdstudio.project.layouts import Layouts
-from sherdstudio.project.linking import LinkRunner
 from sherdstudio.work import finish
+from sherdstudio.workflows.add.designs import add_design_folder
+from sherdstudio.workflows.add.sherds import add_sherds
+from sherdstudio.workflows.coverage import cover_design
+from sherdstudio.workflows.group import read_box
+from sherdstudio.workflows.link import LinkRunner
+from sherdstudio.workflows.match import Runner
 from tests.support import BOX_GROUPS, save, sherd
 
 FIRST, SECOND = [1, 2, 3, 4], [5, 6, 7]

@@ -8,9 +8,12 @@ import pytest
 
 from sherdstudio.extraction import InputOptions, Source
 from sherdstudio.matching import DesignFile
-from sherdstudio.project import Project, add_designs, add_sherds, import_catalogue
+from sherdstudio.project import Project
 from sherdstudio.project.records import short_hash
 from sherdstudio.work import finish
+from sherdstudio.workflows.add.catalogue import import_catalogue
+from sherdstudio.workflows.add.designs import add_designs
+from sherdstudio.workflows.add.sherds import add_sherds
 from tests.support import EXAMPLE_DESIGNS, PHOTO, unlike_copy
 
 FORMAT_1 = Path(__file__).parent / "format-1"

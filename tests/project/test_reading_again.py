@@ -7,9 +7,10 @@ import trimesh
 from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError
 from sherdstudio.extraction import InputOptions, Source, extract_curves, list_sources, open_sherds
-from sherdstudio.project import Edit, Project, add_sherds
-from sherdstudio.project.rereading import correct_scale, turn_over
+from sherdstudio.project import Edit, Project
 from sherdstudio.work import finish
+from sherdstudio.workflows.add.rereading import correct_scale, turn_over
+from sherdstudio.workflows.add.sherds import add_sherds
 from tests.extraction.test_lamps import light_line, photo
 from tests.extraction.test_solids import DOME, TRUTH, placed, solid
 from tests.support import save

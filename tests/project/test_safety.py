@@ -13,10 +13,12 @@ import pytest
 
 from sherdstudio.errors import InputError, StorageError
 from sherdstudio.extraction import Source
-from sherdstudio.project import Edit, Project, Runner, Verdict, add_sherds, schema
+from sherdstudio.project import Edit, Project, Verdict, schema
 from sherdstudio.project.layouts import Layouts
 from sherdstudio.reading import read_picture
 from sherdstudio.work import finish
+from sherdstudio.workflows.add.sherds import add_sherds
+from sherdstudio.workflows.match import Runner
 from tests.support import PHOTO, fill_the_disk, oriented, save, sherd
 
 KILLS = int(os.environ.get("SHERDSTUDIO_TEST_KILLS", "3"))

@@ -7,8 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from sherdstudio.extraction import InputOptions, Source
-from sherdstudio.project import Edit, Project, Runner, add_sherds
+from sherdstudio.project import Edit, Project
 from sherdstudio.work import finish
+from sherdstudio.workflows.add.sherds import add_sherds
+from sherdstudio.workflows.match import Runner
 
 folder, drawing, tag = Path(sys.argv[1]), Path(sys.argv[2]), sys.argv[3]
 project = Project(folder)

@@ -12,7 +12,7 @@ from sherdstudio.gui.canvas.items import Lines, box_of
 from sherdstudio.gui.canvas.sherd_view import BACKGROUND
 from sherdstudio.gui.canvas.view import PictureView
 from sherdstudio.matching import Match, MatchSettings
-from sherdstudio.project.cutouts import Cutout
+from sherdstudio.workflows.cutouts import Cutout
 
 OWN, THEIRS = COLOURS[Role.FIRST], COLOURS[Role.SECOND]
 

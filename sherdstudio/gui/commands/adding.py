@@ -19,14 +19,7 @@ from sherdstudio.gui.current import CurrentSherd
 from sherdstudio.gui.dialogs.scale import ScaleDialog
 from sherdstudio.gui.session import Session
 from sherdstudio.matching import is_design_folder
-from sherdstudio.project import (
-    Outcome,
-    add_sherds,
-    fill_example,
-    import_catalogue,
-    is_project,
-    unused_folder,
-)
+from sherdstudio.project import Outcome, is_project, unused_folder
 from sherdstudio.reading import (
     INPUT_SUFFIXES,
     PICTURE_SUFFIXES,
@@ -37,6 +30,9 @@ from sherdstudio.reading import (
 from sherdstudio.reading.lights import LIGHT_SUFFIX
 from sherdstudio.reading.pages import VECTOR_SUFFIXES
 from sherdstudio.work import Work
+from sherdstudio.workflows.add.catalogue import import_catalogue
+from sherdstudio.workflows.add.example import fill_example
+from sherdstudio.workflows.add.sherds import add_sherds
 
 _FILES_NAMED = 5
 

@@ -15,9 +15,9 @@ from sherdstudio.gui.plates.dialog import PlateDialog
 from sherdstudio.gui.session import Session
 from sherdstudio.matching import DesignFile
 from sherdstudio.matching.drawings import Drawing
-from sherdstudio.project import Outcome, add_design_folder, add_designs
-from sherdstudio.project.importing_designs import add_drawings
+from sherdstudio.project import Outcome
 from sherdstudio.reading.pages import PAGE_SUFFIXES
+from sherdstudio.workflows.add.designs import add_design_folder, add_designs, add_drawings
 
 
 class AddingDesigns:

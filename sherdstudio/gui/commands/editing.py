@@ -18,8 +18,8 @@ from sherdstudio.gui.jobs import Job
 from sherdstudio.gui.session import Session
 from sherdstudio.gui.widgets import DecimalBox
 from sherdstudio.project import Edit, Sherds, Tool
-from sherdstudio.project.rereading import turn_over
 from sherdstudio.reading import PICTURE_SUFFIXES
+from sherdstudio.workflows.add.rereading import turn_over
 
 _START_SIZES_MM = {"brush": 1.5, "erase": 3.0}
 _TRACE_RADIUS_MM = 0.6  # wide enough to swallow an automatic curve on the same ridge

@@ -21,7 +21,7 @@ from sherdstudio.project import unused_folder
 from sherdstudio.work import Work
 
 if TYPE_CHECKING:
-    from sherdstudio.project.boxes import ProjectBox
+    from sherdstudio.workflows.group import ProjectBox
 
 
 class Exporting:
@@ -109,7 +109,7 @@ class Exporting:
         self._current.leave()
 
         def write(path: Path, problems: list[str]) -> Work[None]:
-            from sherdstudio.project.boxes import read_box  # slow to load, so on the worker
+            from sherdstudio.workflows.group import read_box  # slow to load, so on the worker
 
             export(stored := (yield from read_box(project)), path)
             problems += grouping.notes_on(stored)

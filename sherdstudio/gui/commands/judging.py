@@ -18,7 +18,7 @@ from sherdstudio.gui.jobs import Job
 from sherdstudio.gui.matching import Matching
 from sherdstudio.gui.session import Session
 from sherdstudio.project import Summary, Verdict
-from sherdstudio.project.loose import check_can_lend
+from sherdstudio.workflows.without_project import check_can_lend
 
 _COMPARED = 4
 

@@ -21,9 +21,9 @@ from sherdstudio.gui.jobs import Job
 from sherdstudio.gui.preferences import preferences
 from sherdstudio.gui.session import Session
 from sherdstudio.project import Outcome
-from sherdstudio.project.measuring import measure_bars, unscaled_photos
 from sherdstudio.project.origins import from_same_file
-from sherdstudio.project.rereading import correct_scale, read_as
+from sherdstudio.workflows.add.rereading import correct_scale, read_as
+from sherdstudio.workflows.add.scale_bars import measure_bars, unscaled_photos
 
 
 class Scaling:

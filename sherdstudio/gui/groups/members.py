@@ -11,8 +11,8 @@ from sherdstudio.errors import SherdStudioError
 from sherdstudio.gui.canvas.cutouts import to_clear_image
 from sherdstudio.gui.jobs import Job, Lane
 from sherdstudio.gui.widgets import plain_tip
-from sherdstudio.project.cutouts import Cutout, Cutouts
 from sherdstudio.work import Progress, Work
+from sherdstudio.workflows.cutouts import Cutout, Cutouts
 
 _SIDE_PX = 200
 _SPAN_MM = 75.0  # a larger sherd is drawn smaller, to fit

@@ -21,7 +21,7 @@ from sherdstudio.gui.widgets import column, heading, holding
 
 if TYPE_CHECKING:
     from sherdstudio.grouping import Link
-    from sherdstudio.project.boxes import ProjectBox
+    from sherdstudio.workflows.group import ProjectBox
 
 _OUTSIDE_LINKS, _MOST_LINKS = 5, 400
 

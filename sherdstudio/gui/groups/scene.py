@@ -20,10 +20,10 @@ from sherdstudio.grouping.rebuilding.pieces import CELL_MM, at_cells
 from sherdstudio.gui.canvas.cutouts import to_clear_image
 from sherdstudio.gui.canvas.items import Lines
 from sherdstudio.gui.groups.styles import APART, INFERRED, NOT_SHOWN, SHOWN, SUPPORT
-from sherdstudio.project.coverage import Coverage
-from sherdstudio.project.cutouts import Cutouts
 from sherdstudio.project.layouts import Layout
 from sherdstudio.project.redrawn import Redrawn
+from sherdstudio.workflows.coverage import Coverage
+from sherdstudio.workflows.cutouts import Cutouts
 
 # A piece is read anew after each step, and is known again by its sherd and cells.
 PieceKey: TypeAlias = tuple[str, bytes]

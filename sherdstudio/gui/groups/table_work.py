@@ -11,10 +11,10 @@ from sherdstudio.grouping.rebuilding import Piece, Reconstruction, handling, sol
 from sherdstudio.grouping.rebuilding.parts import same_place
 from sherdstudio.gui.groups.scene import PieceKey, Scene, key_of, scene_of_coverage, scene_of_layout
 from sherdstudio.project import Edit, Project
-from sherdstudio.project.coverage import cover_design
-from sherdstudio.project.cutouts import Cutouts
 from sherdstudio.project.layouts import Layouts
 from sherdstudio.work import Work
+from sherdstudio.workflows.coverage import cover_design
+from sherdstudio.workflows.cutouts import Cutouts
 
 
 class TableWork:

@@ -7,10 +7,10 @@ from sherdstudio.curves import Curves
 from sherdstudio.errors import naming
 from sherdstudio.faults import going_on
 from sherdstudio.matching import Matcher, Ranking
-from sherdstudio.project.lamp_sides import Readings
 from sherdstudio.project.project import Project
 from sherdstudio.project.records import Outcome
 from sherdstudio.work import Progress, Work, reporting
+from sherdstudio.workflows.lamp_sides import Readings
 
 
 class Runner:

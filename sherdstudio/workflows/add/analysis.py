@@ -16,10 +16,10 @@ from sherdstudio.extraction import (
     display_pixels,
     sherd_names,
 )
-from sherdstudio.project.batch import open_source, try_extraction
 from sherdstudio.project.origins import Reading
 from sherdstudio.project.records import AutomaticCurves
 from sherdstudio.reading import encode_picture
+from sherdstudio.workflows.extract import open_source, try_extraction
 
 _THUMBNAIL_PX = 112
 

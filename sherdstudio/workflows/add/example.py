@@ -2,12 +2,12 @@
 
 from sherdstudio.extraction import InputOptions, list_sources
 from sherdstudio.folders import resource
-from sherdstudio.project.catalogue import import_catalogue
-from sherdstudio.project.importing import add_sherds
-from sherdstudio.project.importing_designs import add_design_folder
 from sherdstudio.project.project import Project
 from sherdstudio.project.records import Outcome
 from sherdstudio.work import Work
+from sherdstudio.workflows.add.catalogue import import_catalogue
+from sherdstudio.workflows.add.designs import add_design_folder
+from sherdstudio.workflows.add.sherds import add_sherds
 
 _BAR_MM = 50  # printed on the bar in each photo
 _NOTE = "A synthetic example: this photo is rendered, and the designs are generated."

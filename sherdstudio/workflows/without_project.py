@@ -10,11 +10,11 @@ from sherdstudio.errors import InputError, naming
 from sherdstudio.extraction import ExtractionSettings, InputOptions, Listing, find_sources
 from sherdstudio.faults import gathering, going_on
 from sherdstudio.matching import Matcher, MatchSettings
-from sherdstudio.project.batch import ExtractedSherd, extract_sherds
-from sherdstudio.project.lamp_sides import other_side, saying_the_side
 from sherdstudio.project.records import Result
 from sherdstudio.version import __version__
 from sherdstudio.work import Progress, Work
+from sherdstudio.workflows.extract import ExtractedSherd, extract_sherds
+from sherdstudio.workflows.lamp_sides import other_side, saying_the_side
 
 if TYPE_CHECKING:
     from sherdstudio.grouping import Box

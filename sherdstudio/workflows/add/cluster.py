@@ -11,9 +11,9 @@ from sherdstudio.extraction import ExtractionSettings, InputOptions, Source
 from sherdstudio.extraction.light.captures import find_lights
 from sherdstudio.faults import blaming
 from sherdstudio.matching.cluster import map_on_cluster
-from sherdstudio.project.examining import Examined, examine
 from sherdstudio.project.images import whole_content
 from sherdstudio.reading.lights import LIGHT_SUFFIX, light_file_text
+from sherdstudio.workflows.add.analysis import Examined, examine
 
 Answer = Examined | InputError | None
 

@@ -18,15 +18,15 @@ from sherdstudio.extraction import (
 from sherdstudio.extraction.light.captures import find_lights, read_photos
 from sherdstudio.extraction.sources import scale_by_bar
 from sherdstudio.faults import blaming
-from sherdstudio.project.examining import Examined, Found, examine
 from sherdstudio.project.history import Step
 from sherdstudio.project.images import digest_of, digest_of_file
 from sherdstudio.project.origins import known_sherds, origin_of, reading_of, source_image
 from sherdstudio.project.project import Project
 from sherdstudio.project.records import Outcome, Sherd, lamps_to_json, points_to_bytes, to_json
-from sherdstudio.project.rereading import read_as, restore_heights
 from sherdstudio.reading import read_picture
 from sherdstudio.work import Progress, Work, map_on_threads
+from sherdstudio.workflows.add.analysis import Examined, Found, examine
+from sherdstudio.workflows.add.rereading import read_as, restore_heights
 
 KNOWN_ALREADY = "it is in the project already"
 
@@ -80,7 +80,7 @@ class _Import:
         if scheduler is None:
             yield from map_on_threads(self._examine, sources)
         else:
-            from sherdstudio.project.examining_remotely import examine_on_cluster
+            from sherdstudio.workflows.add.cluster import examine_on_cluster
 
             told = self._options, self._settings
             yield from examine_on_cluster(scheduler, sources, self._is_new, *told)

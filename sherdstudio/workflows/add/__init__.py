@@ -1,0 +1,1 @@
+"""Add sherds, designs and catalogue entries to a project."""
