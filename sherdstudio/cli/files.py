@@ -55,7 +55,7 @@ def match(
     """Rank the designs for each sherd in these files and folders."""
     from sherdstudio.export import COLUMNS, TOGETHER_COLUMNS, result_rows, table_writer
     from sherdstudio.matching import Matcher
-    from sherdstudio.project.own_files import spare_projects
+    from sherdstudio.project.storage.own_files import spare_projects
     from sherdstudio.workflows.extract import extract_sherds
 
     settings, (options, extraction) = shared.match_settings(values), shared.input_settings(values)

@@ -13,7 +13,7 @@ from sherdstudio.curves.runs import runs_where
 from sherdstudio.export.curve_files import printable
 from sherdstudio.export.figure import save_figure
 from sherdstudio.export.overlay import paths_mm
-from sherdstudio.project.redrawn import INFERRED_INK, Redrawn
+from sherdstudio.project.editing.reconstructions import INFERRED_INK, Redrawn
 
 if TYPE_CHECKING:
     from sherdstudio.grouping.rebuilding import Reconstruction

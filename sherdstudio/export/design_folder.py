@@ -11,7 +11,7 @@ from sherdstudio.faults import gathering, going_on
 from sherdstudio.files import safe_file_name, write_whole
 from sherdstudio.matching import is_design_folder
 from sherdstudio.project import DesignRecord, Project
-from sherdstudio.project.images import whole_content
+from sherdstudio.project.storage.images import whole_content
 from sherdstudio.reading import encode_picture, fold, list_files, unique_name
 from sherdstudio.work import Progress, Work
 

@@ -12,7 +12,7 @@ from sherdstudio.curves import PX_PER_MM
 from sherdstudio.export.curve_files import printable
 from sherdstudio.export.tables import Cells, write_table
 from sherdstudio.files import safe_file_name, write_whole
-from sherdstudio.project.redrawn import INFERRED_INK, LINE_MM, Redrawn
+from sherdstudio.project.editing.reconstructions import INFERRED_INK, LINE_MM, Redrawn
 from sherdstudio.reading import encode_picture
 
 if TYPE_CHECKING:

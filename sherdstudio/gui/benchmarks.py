@@ -29,7 +29,7 @@ from sherdstudio.gui.jobs import wait_for_workers
 from sherdstudio.gui.window import MainWindow
 from sherdstudio.matching import MatchSettings
 from sherdstudio.project import Project
-from sherdstudio.project.layouts import Layouts
+from sherdstudio.project.tables.layouts import Layouts
 from sherdstudio.reading import encode_picture, read_picture
 from sherdstudio.work import finish
 from sherdstudio.workflows.add.designs import add_design_folder

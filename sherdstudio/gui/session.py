@@ -9,7 +9,7 @@ from sherdstudio.errors import InputError, SherdStudioError
 from sherdstudio.gui.jobs import Lane
 from sherdstudio.gui.preferences import remember_project
 from sherdstudio.project import Project
-from sherdstudio.project.database import BUSY
+from sherdstudio.project.storage.database import BUSY
 
 _SETTLE_EVERY_MS = 1000
 _QUIET_TRIES = 15  # a program that only reads the file lets go sooner, and is worth no dialog

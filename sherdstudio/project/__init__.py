@@ -1,6 +1,6 @@
 """What is kept: sherds, designs, edits with undo, matches, verdicts."""
 
-from sherdstudio.project.edits import Edit, EditedCurves, Tool
+from sherdstudio.project.editing.sherd_curves import Edit, EditedCurves, Tool
 from sherdstudio.project.project import Project, is_project, unused_folder
 from sherdstudio.project.records import (
     CATALOGUE_FIELDS,
@@ -14,7 +14,7 @@ from sherdstudio.project.records import (
     Summary,
     Verdict,
 )
-from sherdstudio.project.sherds import Sherds
+from sherdstudio.project.tables.sherds import Sherds
 
 __all__ = [
     "CATALOGUE_FIELDS",

@@ -5,15 +5,15 @@ from pathlib import Path
 from typing import Self
 
 from sherdstudio.errors import InputError, StorageError
-from sherdstudio.project.database import Database
-from sherdstudio.project.history import History
-from sherdstudio.project.images import ImageStore
-from sherdstudio.project.library import DesignLibrary
-from sherdstudio.project.links import Links
-from sherdstudio.project.own_files import spare_project
-from sherdstudio.project.results import Results
-from sherdstudio.project.sherds import Sherds
-from sherdstudio.project.sqlite_files import FILE_NAME, create_database
+from sherdstudio.project.storage.database import Database
+from sherdstudio.project.storage.history import History
+from sherdstudio.project.storage.images import ImageStore
+from sherdstudio.project.storage.own_files import spare_project
+from sherdstudio.project.storage.sqlite_files import FILE_NAME, create_database
+from sherdstudio.project.tables.designs import DesignLibrary
+from sherdstudio.project.tables.links import Links
+from sherdstudio.project.tables.results import Results
+from sherdstudio.project.tables.sherds import Sherds
 from sherdstudio.reading import fold, unique_name
 
 

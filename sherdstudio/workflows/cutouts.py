@@ -12,7 +12,7 @@ from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError
 from sherdstudio.extraction import Frame, display_pixels
 from sherdstudio.project.project import Project
-from sherdstudio.project.sherds import curves_key
+from sherdstudio.project.tables.sherds import curves_key
 
 _PX_PER_MM = 6.0  # enough to see the lines, and light enough for fifty at once
 _KEPT = 200

@@ -11,7 +11,7 @@ from sherdstudio.grouping.groups import LEAST_LINK
 from sherdstudio.matching import Ranking
 from sherdstudio.project.project import Project
 from sherdstudio.project.records import Result
-from sherdstudio.project.results import read_ranking
+from sherdstudio.project.tables.results import read_ranking
 from sherdstudio.work import Progress, Work
 
 _LENDING_MATCHES = 24  # the rest of a ranking is too unlikely to matter to another sherd

@@ -9,7 +9,7 @@ from sherdstudio.extraction.pipeline import with_lamp_turned
 from sherdstudio.matching import Ranking
 from sherdstudio.project.project import Project
 from sherdstudio.project.records import AutomaticCurves, to_json
-from sherdstudio.project.sherds import curves_key
+from sherdstudio.project.tables.sherds import curves_key
 
 
 def other_side(

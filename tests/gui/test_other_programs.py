@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QMessageBox
 
 from sherdstudio.gui import session
 from sherdstudio.project import Project
-from sherdstudio.project.watched_file import kept_versions
+from sherdstudio.project.storage.watched_file import kept_versions
 from tests.support import another_version, held_by_another_program
 
 

@@ -4,7 +4,7 @@ from sherdstudio.extraction import InputOptions, Source
 from sherdstudio.grouping import linking
 from sherdstudio.grouping.rebuilding import solve_again
 from sherdstudio.project import Edit, Project
-from sherdstudio.project.layouts import Layouts
+from sherdstudio.project.tables.layouts import Layouts
 from sherdstudio.work import finish
 from sherdstudio.workflows.add.designs import add_design_folder
 from sherdstudio.workflows.add.sherds import add_sherds

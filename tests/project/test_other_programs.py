@@ -10,8 +10,9 @@ from pathlib import Path
 import pytest
 
 from sherdstudio.errors import StorageError
-from sherdstudio.project import Project, database
-from sherdstudio.project.watched_file import kept_versions
+from sherdstudio.project import Project
+from sherdstudio.project.storage import database
+from sherdstudio.project.storage.watched_file import kept_versions
 from tests.project.test_safety import LONG_STROKE
 from tests.support import another_version, fill_the_disk, held_by_another_program
 

@@ -13,8 +13,9 @@ import pytest
 
 from sherdstudio.errors import InputError, StorageError
 from sherdstudio.extraction import Source
-from sherdstudio.project import Edit, Project, Verdict, schema
-from sherdstudio.project.layouts import Layouts
+from sherdstudio.project import Edit, Project, Verdict
+from sherdstudio.project.storage import schema
+from sherdstudio.project.tables.layouts import Layouts
 from sherdstudio.reading import read_picture
 from sherdstudio.work import finish
 from sherdstudio.workflows.add.sherds import add_sherds

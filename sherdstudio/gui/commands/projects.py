@@ -17,9 +17,9 @@ from sherdstudio.gui.jobs import Job
 from sherdstudio.gui.preferences import recent_projects
 from sherdstudio.gui.session import Session
 from sherdstudio.project import Project, is_project, unused_folder
-from sherdstudio.project.images import ImageStore
-from sherdstudio.project.sqlite_files import FILE_NAME
-from sherdstudio.project.watched_file import kept_versions
+from sherdstudio.project.storage.images import ImageStore
+from sherdstudio.project.storage.sqlite_files import FILE_NAME
+from sherdstudio.project.storage.watched_file import kept_versions
 from sherdstudio.reading import reading
 
 _DEFAULT_PROJECT = "My sherds"

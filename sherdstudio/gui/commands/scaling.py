@@ -21,7 +21,7 @@ from sherdstudio.gui.jobs import Job
 from sherdstudio.gui.preferences import preferences
 from sherdstudio.gui.session import Session
 from sherdstudio.project import Outcome
-from sherdstudio.project.origins import from_same_file
+from sherdstudio.project.tables.origins import from_same_file
 from sherdstudio.workflows.add.rereading import correct_scale, read_as
 from sherdstudio.workflows.add.scale_bars import measure_bars, unscaled_photos
 

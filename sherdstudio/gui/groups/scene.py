@@ -20,8 +20,8 @@ from sherdstudio.grouping.rebuilding.pieces import CELL_MM, at_cells
 from sherdstudio.gui.canvas.cutouts import to_clear_image
 from sherdstudio.gui.canvas.items import Lines
 from sherdstudio.gui.groups.styles import APART, INFERRED, NOT_SHOWN, SHOWN, SUPPORT
-from sherdstudio.project.layouts import Layout
-from sherdstudio.project.redrawn import Redrawn
+from sherdstudio.project.editing.reconstructions import Redrawn
+from sherdstudio.project.tables.layouts import Layout
 from sherdstudio.workflows.coverage import Coverage
 from sherdstudio.workflows.cutouts import Cutouts
 

@@ -11,7 +11,7 @@ from sherdstudio.grouping.rebuilding import Piece, Reconstruction, handling, sol
 from sherdstudio.grouping.rebuilding.parts import same_place
 from sherdstudio.gui.groups.scene import PieceKey, Scene, key_of, scene_of_coverage, scene_of_layout
 from sherdstudio.project import Edit, Project
-from sherdstudio.project.layouts import Layouts
+from sherdstudio.project.tables.layouts import Layouts
 from sherdstudio.work import Work
 from sherdstudio.workflows.coverage import cover_design
 from sherdstudio.workflows.cutouts import Cutouts

@@ -16,8 +16,8 @@ from sherdstudio.extraction import (
     display_pixels,
     sherd_names,
 )
-from sherdstudio.project.origins import Reading
 from sherdstudio.project.records import AutomaticCurves
+from sherdstudio.project.tables.origins import Reading
 from sherdstudio.reading import encode_picture
 from sherdstudio.workflows.extract import open_source, try_extraction
 

@@ -3,11 +3,11 @@
 from collections import defaultdict
 from pathlib import Path, PureWindowsPath
 
-from sherdstudio.project.history import Step
-from sherdstudio.project.images import digest_of
-from sherdstudio.project.own_files import remember_original
 from sherdstudio.project.project import Project
 from sherdstudio.project.records import CATALOGUE_FIELDS, Outcome
+from sherdstudio.project.storage.history import Step
+from sherdstudio.project.storage.images import digest_of
+from sherdstudio.project.storage.own_files import remember_original
 from sherdstudio.reading import Row, fold, read_table
 
 _COLUMNS = {

@@ -11,7 +11,7 @@ from sherdstudio.extraction import ExtractionSettings, InputOptions, Source
 from sherdstudio.extraction.light.captures import find_lights
 from sherdstudio.faults import blaming
 from sherdstudio.matching.cluster import map_on_cluster
-from sherdstudio.project.images import whole_content
+from sherdstudio.project.storage.images import whole_content
 from sherdstudio.reading.lights import LIGHT_SUFFIX, light_file_text
 from sherdstudio.workflows.add.analysis import Examined, examine
 

@@ -12,12 +12,12 @@ from sherdstudio.faults import blaming
 from sherdstudio.matching import DesignFile
 from sherdstudio.matching.designs import plate_note, read_design_folder
 from sherdstudio.matching.drawings import Drawing, read_drawings
-from sherdstudio.project.history import Step
-from sherdstudio.project.images import digest_of
-from sherdstudio.project.library import drawn_columns
-from sherdstudio.project.own_files import remember_original
 from sherdstudio.project.project import Project
 from sherdstudio.project.records import DesignRecord, Outcome, to_json
+from sherdstudio.project.storage.history import Step
+from sherdstudio.project.storage.images import digest_of
+from sherdstudio.project.storage.own_files import remember_original
+from sherdstudio.project.tables.designs import drawn_columns
 from sherdstudio.reading import Picture, encode_picture, fold, unique_name
 from sherdstudio.work import Progress, Work, map_on_threads
 

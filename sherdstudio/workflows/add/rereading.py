@@ -15,10 +15,10 @@ from sherdstudio.curves import Array
 from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError, naming
 from sherdstudio.extraction import InputOptions, SherdView, check_size, display_pixels, open_sherds
-from sherdstudio.project.history import Step
-from sherdstudio.project.origins import Reading, from_same_file, reading_of, source_image
 from sherdstudio.project.project import Project
 from sherdstudio.project.records import Sherd, points_to_bytes, short_hash, to_json
+from sherdstudio.project.storage.history import Step
+from sherdstudio.project.tables.origins import Reading, from_same_file, reading_of, source_image
 from sherdstudio.workflows.add.analysis import heights_of, thumbnail_of
 
 _SAME_SIZE_WITHIN = 1.15  # two releases unroll one scan to about one size

@@ -18,11 +18,11 @@ from sherdstudio.extraction import (
 from sherdstudio.extraction.light.captures import find_lights, read_photos
 from sherdstudio.extraction.sources import scale_by_bar
 from sherdstudio.faults import blaming
-from sherdstudio.project.history import Step
-from sherdstudio.project.images import digest_of, digest_of_file
-from sherdstudio.project.origins import known_sherds, origin_of, reading_of, source_image
 from sherdstudio.project.project import Project
 from sherdstudio.project.records import Outcome, Sherd, lamps_to_json, points_to_bytes, to_json
+from sherdstudio.project.storage.history import Step
+from sherdstudio.project.storage.images import digest_of, digest_of_file
+from sherdstudio.project.tables.origins import known_sherds, origin_of, reading_of, source_image
 from sherdstudio.reading import read_picture
 from sherdstudio.work import Progress, Work, map_on_threads
 from sherdstudio.workflows.add.analysis import Examined, Found, examine

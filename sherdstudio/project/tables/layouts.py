@@ -14,12 +14,12 @@ from sherdstudio.errors import InputError
 from sherdstudio.faults import going_on
 from sherdstudio.grouping.rebuilding import Piece, Reconstruction, Tracing, trace_all
 from sherdstudio.grouping.rebuilding.layout import loose_pieces
-from sherdstudio.project.edits import Edit
-from sherdstudio.project.history import Step
-from sherdstudio.project.library import drawn_columns
+from sherdstudio.project.editing.reconstructions import Redrawn
+from sherdstudio.project.editing.sherd_curves import Edit
 from sherdstudio.project.project import Project
 from sherdstudio.project.records import points_from_bytes, points_to_bytes, to_json
-from sherdstudio.project.redrawn import Redrawn
+from sherdstudio.project.storage.history import Step
+from sherdstudio.project.tables.designs import drawn_columns
 from sherdstudio.reading import Picture, fold, unique_name
 
 _FLAGS = ("placed", "pinned", "moved", "cut", "out")

@@ -10,13 +10,13 @@ from sherdstudio.errors import InputError, naming
 from sherdstudio.extraction import Ink, detect_ink, drawing_curves
 from sherdstudio.matching import Design
 from sherdstudio.matching.designs import made_from
-from sherdstudio.project.database import Database
-from sherdstudio.project.design_edits import painted
-from sherdstudio.project.edits import Edit
-from sherdstudio.project.history import History, Step
-from sherdstudio.project.images import ImageStore
+from sherdstudio.project.editing.designs import painted
+from sherdstudio.project.editing.sherd_curves import Edit
 from sherdstudio.project.records import DesignRecord, points_from_bytes, points_to_bytes, short_hash
-from sherdstudio.project.sherds import check_new_name
+from sherdstudio.project.storage.database import Database
+from sherdstudio.project.storage.history import History, Step
+from sherdstudio.project.storage.images import ImageStore
+from sherdstudio.project.tables.sherds import check_new_name
 from sherdstudio.reading import Picture, check_px_per_mm, fold, natural_key
 from sherdstudio.work import Progress, Work, finish, map_on_threads
 

@@ -8,7 +8,7 @@ import numpy as np
 from sherdstudio.curves import pixels as px
 from sherdstudio.extraction import Ink, detect_ink
 from sherdstudio.extraction.drawings.ink import dark_on_light
-from sherdstudio.project.edits import Edit
+from sherdstudio.project.editing.sherd_curves import Edit
 from sherdstudio.reading import Picture
 
 

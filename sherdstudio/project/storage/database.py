@@ -14,10 +14,10 @@ from filelock import FileLock, Timeout
 
 from sherdstudio.errors import InputError, StorageError
 from sherdstudio.files import write_whole
-from sherdstudio.project import schema
-from sherdstudio.project import sqlite_files as files
-from sherdstudio.project.sqlite_files import FILE_NAME
-from sherdstudio.project.watched_file import CannotSaveError, WatchedFile
+from sherdstudio.project.storage import schema
+from sherdstudio.project.storage import sqlite_files as files
+from sherdstudio.project.storage.sqlite_files import FILE_NAME
+from sherdstudio.project.storage.watched_file import CannotSaveError, WatchedFile
 
 Result = TypeVar("Result")
 

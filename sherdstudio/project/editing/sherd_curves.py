@@ -10,7 +10,7 @@ import numpy as np
 from sherdstudio.curves import PX_PER_MM, Array, Curves, Mask, thin_lines, trace_paths
 from sherdstudio.curves import pixels as px
 from sherdstudio.extraction import Frame
-from sherdstudio.project.edited_cues import cues_after_edits
+from sherdstudio.project.editing.cues import cues_after_edits
 
 Tool: TypeAlias = Literal["brush", "erase", "remove", "clear", "leave_out"]
 

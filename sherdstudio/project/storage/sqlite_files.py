@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 from sherdstudio.errors import InputError, StorageError
 from sherdstudio.files import write_whole
-from sherdstudio.project import schema
+from sherdstudio.project.storage import schema
 
 FILE_NAME = "project.sqlite"
 MEMORY, TEMPORARY = ":memory:", ""  # SQLite's names for databases that end with their connection

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from sherdstudio.errors import StorageError
 from sherdstudio.files import overwrite_error, spare
-from sherdstudio.project.database import Database
-from sherdstudio.project.sqlite_files import FILE_NAME
+from sherdstudio.project.storage.database import Database
+from sherdstudio.project.storage.sqlite_files import FILE_NAME
 
 # The database with its journal, its backups and its other versions; and the lock.
 _OWN_NAME = re.compile(r"project\.(.+\.)?sqlite(-\w+)?|\.lock", re.IGNORECASE)

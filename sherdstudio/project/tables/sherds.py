@@ -23,10 +23,7 @@ from sherdstudio.extraction import (
     split_outline,
 )
 from sherdstudio.extraction.light.captures import read_photos
-from sherdstudio.project.database import Database
-from sherdstudio.project.edits import Edit, EditedCurves
-from sherdstudio.project.history import History, Step
-from sherdstudio.project.images import ImageStore, digest_of
+from sherdstudio.project.editing.sherd_curves import Edit, EditedCurves
 from sherdstudio.project.records import (
     CATALOGUE_FIELDS,
     AutomaticCurves,
@@ -37,6 +34,9 @@ from sherdstudio.project.records import (
     short_hash,
     to_json,
 )
+from sherdstudio.project.storage.database import Database
+from sherdstudio.project.storage.history import History, Step
+from sherdstudio.project.storage.images import ImageStore, digest_of
 from sherdstudio.reading import check_px_per_mm, fold, unique_name
 
 _EDIT_LABELS = {

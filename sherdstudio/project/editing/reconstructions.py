@@ -10,7 +10,7 @@ from sherdstudio.curves import PX_PER_MM, Array, Curves, trace_paths
 from sherdstudio.curves import pixels as px
 from sherdstudio.curves.runs import runs_where
 from sherdstudio.extraction import Frame
-from sherdstudio.project.edits import Edit, EditedCurves
+from sherdstudio.project.editing.sherd_curves import Edit, EditedCurves
 from sherdstudio.reading import encode_picture
 
 if TYPE_CHECKING:

@@ -13,9 +13,9 @@ from typing import TYPE_CHECKING
 from sherdstudio.curves import Pose
 from sherdstudio.errors import InputError
 from sherdstudio.matching import fitted
-from sherdstudio.project.database import Database
-from sherdstudio.project.history import History, Step
-from sherdstudio.project.sherds import Sherds
+from sherdstudio.project.storage.database import Database
+from sherdstudio.project.storage.history import History, Step
+from sherdstudio.project.tables.sherds import Sherds
 from sherdstudio.reading import unique_name
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-from sherdstudio.project.database import Database
+from sherdstudio.project.storage.database import Database
 
 Result = TypeVar("Result")
 

@@ -10,9 +10,6 @@ from dataclasses import astuple
 from sherdstudio.curves import Pose
 from sherdstudio.errors import InputError
 from sherdstudio.matching import Match, MatchSettings, Ranking
-from sherdstudio.project.database import Database
-from sherdstudio.project.history import History, Step
-from sherdstudio.project.library import DesignLibrary
 from sherdstudio.project.records import (
     CATALOGUE_FIELDS,
     Decision,
@@ -22,7 +19,10 @@ from sherdstudio.project.records import (
     Verdict,
     to_json,
 )
-from sherdstudio.project.sherds import Sherds, curves_key, extraction_key
+from sherdstudio.project.storage.database import Database
+from sherdstudio.project.storage.history import History, Step
+from sherdstudio.project.tables.designs import DesignLibrary
+from sherdstudio.project.tables.sherds import Sherds, curves_key, extraction_key
 from sherdstudio.version import __version__
 
 _DECIDED = ("confirmed", "no known design")

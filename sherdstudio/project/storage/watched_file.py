@@ -7,7 +7,7 @@ from contextlib import closing
 from datetime import datetime
 from pathlib import Path
 
-from sherdstudio.project import sqlite_files as files
+from sherdstudio.project.storage import sqlite_files as files
 from sherdstudio.reading import fold, unique_name
 
 _KEPT = "project.kept-{}"

@@ -1,0 +1,1 @@
+"""Hand edits are stored as strokes. These modules replay them over the automatic result."""
