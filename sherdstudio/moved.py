@@ -20,6 +20,16 @@ from types import FunctionType, ModuleType
 from typing import Any
 
 MOVED = {
+    "evaluation.bundled": "simulation.bundled",
+    "evaluation.carving": "simulation.paddles",
+    "evaluation.clay": "simulation.clay",
+    "evaluation.collection": "simulation.sample_boxes",
+    "evaluation.overlap": "evaluation.f_measure",
+    "evaluation.paddles": "simulation.designs",
+    "evaluation.registration": "evaluation.reconstruction_accuracy",
+    "evaluation.rendering": "simulation.rendering",
+    "evaluation.samples": "simulation.samples",
+    "evaluation.simulator": "simulation.sherds",
     "extraction.backdrop": "extraction.scene.backdrop",
     "extraction.captures": "extraction.light.captures",
     "extraction.cards": "extraction.scene.cards",

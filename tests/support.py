@@ -14,13 +14,13 @@ import numpy as np
 from PIL import Image
 
 from sherdstudio.curves import Curves, Pose
-from sherdstudio.evaluation.overlap import f_measure
-from sherdstudio.evaluation.rendering import photo_corner, shape_surface
-from sherdstudio.evaluation.simulator import WEAR, simulate_sherd
+from sherdstudio.evaluation.f_measure import f_measure
 from sherdstudio.extraction import drawing_curves
 from sherdstudio.folders import resource
 from sherdstudio.matching import Design, Matcher, MatchSettings
 from sherdstudio.reading import read_picture
+from sherdstudio.simulation.rendering import photo_corner, shape_surface
+from sherdstudio.simulation.sherds import WEAR, simulate_sherd
 from sherdstudio.work import finish
 
 EXAMPLE_DESIGNS = resource("example", "designs")

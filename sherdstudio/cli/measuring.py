@@ -114,8 +114,8 @@ def simulate(
     **values: Any,
 ) -> None:
     """Cut synthetic sherds from a folder's designs, with a truth table for `evaluate`."""
-    from sherdstudio.evaluation.collection import USUAL_STAMPS, uneven_box, write_simulated
-    from sherdstudio.evaluation.simulator import WEAR
+    from sherdstudio.simulation.sample_boxes import USUAL_STAMPS, uneven_box, write_simulated
+    from sherdstudio.simulation.sherds import WEAR
 
     problems, pattern = Problems(), [stamps] if stamps else USUAL_STAMPS
     library = load_library(designs, problems, values.pop("encoding", None))

@@ -1,1 +1,1 @@
-"""Measuring the product: CMC, the simulator, benchmarks."""
+"""Measure accuracy on sherds of known designs: ranks, the cumulative match characteristic, plots."""

@@ -1,4 +1,4 @@
-"""Every fitted number, from the one file that `python -m sherdstudio.evaluation.training` writes.
+"""Every fitted number, from the one file that `python -m sherdstudio.training` writes.
 
 The file holds arrays named `job.name`, and a JSON record of its data, seeds and commit.
 """

@@ -4,8 +4,8 @@ import shutil
 import numpy as np
 import pytest
 
-from sherdstudio.evaluation.rendering import render_photo
 from sherdstudio.reading import read_picture
+from sherdstudio.simulation.rendering import render_photo
 from tests.support import (
     AS_CURVES,
     PHOTO,

@@ -3,11 +3,11 @@ import pytest
 from scipy.spatial import KDTree
 
 from sherdstudio.choices import WEARS
-from sherdstudio.evaluation.bundled import write_example
-from sherdstudio.evaluation.overlap import f_measure
-from sherdstudio.evaluation.simulator import WEAR, simulate_sherd
+from sherdstudio.evaluation.f_measure import f_measure
 from sherdstudio.folders import resource
 from sherdstudio.reading import read_picture
+from sherdstudio.simulation.bundled import write_example
+from sherdstudio.simulation.sherds import WEAR, simulate_sherd
 from tests.support import design, sherd
 
 

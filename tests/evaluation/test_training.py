@@ -16,7 +16,7 @@ def test_a_tiny_training_makes_every_shipped_number_and_can_be_matched_with(
 ):
     pytest.importorskip("torch", reason="the train extra is not installed")
     out = tmp_path / "tiny.npz"
-    command = ("-m", "sherdstudio.evaluation.training", design_folder, "--tiny", "--seed", 3)
+    command = ("-m", "sherdstudio.training", design_folder, "--tiny", "--seed", 3)
     done = python(*command, "--out", out)
     assert done.returncode == 0, done.stderr
     assert names(out) == names(resource(fitted.FILE_NAME))

@@ -7,8 +7,8 @@ import numpy as np
 from PIL import Image
 
 from sherdstudio.curves import pixels as px
-from sherdstudio.evaluation.rendering import BACKDROPS
 from sherdstudio.reading import Picture
+from sherdstudio.simulation.rendering import BACKDROPS
 
 BLACK, WHITE, PAPER = (24, 24, 26), (238, 238, 234), (255, 255, 255)
 BUFF, BROWN, GREY_CLAY, SOOTY = (186, 150, 108), (140, 96, 66), (128, 124, 118), (62, 56, 52)

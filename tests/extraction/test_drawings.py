@@ -4,7 +4,7 @@ import pytest
 
 from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError
-from sherdstudio.evaluation.overlap import f_measure
+from sherdstudio.evaluation.f_measure import f_measure
 from sherdstudio.extraction import drawing_curves
 from sherdstudio.reading import Picture, read_picture
 from tests.support import EXAMPLE_DESIGNS, design

@@ -4,7 +4,6 @@ import pytest
 
 from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError
-from sherdstudio.evaluation.rendering import BACKDROPS, BAR_MM, photo_corner, render_photo
 from sherdstudio.extraction import (
     InputOptions,
     find_scale_bar,
@@ -14,6 +13,7 @@ from sherdstudio.extraction import (
 )
 from sherdstudio.extraction.sources import sherds_in_pictures
 from sherdstudio.reading import Picture, read_picture
+from sherdstudio.simulation.rendering import BACKDROPS, BAR_MM, photo_corner, render_photo
 from tests.support import read_csv, surface
 
 

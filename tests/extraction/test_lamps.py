@@ -6,13 +6,13 @@ import pytest
 from PIL import Image
 
 from sherdstudio.errors import InputError
-from sherdstudio.evaluation.rendering import render_photo
 from sherdstudio.extraction import InputOptions, extract_curves, open_sherds
 from sherdstudio.extraction.light import captures
 from sherdstudio.extraction.light.registration import register
 from sherdstudio.reading import Picture, read_picture
 from sherdstudio.reading.lights import find_capture, read_lights
 from sherdstudio.reading.orientation import as_stored, turned_angle
+from sherdstudio.simulation.rendering import render_photo
 from tests.support import STORED_AS, agreement_with_truth, oriented, save, sherd, surface
 
 LAMPS = (20, 140, 260)

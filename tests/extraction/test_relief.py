@@ -3,11 +3,11 @@ import pytest
 
 from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError
-from sherdstudio.evaluation.rendering import render_depth_map, render_photo, shape_surface
-from sherdstudio.evaluation.simulator import SimulatedSherd
 from sherdstudio.extraction import ExtractionSettings, InputOptions, extract_curves, snap_to_ridge
 from sherdstudio.extraction.sources import sherds_in_pictures
 from sherdstudio.reading import Picture, picture_from_numbers
+from sherdstudio.simulation.rendering import render_depth_map, render_photo, shape_surface
+from sherdstudio.simulation.sherds import SimulatedSherd
 from tests.support import agreement_with_truth, sherd, surface
 
 TRUTH = sherd("S03", 1, 1)

@@ -6,10 +6,10 @@ import pytest
 
 from sherdstudio.curves import Curves
 from sherdstudio.errors import InputError
-from sherdstudio.evaluation.rendering import shape_surface
-from sherdstudio.evaluation.samples import photographed, scanned
 from sherdstudio.extraction import extract_curves
 from sherdstudio.grouping import Box, Linker, find_links
+from sherdstudio.simulation.rendering import shape_surface
+from sherdstudio.simulation.samples import photographed, scanned
 from sherdstudio.work import finish
 from tests.support import BOX_GROUPS, box_curves, box_sherds, pose_error_mm
 

@@ -6,10 +6,10 @@ import pytest
 
 from sherdstudio.curves import Curves, Pose
 from sherdstudio.errors import InputError
-from sherdstudio.evaluation.registration import true_and_found
-from sherdstudio.evaluation.simulator import WEAR, simulate_sherd
+from sherdstudio.evaluation.reconstruction_accuracy import true_and_found
 from sherdstudio.grouping.rebuilding import handling, reconstruct, solve_again
 from sherdstudio.matching import Design
+from sherdstudio.simulation.sherds import WEAR, simulate_sherd
 from sherdstudio.work import finish
 from tests.support import BOX_GROUPS, box_curves, design, pose_error_mm, rank, sherd
 

@@ -9,7 +9,6 @@ from scipy.spatial import KDTree
 
 from sherdstudio.curves import Curves
 from sherdstudio.curves import pixels as px
-from sherdstudio.evaluation.rendering import light_on
 from sherdstudio.extraction import ExtractionSettings, InputOptions, extract_curves, open_sherds
 from sherdstudio.matching import (
     Design,
@@ -21,6 +20,7 @@ from sherdstudio.matching import (
 from sherdstudio.matching.checks import look_alikes, size_on_sherds
 from sherdstudio.matching.oriented.method import OrientedMethod
 from sherdstudio.matching.variants import make_variants, resized
+from sherdstudio.simulation.rendering import light_on
 from sherdstudio.work import finish
 from tests.support import (
     PHOTO,

@@ -6,7 +6,7 @@ import tifffile
 from PIL import Image
 
 from sherdstudio.errors import InputError
-from sherdstudio.evaluation.overlap import f_measure
+from sherdstudio.evaluation.f_measure import f_measure
 from sherdstudio.extraction import InputOptions, extract_curves, open_sherds
 from sherdstudio.reading import PICTURE_SUFFIXES, list_files, read_picture
 from tests.support import PHOTO, PHOTO_SCALE, STORED_AS, oriented, png_header, save

@@ -16,10 +16,10 @@ from sherdstudio.evaluation.benchmarks.tools import (
     real_curves,
     without_copies,
 )
-from sherdstudio.evaluation.samples import varied_samples
-from sherdstudio.evaluation.simulator import WEAR, simulate_sherd
 from sherdstudio.matching import Match, Matcher, MatchSettings
 from sherdstudio.matching.oriented.method import OrientedMethod
+from sherdstudio.simulation.samples import varied_samples
+from sherdstudio.simulation.sherds import WEAR, simulate_sherd
 from sherdstudio.work import finish, map_on_threads
 
 _SHERDS = 300

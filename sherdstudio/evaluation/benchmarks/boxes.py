@@ -6,11 +6,11 @@ from pathlib import Path
 
 from sherdstudio.evaluation.benchmarks.judging import judge
 from sherdstudio.evaluation.benchmarks.tools import FIRST_SEED, library, seconds
-from sherdstudio.evaluation.collection import USUAL_STAMPS, Planned, plan_box
 from sherdstudio.evaluation.experiment import Case
-from sherdstudio.evaluation.simulator import WEAR
 from sherdstudio.grouping import find_links
 from sherdstudio.matching import Design, Matcher
+from sherdstudio.simulation.sample_boxes import USUAL_STAMPS, Planned, plan_box
+from sherdstudio.simulation.sherds import WEAR
 from sherdstudio.work import finish, map_on_threads
 
 _PADDLES, _SHERDS_A_PADDLE, _STRANGERS = 10, 8, 30

@@ -18,9 +18,7 @@ from sherdstudio.evaluation.benchmarks.tools import (
     run_command,
     seconds,
 )
-from sherdstudio.evaluation.overlap import f_measure
-from sherdstudio.evaluation.rendering import photo_corner, render_photo, shape_surface
-from sherdstudio.evaluation.simulator import WEAR, simulate_sherd
+from sherdstudio.evaluation.f_measure import f_measure
 from sherdstudio.extraction import (
     ExtractionSettings,
     Extractor,
@@ -32,6 +30,8 @@ from sherdstudio.extraction.sources import sherds_in_pictures
 from sherdstudio.files import write_whole
 from sherdstudio.matching import Matcher, row_px_per_mm
 from sherdstudio.reading import Picture, encode_picture, read_picture, read_table
+from sherdstudio.simulation.rendering import photo_corner, render_photo, shape_surface
+from sherdstudio.simulation.sherds import WEAR, simulate_sherd
 from sherdstudio.work import finish
 
 _CLOSE_UP_MM = 50  # they have no scale

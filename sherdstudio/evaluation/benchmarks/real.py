@@ -16,13 +16,13 @@ from sherdstudio.evaluation.benchmarks.tools import (
     unlisted_cases,
 )
 from sherdstudio.evaluation.experiment import Case, case_of
-from sherdstudio.evaluation.rendering import BACKDROPS, CLAYS, Surface, render_photo
 from sherdstudio.extraction import InputOptions, open_sherds
 from sherdstudio.extraction.scans.depth import known_heights, measured_heights
 from sherdstudio.extraction.sources import sherds_in_pictures
 from sherdstudio.matching import Matcher, MatchSettings
 from sherdstudio.matching.variants import resized
 from sherdstudio.reading import Picture, read_table
+from sherdstudio.simulation.rendering import BACKDROPS, CLAYS, Surface, render_photo
 from sherdstudio.work import map_on_threads
 
 _RED_CLOTH_PX_PER_MM = 2.7  # it has no ruler; this is from the fit to its design

@@ -11,11 +11,11 @@ from sherdstudio.curves import Curves
 from sherdstudio.evaluation.benchmarks.judging import true_rank
 from sherdstudio.evaluation.benchmarks.tools import FIRST_SEED, library, real_cases
 from sherdstudio.evaluation.experiment import Case
-from sherdstudio.evaluation.registration import true_and_found
-from sherdstudio.evaluation.simulator import simulate_sherd
+from sherdstudio.evaluation.reconstruction_accuracy import true_and_found
 from sherdstudio.export.reconstruction import write_design_folder
 from sherdstudio.grouping.rebuilding import Reconstruction, reconstruct
 from sherdstudio.matching import Design, Matcher, load_designs
+from sherdstudio.simulation.sherds import simulate_sherd
 from sherdstudio.work import finish
 
 _DESIGNS, _SHERDS, _STRANGERS = 10, 20, 2

@@ -19,13 +19,13 @@ from sherdstudio.evaluation.benchmarks.tools import (
     run_command,
     seconds,
 )
-from sherdstudio.evaluation.simulator import simulate_sherd
 from sherdstudio.export import write_table
 from sherdstudio.export.tables import Cells
 from sherdstudio.files import write_whole
 from sherdstudio.folders import resource
 from sherdstudio.matching import Matcher, load_designs
 from sherdstudio.reading import encode_picture, read_picture
+from sherdstudio.simulation.sherds import simulate_sherd
 from sherdstudio.work import finish, map_on_threads
 
 _CURVES = ("--kind", "curves", "--px-per-mm", PX_PER_MM)

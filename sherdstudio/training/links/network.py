@@ -9,11 +9,11 @@ import numpy as np
 import torch
 
 from sherdstudio.curves import Array
-from sherdstudio.evaluation.training.lessons import as_half
-from sherdstudio.evaluation.training.networks import Layers, Weigher, train
-from sherdstudio.evaluation.training.pool import Family
 from sherdstudio.grouping.pairs import Ready
 from sherdstudio.matching.oriented.meeting import POSES, SUMMARY, lay_on, measure_meeting
+from sherdstudio.training.dataset import Family
+from sherdstudio.training.matcher.examples import as_half
+from sherdstudio.training.networks import Layers, Weigher, train
 from sherdstudio.work import map_on_threads
 
 LEAST_SHARED_MM2 = 150  # sherds of one paddle that share less are no link, and teach nothing

@@ -10,12 +10,12 @@ from numpy.random import Generator
 from sherdstudio.curves import PX_PER_MM, Array, Curves, Pose
 from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError
-from sherdstudio.evaluation.carving import Paddle, carve_paddle
-from sherdstudio.evaluation.clay import press_sherd
-from sherdstudio.evaluation.rendering import Surface, light_on, render_depth_map
-from sherdstudio.evaluation.simulator import WEAR, Wear, simulate_sherd
 from sherdstudio.extraction import ExtractionSettings, SherdView, extract_curves
 from sherdstudio.reading import Picture
+from sherdstudio.simulation.clay import press_sherd
+from sherdstudio.simulation.paddles import Paddle, carve_paddle
+from sherdstudio.simulation.rendering import Surface, light_on, render_depth_map
+from sherdstudio.simulation.sherds import WEAR, Wear, simulate_sherd
 
 # drawn: the simulator's own curves. traced: extracted, and then handed on without their cues.
 Route: TypeAlias = Literal["drawn", "traced", "depth", "photo"]

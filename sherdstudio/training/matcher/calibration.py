@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sherdstudio.curves import Array
-from sherdstudio.evaluation.training.scores import HOPELESS, SCALES, minimise
 from sherdstudio.matching.oriented.confidence import Doubt, Levels, log_probabilities
+from sherdstudio.training.matcher.scores import HOPELESS, SCALES, minimise
 
 # Above what is promised, since real sherds are harder than those that this is fitted on.
 _STRONG_RIGHT, _POSSIBLE_RIGHT = 0.975, 0.74

@@ -13,9 +13,9 @@ from numpy.random import Generator
 from sherdstudio.curves import PX_PER_MM, Array, Mask, Pose
 from sherdstudio.curves import pixels as px
 from sherdstudio.curves.cues import CUE_PX_PER_MM
-from sherdstudio.evaluation.carving import Paddle
-from sherdstudio.evaluation.rendering import CLAYS, Surface
-from sherdstudio.evaluation.simulator import broken_face, place_stamp, smooth_noise, stamp_shares
+from sherdstudio.simulation.paddles import Paddle
+from sherdstudio.simulation.rendering import CLAYS, Surface
+from sherdstudio.simulation.sherds import broken_face, place_stamp, smooth_noise, stamp_shares
 
 _PLAIN_ZONE_CHANCE = 0.22
 # Each grain's size and height, in mm, at a roughness of 1.

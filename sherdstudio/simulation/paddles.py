@@ -10,7 +10,7 @@ from numpy.random import Generator
 from sherdstudio.curves import PX_PER_MM, Array, Curves, Mask, Pose, thin_lines
 from sherdstudio.curves import pixels as px
 from sherdstudio.curves.cues import CUE_PX_PER_MM, Cues, cue_shape, to_cells
-from sherdstudio.evaluation.simulator import Wear, branch_of_pixels, smooth_noise
+from sherdstudio.simulation.sherds import Wear, branch_of_pixels, smooth_noise
 
 USUAL_OWN_SHARE = 0.75
 _CLAY_SHARE = 0.6  # shrinkage and bend are the clay's doing too, so less of them is the paddle's

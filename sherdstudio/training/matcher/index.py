@@ -7,14 +7,14 @@ import torch
 from scipy.spatial import KDTree
 
 from sherdstudio.curves import Array, Curves
-from sherdstudio.evaluation.samples import Sample
-from sherdstudio.evaluation.training.networks import Layers
-from sherdstudio.evaluation.training.pool import Family
 from sherdstudio.matching.index.descriptors import DIMENSIONS, sample_patches
 from sherdstudio.matching.oriented.alignment import refine_poses, to_matrix
 from sherdstudio.matching.oriented.components import held_points, placed_points
 from sherdstudio.matching.oriented.prepared import Prepared, prepare_design
 from sherdstudio.matching.oriented.probe import Probe, make_probe
+from sherdstudio.simulation.samples import Sample
+from sherdstudio.training.dataset import Family
+from sherdstudio.training.networks import Layers
 from sherdstudio.work import map_on_threads
 
 _WIDTHS = (256, 128, DIMENSIONS)

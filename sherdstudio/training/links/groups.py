@@ -9,9 +9,6 @@ import numpy as np
 
 from sherdstudio.curves import Array, Pose
 from sherdstudio.evaluation.experiment import count_pairs
-from sherdstudio.evaluation.training.doubt import choose_levels
-from sherdstudio.evaluation.training.pool import Family
-from sherdstudio.evaluation.training.scores import HOPELESS, Arrays, fit_logistic, minimise
 from sherdstudio.grouping import Link
 from sherdstudio.grouping.graph import LinkGraph
 from sherdstudio.grouping.groups import LEAST_LINK, Bond, join_by_links
@@ -21,6 +18,9 @@ from sherdstudio.grouping.verdicts import Paddles
 from sherdstudio.matching import Match, Ranking, fitted
 from sherdstudio.matching.oriented.confidence import Levels, judge
 from sherdstudio.matching.oriented.meeting import meet, weigh_meeting
+from sherdstudio.training.dataset import Family
+from sherdstudio.training.matcher.calibration import choose_levels
+from sherdstudio.training.matcher.scores import HOPELESS, Arrays, fit_logistic, minimise
 from sherdstudio.work import map_on_threads
 
 _PAIRS_RIGHT = 0.93  # of those in a group; above what is promised, for the harder real sherds

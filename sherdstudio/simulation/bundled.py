@@ -8,14 +8,14 @@ import numpy as np
 
 from sherdstudio.curves import PX_PER_MM, Curves, Mask, Pose, thin_lines
 from sherdstudio.curves import pixels as px
-from sherdstudio.evaluation.paddles import draw_design
-from sherdstudio.evaluation.rendering import Surface, render_photo, shape_surface
-from sherdstudio.evaluation.simulator import WEAR, simulate_sherd
 from sherdstudio.export import curves_png, write_table
 from sherdstudio.export.tables import Cells
 from sherdstudio.files import write_whole
 from sherdstudio.folders import resource
 from sherdstudio.reading import encode_picture
+from sherdstudio.simulation.designs import draw_design
+from sherdstudio.simulation.rendering import Surface, render_photo, shape_surface
+from sherdstudio.simulation.sherds import WEAR, simulate_sherd
 
 _EXAMPLE_DESIGNS = 24
 # Name, design, stamps, size in mm, lamp, backdrop, px/mm, and whether a trowel scraped it.

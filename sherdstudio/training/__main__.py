@@ -11,10 +11,10 @@ import cv2
 import torch
 
 from sherdstudio.errors import SherdStudioError
-from sherdstudio.evaluation.training.steps import TINY, Plan, Training
 from sherdstudio.files import write_whole
 from sherdstudio.folders import resource
 from sherdstudio.matching import fitted, load_designs
+from sherdstudio.training.steps import TINY, Plan, Training
 from sherdstudio.version import __version__
 from sherdstudio.work import finish
 

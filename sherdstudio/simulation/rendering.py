@@ -8,7 +8,7 @@ import numpy as np
 
 from sherdstudio.curves import PX_PER_MM, Array, Mask
 from sherdstudio.curves import pixels as px
-from sherdstudio.evaluation.simulator import SimulatedSherd, smooth_noise
+from sherdstudio.simulation.sherds import SimulatedSherd, smooth_noise
 
 BAR_MM = 50
 BACKDROPS = {

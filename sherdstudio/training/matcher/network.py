@@ -6,10 +6,10 @@ from typing import Any
 import torch
 
 from sherdstudio.curves import Array
-from sherdstudio.evaluation.training.lessons import Lesson
-from sherdstudio.evaluation.training.networks import Layers, Weigher, train
-from sherdstudio.evaluation.training.scores import HOPELESS
 from sherdstudio.matching.oriented.features import OWN_FEATURES
+from sherdstudio.training.matcher.examples import Lesson
+from sherdstudio.training.matcher.scores import HOPELESS
+from sherdstudio.training.networks import Layers, Weigher, train
 
 _CHANCE_WIDTHS, _CHANCE_OFFSET = (12, 8, 1), -3.0
 _LESSONS_A_STEP = 16

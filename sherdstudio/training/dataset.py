@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from sherdstudio.curves import Curves, Pose
-from sherdstudio.evaluation.samples import Route, Sample, varied_samples
 from sherdstudio.files import write_whole
+from sherdstudio.simulation.samples import Route, Sample, varied_samples
 from sherdstudio.work import map_on_threads
 
 _SEEN_TWICE = 0.12

@@ -11,18 +11,19 @@ import numpy as np
 
 from sherdstudio.curves import Array
 from sherdstudio.errors import InputError
-from sherdstudio.evaluation.samples import Sample
-from sherdstudio.evaluation.training import boxes, doubt, scores
-from sherdstudio.evaluation.training.fitting import fit_weights
-from sherdstudio.evaluation.training.laying import fit_laying, laying_lessons
-from sherdstudio.evaluation.training.lessons import lessons_from, redrawn
-from sherdstudio.evaluation.training.links import fit_link_weights, pair_lessons
-from sherdstudio.evaluation.training.patches import fit_descriptor, patch_pairs
-from sherdstudio.evaluation.training.pool import Family, make_families
-from sherdstudio.evaluation.training.seams import fit_seams
 from sherdstudio.files import write_whole
 from sherdstudio.matching import Design, fitted
 from sherdstudio.project.records import short_hash
+from sherdstudio.simulation.samples import Sample
+from sherdstudio.training.dataset import Family, make_families
+from sherdstudio.training.links import groups
+from sherdstudio.training.links.network import fit_link_weights, pair_lessons
+from sherdstudio.training.matcher import calibration, scores
+from sherdstudio.training.matcher.examples import lessons_from, redrawn
+from sherdstudio.training.matcher.index import fit_descriptor, patch_pairs
+from sherdstudio.training.matcher.network import fit_weights
+from sherdstudio.training.reconstruction.placement import fit_laying, laying_lessons
+from sherdstudio.training.reconstruction.seams import fit_seams
 from sherdstudio.work import core_count
 
 Arrays = dict[str, Array]
@@ -96,10 +97,10 @@ class Training:
             ),
             "sizes": lambda: scores.fit_resizing(self._leads, self._true[self._mixed]),
             "confidence": self._confidence,
-            "linking": lambda: boxes.fit_linking(self._linked, self._true, self.pool),
-            "groups": lambda: boxes.fit_bond(self._trial_boxes),
-            "together": lambda: boxes.fit_together(self._ranked_boxes),
-            "group_designs": lambda: boxes.fit_group_designs(self._ranked_boxes),
+            "linking": lambda: groups.fit_linking(self._linked, self._true, self.pool),
+            "groups": lambda: groups.fit_bond(self._trial_boxes),
+            "together": lambda: groups.fit_together(self._ranked_boxes),
+            "group_designs": lambda: groups.fit_group_designs(self._ranked_boxes),
         }
         if unknown := set(only or ()) - set(steps):
             raise InputError(f"'{min(unknown)}' is no step; choose from {', '.join(steps)}.")
@@ -146,7 +147,9 @@ class Training:
     def _confidence(self) -> dict[str, float]:
         mixed = np.append(self._mixed, np.delete(np.arange(len(self._true)), self._mixed))
         own, chance = (each[mixed] for each in scores.scores_and_chance(self._matched))
-        return doubt.fit_doubt(doubt.make_trials(own, chance, self._true[mixed], self._leads))
+        return calibration.fit_doubt(
+            calibration.make_trials(own, chance, self._true[mixed], self._leads)
+        )
 
     @cached_property
     def _samples(self) -> list[Sample]:
@@ -185,16 +188,16 @@ class Training:
 
     @cached_property
     def _linked(self) -> Arrays:
-        return self._kept("linked", lambda: boxes.link_boxes(self._boxes))
+        return self._kept("linked", lambda: groups.link_boxes(self._boxes))
 
     @cached_property
-    def _trial_boxes(self) -> dict[str, list[boxes.TrialBox]]:
+    def _trial_boxes(self) -> dict[str, list[groups.TrialBox]]:
         sizes = [sum(len(family.samples) for family in box) for box in self._boxes]
-        return boxes.trial_boxes(self._linked, self._true, np.repeat(np.arange(len(sizes)), sizes))
+        return groups.trial_boxes(self._linked, self._true, np.repeat(np.arange(len(sizes)), sizes))
 
     @cached_property
-    def _ranked_boxes(self) -> list[boxes.Lesson]:
-        return boxes.ranked_boxes(self._trial_boxes, *scores.scores_and_chance(self._matched))
+    def _ranked_boxes(self) -> list[groups.Lesson]:
+        return groups.ranked_boxes(self._trial_boxes, *scores.scores_and_chance(self._matched))
 
     def _seeds(self, first: int, count: int) -> list[int]:
         return [_SEEDS_A_TRAINING * self.plan.seed + first + index for index in range(count)]

@@ -8,15 +8,15 @@ import numpy as np
 
 from sherdstudio.curves import PX_PER_MM
 from sherdstudio.errors import InputError
-from sherdstudio.evaluation.carving import Paddle, carve_paddle
-from sherdstudio.evaluation.clay import press_sherd
-from sherdstudio.evaluation.rendering import render_depth_map, render_photo, shape_surface
-from sherdstudio.evaluation.simulator import SimulatedSherd, Wear, simulate_sherd
 from sherdstudio.export import curves_png, write_table
 from sherdstudio.export.tables import Cells
 from sherdstudio.files import write_whole
 from sherdstudio.matching import Design
 from sherdstudio.reading import encode_picture
+from sherdstudio.simulation.clay import press_sherd
+from sherdstudio.simulation.paddles import Paddle, carve_paddle
+from sherdstudio.simulation.rendering import render_depth_map, render_photo, shape_surface
+from sherdstudio.simulation.sherds import SimulatedSherd, Wear, simulate_sherd
 from sherdstudio.work import Progress, Work, map_on_threads
 
 USUAL_STAMPS = (2, 2, 1, 2, 2, 3, 2, 1, 2, 2)

@@ -7,12 +7,12 @@ import numpy as np
 
 from sherdstudio.curves import Array, Curves
 from sherdstudio.errors import InputError
-from sherdstudio.evaluation.carving import redraw
-from sherdstudio.evaluation.samples import varied_samples
 from sherdstudio.matching.oriented.candidates import Finder
 from sherdstudio.matching.oriented.features import measure_poses
 from sherdstudio.matching.oriented.prepared import prepare_design
 from sherdstudio.matching.variants import resized
+from sherdstudio.simulation.paddles import redraw
+from sherdstudio.simulation.samples import varied_samples
 from sherdstudio.work import map_on_threads
 
 _RIVALS_TRIED, _HARDEST_KEPT, _OTHERS_KEPT = 26, 5, 2

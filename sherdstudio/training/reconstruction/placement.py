@@ -10,10 +10,6 @@ import torch
 from scipy.spatial import KDTree
 
 from sherdstudio.curves import Array, Curves, Pose
-from sherdstudio.evaluation.samples import Sample
-from sherdstudio.evaluation.training.networks import Layers, run_epochs
-from sherdstudio.evaluation.training.pool import Family
-from sherdstudio.evaluation.training.scores import HOPELESS
 from sherdstudio.grouping.rebuilding.adjusting import adjust
 from sherdstudio.grouping.rebuilding.believing import believe
 from sherdstudio.grouping.rebuilding.fitting import PEAKS, sheet_if_enough, target_of
@@ -23,6 +19,10 @@ from sherdstudio.grouping.rebuilding.weighing import Regions, Sheet, measure_lay
 from sherdstudio.matching.oriented.alignment import refine_poses, to_matrix
 from sherdstudio.matching.oriented.meeting import SUMMARY, lay_on
 from sherdstudio.matching.oriented.prepared import Prepared, prepare_design
+from sherdstudio.simulation.samples import Sample
+from sherdstudio.training.dataset import Family
+from sherdstudio.training.matcher.scores import HOPELESS
+from sherdstudio.training.networks import Layers, run_epochs
 from sherdstudio.work import map_on_threads
 
 _RIGHT_MM, _WRONG_MM = 3.5, 6.0  # how far a stamp lies from its place; in between teaches nothing

@@ -1,1 +1,0 @@
-"""Train the default matcher's evidence network: `python -m sherdstudio.evaluation.training`."""

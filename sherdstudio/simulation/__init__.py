@@ -1,0 +1,1 @@
+"""Synthetic designs, paddles, clay and photos, for training, benchmarks and the example."""

@@ -1,0 +1,1 @@
+"""Fit what ranks designs: the evidence network, the score, the confidence and the index."""
