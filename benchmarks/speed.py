@@ -9,16 +9,10 @@ from pathlib import Path
 import cv2
 import numpy as np
 
+from benchmarks.tools import library, match_seconds, real_curves, run_command, seconds
 from sherdstudio.choices import METHODS
 from sherdstudio.curves import PX_PER_MM, Curves
 from sherdstudio.curves import pixels as px
-from sherdstudio.evaluation.benchmarks.tools import (
-    library,
-    match_seconds,
-    real_curves,
-    run_command,
-    seconds,
-)
 from sherdstudio.export import write_table
 from sherdstudio.export.tables import Cells
 from sherdstudio.files import write_whole

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from sherdstudio.evaluation.benchmarks.judging import judge
-from sherdstudio.evaluation.benchmarks.tools import FIRST_SEED, library, seconds
+from benchmarks.outcomes import judge
+from benchmarks.tools import FIRST_SEED, library, seconds
 from sherdstudio.evaluation.experiment import Case
 from sherdstudio.grouping import find_links
 from sherdstudio.matching import Design, Matcher

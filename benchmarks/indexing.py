@@ -7,11 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from sherdstudio.curves import Curves
-from sherdstudio.evaluation.benchmarks.boxes import simulated_cases
-from sherdstudio.evaluation.benchmarks.judging import true_rank
-from sherdstudio.evaluation.benchmarks.speed import template_sweep
-from sherdstudio.evaluation.benchmarks.tools import (
+from benchmarks.boxes import simulated_cases
+from benchmarks.outcomes import true_rank
+from benchmarks.speed import template_sweep
+from benchmarks.tools import (
     FIRST_SEED,
     large_library,
     library,
@@ -22,6 +21,7 @@ from sherdstudio.evaluation.benchmarks.tools import (
     seconds,
     without_copies,
 )
+from sherdstudio.curves import Curves
 from sherdstudio.evaluation.experiment import Case
 from sherdstudio.grouping import Link, Linker
 from sherdstudio.grouping.pairs import Ready, link_sherds

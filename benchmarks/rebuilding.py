@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.outcomes import true_rank
+from benchmarks.tools import FIRST_SEED, library, real_cases
 from sherdstudio.curves import Curves
-from sherdstudio.evaluation.benchmarks.judging import true_rank
-from sherdstudio.evaluation.benchmarks.tools import FIRST_SEED, library, real_cases
 from sherdstudio.evaluation.experiment import Case
 from sherdstudio.evaluation.reconstruction_accuracy import true_and_found
 from sherdstudio.export.reconstruction import write_design_folder

@@ -6,15 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.outcomes import judge, true_rank
+from benchmarks.tools import KINDS, library, real_cases, red_cloth_design, unlisted_cases
 from sherdstudio.curves import PX_PER_MM
-from sherdstudio.evaluation.benchmarks.judging import judge, true_rank
-from sherdstudio.evaluation.benchmarks.tools import (
-    KINDS,
-    library,
-    real_cases,
-    red_cloth_design,
-    unlisted_cases,
-)
 from sherdstudio.evaluation.experiment import Case, case_of
 from sherdstudio.extraction import InputOptions, open_sherds
 from sherdstudio.extraction.scans.depth import known_heights, measured_heights

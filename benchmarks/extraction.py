@@ -9,15 +9,9 @@ from pathlib import Path
 import cv2
 import numpy as np
 
+from benchmarks.tools import KINDS, library, real_curves, run_command, seconds
 from sherdstudio.curves import PX_PER_MM, Array, Mask
 from sherdstudio.curves import pixels as px
-from sherdstudio.evaluation.benchmarks.tools import (
-    KINDS,
-    library,
-    real_curves,
-    run_command,
-    seconds,
-)
 from sherdstudio.evaluation.f_measure import f_measure
 from sherdstudio.extraction import (
     ExtractionSettings,

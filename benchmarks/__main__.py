@@ -3,15 +3,7 @@
 import argparse
 from pathlib import Path
 
-from sherdstudio.evaluation.benchmarks import (
-    accuracy,
-    boxes,
-    extraction,
-    indexing,
-    real,
-    rebuilding,
-    speed,
-)
+from benchmarks import accuracy, boxes, extraction, indexing, real, rebuilding, speed
 
 BENCHMARKS = {
     each.__name__.replace("_", "-"): each

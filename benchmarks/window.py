@@ -16,9 +16,9 @@ from PySide6.QtCore import QEvent, QPointF, Qt
 from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QApplication
 
+from benchmarks.tools import large_library, real_curves, seconds
 from sherdstudio.curves import PX_PER_MM, Pose
 from sherdstudio.curves import pixels as px
-from sherdstudio.evaluation.benchmarks.tools import large_library, real_curves, seconds
 from sherdstudio.extraction import InputOptions, Source
 from sherdstudio.files import write_whole
 from sherdstudio.folders import resource

@@ -8,14 +8,8 @@ from unittest import mock
 
 import numpy as np
 
+from benchmarks.tools import FIRST_SEED, large_library, library, real_curves, without_copies
 from sherdstudio.curves import Curves
-from sherdstudio.evaluation.benchmarks.tools import (
-    FIRST_SEED,
-    large_library,
-    library,
-    real_curves,
-    without_copies,
-)
 from sherdstudio.matching import Match, Matcher, MatchSettings
 from sherdstudio.matching.oriented.method import OrientedMethod
 from sherdstudio.simulation.samples import varied_samples
