@@ -2,24 +2,24 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QComboBox, QLineEdit, QMenu, QPushButton, QWidget
 
 from sherdstudio.export import counted
+from sherdstudio.gui.groups.entry import Entry
+from sherdstudio.gui.groups.members import MembersView
+from sherdstudio.gui.panels.cards import CardList
 from sherdstudio.gui.session import Session
 from sherdstudio.gui.widgets import column, plain_label, row
 from sherdstudio.project import Project
 from sherdstudio.reading import natural_key
 
-if TYPE_CHECKING:
-    from sherdstudio.gui.groups.page import Entry, GroupsPage
-
 
 class GroupCommands(QWidget):
-    def __init__(self, session: Session, page: "GroupsPage") -> None:
+    def __init__(self, session: Session, entries: CardList[Entry], members: MembersView) -> None:
         super().__init__()
-        self._session, self._page = session, page
+        self._session, self._entries, self._members = session, entries, members
+        self._entry: Entry | None = None
         self._naming: tuple[int, ...] = ()
         self._proposed: object = None
         self.name, self.design = QLineEdit(placeholderText="Name"), QComboBox()
@@ -45,32 +45,31 @@ class GroupCommands(QWidget):
         self.confirm.clicked.connect(self._confirm)
         self.design.currentIndexChanged.connect(self._enable)
         self.targets.aboutToShow.connect(self.list_targets)
-        page.entry_changed.connect(self._show)
-        page.members.itemSelectionChanged.connect(self._enable)
+        members.itemSelectionChanged.connect(self._enable)
 
     def list_targets(self) -> None:
         self.targets.clear()
-        own, chosen = self._joining(), self._page.list.selected_items()
+        own, chosen = self._joining(), self._entries.selected_items()
         if len(own) > 1:
             self.targets.addAction("Each other", partial(self._join, own))
         if len(groups := [each.ids for each in chosen if each.is_group]) > 1:
             self.targets.addAction("The other selected groups", partial(self._join, groups))
-        for each in self._page.list.items:
-            if each.is_group and each != self._page.entry:
+        for each in self._entries.items:
+            if each.is_group and each != self._entry:
                 text = f"{each.name} ({counted(len(each.ids), 'sherd')})".replace("&", "&&")
                 self.targets.addAction(text, partial(self._join, [each.ids, *own]))
         if self.targets.isEmpty():
             self.targets.addAction("There is no other group").setEnabled(False)
 
-    def _group(self) -> "Entry | None":
-        entry = self._page.entry
-        return entry if entry is not None and entry.is_group else None
+    def _group(self) -> Entry | None:
+        return self._entry if self._entry is not None and self._entry.is_group else None
 
     def _joining(self) -> list[tuple[int, ...]]:
         group = self._group()
-        return [group.ids] if group else [(each,) for each in self._page.members.selected_ids()]
+        return [group.ids] if group else [(each,) for each in self._members.selected_ids()]
 
-    def _show(self) -> None:
+    def show_entry(self, entry: Entry | None) -> None:
+        self._entry = entry
         group = self._group()
         if self.name.isModified() and group and not set(self._naming) & set(group.ids):
             self._rename()
@@ -86,7 +85,7 @@ class GroupCommands(QWidget):
         self._enable()
 
     def _enable(self) -> None:
-        group, selected = self._group(), len(self._page.members.selected_ids())
+        group, selected = self._group(), len(self._members.selected_ids())
         self.name.setEnabled(group is not None and len(group.ids) > 1)
         self.design.setEnabled(self.design.count() > 0)
         self.confirm.setEnabled(group is not None and self.design.currentIndex() >= 0)
@@ -104,9 +103,9 @@ class GroupCommands(QWidget):
             self._change(lambda project: project.links.name_group(ids, name), "Named the group.")
 
     def _split(self) -> None:
-        leaving = self._page.members.selected_ids()
-        staying = [each for each in self._page.members.ids() if each not in leaving]
-        self._page.members.clearSelection()
+        leaving = self._members.selected_ids()
+        staying = [each for each in self._members.ids() if each not in leaving]
+        self._members.clearSelection()
         said = f"Split off {counted(len(leaving), 'sherd')}."
         self._change(lambda project: project.links.split(leaving, staying), said)
 

@@ -1,7 +1,6 @@
 """The groups, the chosen one's sherds, and its links."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Signal
@@ -10,6 +9,7 @@ from PySide6.QtWidgets import QListView, QSplitter, QTabWidget
 
 from sherdstudio.export import counted
 from sherdstudio.gui.groups.commands import GroupCommands
+from sherdstudio.gui.groups.entry import Entry
 from sherdstudio.gui.groups.members import MembersView
 from sherdstudio.gui.groups.table import LightTable
 from sherdstudio.gui.linking import Linking
@@ -26,20 +26,8 @@ if TYPE_CHECKING:
 _OUTSIDE_LINKS, _MOST_LINKS = 5, 400
 
 
-@dataclass(frozen=True)
-class Entry:
-    """A row of the list: a group, or the sherds that are alone."""
-
-    name: str
-    ids: tuple[int, ...]
-    design: str = ""
-    confidence: str = ""
-    is_group: bool = True
-
-
 class GroupsPage(QSplitter):
     sherd_chosen = Signal(int)
-    entry_changed = Signal()
 
     def __init__(self, session: Session, linking: Linking) -> None:
         super().__init__()
@@ -51,7 +39,7 @@ class GroupsPage(QSplitter):
         self.members, self.box_notice = MembersView(session.new_lane()), BoxNotice(linking)
         self._links_title = heading("Links, weakest first")
         self.pairs = PairsPanel(session, linking, self._link_title, self._links_title)
-        self.commands = GroupCommands(session, self)
+        self.commands = GroupCommands(session, self.list, self.members)
         self.table = LightTable(session, linking)
         self.tabs = QTabWidget(documentMode=True)
         self.tabs.addTab(holding(column(self.commands, self.members)), "Sherds")
@@ -113,7 +101,7 @@ class GroupsPage(QSplitter):
         self._links_title.setText("Links, weakest first" if is_group else "Their best links")
         self.pairs.show_links(links, "No links to show.")
         self.table.show_group(entry)
-        self.entry_changed.emit()
+        self.commands.show_entry(entry)
 
     def _link_title(self, link: "Link") -> str:
         stored, entry = self._linking.stored, self.entry

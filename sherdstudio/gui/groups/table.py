@@ -22,6 +22,7 @@ from sherdstudio.extraction import snap_to_ridge
 from sherdstudio.gui import prompts
 from sherdstudio.gui.canvas import tools
 from sherdstudio.gui.groups import styles
+from sherdstudio.gui.groups.entry import Entry
 from sherdstudio.gui.groups.table_view import Hand, TableView
 from sherdstudio.gui.jobs import Job
 from sherdstudio.gui.linking import Linking
@@ -30,7 +31,6 @@ from sherdstudio.gui.widgets import column, holding, key_to, plain_label, row
 from sherdstudio.project import Edit, Tool
 
 if TYPE_CHECKING:
-    from sherdstudio.gui.groups.page import Entry
     from sherdstudio.gui.groups.scene import PieceKey, Scene
     from sherdstudio.gui.groups.table_work import TableWork
 
@@ -109,7 +109,7 @@ class LightTable(QWidget):
         self.view.set_tool(self.tools["Move"])
         self._enable()
 
-    def show_group(self, entry: "Entry | None") -> None:
+    def show_group(self, entry: Entry | None) -> None:
         was, self._entry = self._entry, entry if entry and entry.is_group else None
         if not (was and self._entry and set(was.ids) & set(self._entry.ids)):
             self.view.show_scene(None, fit=False)
