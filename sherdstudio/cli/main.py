@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from sherdstudio.cli import files, grouping, measuring, preparing, projects, rebuilding
+from sherdstudio.cli import evaluation, files, grouping, preparing, projects, rebuilding
 from sherdstudio.cli.patterns import expand_patterns
 from sherdstudio.cli.terminal import say
 from sherdstudio.errors import SherdStudioError
@@ -69,7 +69,7 @@ for _command in (
     *grouping.COMMANDS,
     *rebuilding.COMMANDS,
     *projects.COMMANDS,
-    *measuring.COMMANDS,
+    *evaluation.COMMANDS,
     *preparing.COMMANDS,
 ):
     commands.add_command(_command)

@@ -14,7 +14,7 @@ from sherdstudio.cli.terminal import Problems, with_progress
 def prepare(designs: Path | None) -> None:
     """Compile the matcher for this computer, so that the first match is quick."""
     from sherdstudio.folders import cache_folder
-    from sherdstudio.grouping.warming import warm_up
+    from sherdstudio.grouping.warm_up import warm_up
     from sherdstudio.matching import Matcher
 
     problems = Problems()

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
+from sherdstudio.grouping.clustering import join_by_links
+from sherdstudio.grouping.constraints import Paddles
 from sherdstudio.grouping.graph import LinkGraph
-from sherdstudio.grouping.groups import join_by_links
-from sherdstudio.grouping.together import Lenders, Lending, rank_jointly
+from sherdstudio.grouping.joint_ranking import Lenders, Lending, rank_jointly
 from sherdstudio.grouping.types import Group, JointRanking, Link, PairVerdict
-from sherdstudio.grouping.verdicts import Paddles
 from sherdstudio.matching import Confidence, Match, Ranking, fitted
 from sherdstudio.matching.oriented.confidence import Levels
 from sherdstudio.reading import fold, unique_name

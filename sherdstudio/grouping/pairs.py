@@ -10,10 +10,7 @@ from sherdstudio.matching.matcher import check_curves
 from sherdstudio.matching.oriented.alignment import to_pose
 from sherdstudio.matching.oriented.candidates import Finder
 from sherdstudio.matching.oriented.confidence import Levels
-from sherdstudio.matching.oriented.meeting import (
-    meet,
-    weigh_meeting,
-)
+from sherdstudio.matching.oriented.partial_overlap import meet, weigh_meeting
 from sherdstudio.matching.oriented.prepared import Prepared, prepare_design
 
 NO_FIT = -10.0  # the score of sherds that cannot be laid on each other at all

@@ -8,9 +8,9 @@ from sherdstudio.curves import Array
 from sherdstudio.errors import InputError
 from sherdstudio.extraction import Extraction, ExtractionSettings, SherdView
 from sherdstudio.gui.canvas.items import Pyramid
-from sherdstudio.gui.in_hand import Awaited, Failed, Loaded, SherdInHand, Traced
 from sherdstudio.gui.jobs import Job
 from sherdstudio.gui.session import Session
+from sherdstudio.gui.sherd_state import Awaited, Failed, Loaded, SherdInHand, Traced
 from sherdstudio.project import AutomaticCurves, Edit, EditedCurves, Result, Sherd
 from sherdstudio.workflows.cutouts import photo_under
 

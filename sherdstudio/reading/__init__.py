@@ -21,7 +21,7 @@ from sherdstudio.reading.paths import (
     unique_name,
 )
 from sherdstudio.reading.picture import Picture
-from sherdstudio.reading.samples import picture_from_numbers
+from sherdstudio.reading.pixel_formats import picture_from_numbers
 from sherdstudio.reading.scans import Scan, read_scan
 from sherdstudio.reading.tables import TABLE_SUFFIXES, Row, Table, read_table
 from sherdstudio.reading.tiff import holds_heights

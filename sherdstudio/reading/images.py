@@ -15,10 +15,7 @@ from sherdstudio.errors import InputError
 from sherdstudio.reading.orientation import turned
 from sherdstudio.reading.paths import RAW_SUFFIXES, reading
 from sherdstudio.reading.picture import Picture
-from sherdstudio.reading.samples import (
-    check_picture_size,
-    picture_from_samples,
-)
+from sherdstudio.reading.pixel_formats import check_picture_size, picture_from_samples
 from sherdstudio.reading.tiff import TIFF_MARKS, page_notes, read_tiff
 
 # Our own limit refuses a huge picture from its header, and says its size.

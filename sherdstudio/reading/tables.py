@@ -9,8 +9,8 @@ from pathlib import Path
 
 from sherdstudio.errors import InputError, naming
 from sherdstudio.files import protect
-from sherdstudio.reading.lines import Line, split_text
 from sherdstudio.reading.paths import reading
+from sherdstudio.reading.table_lines import Line, split_text
 from sherdstudio.reading.text import decode_text
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".txt")

@@ -15,7 +15,7 @@ from sherdstudio.limits import MAX_PICTURE_SAMPLES
 from sherdstudio.reading.orientation import turned
 from sherdstudio.reading.paths import reading
 from sherdstudio.reading.picture import Picture
-from sherdstudio.reading.samples import check_picture_size, opacity, picture_from_samples
+from sherdstudio.reading.pixel_formats import check_picture_size, opacity, picture_from_samples
 
 if TYPE_CHECKING:
     from tifffile import TiffFile, TiffPage

@@ -13,7 +13,7 @@ import openpyxl
 from openpyxl.utils.cell import get_column_letter, range_boundaries
 from xlfmt import format_value
 
-from sherdstudio.reading.lines import Line, trim
+from sherdstudio.reading.table_lines import Line, trim
 
 # Excel shows these two as the computer's region has it, which the file does not tell.
 _REGIONAL_DATES = {"mm-dd-yy": "yyyy-mm-dd", "m/d/yy h:mm": "yyyy-mm-dd hh:mm"}

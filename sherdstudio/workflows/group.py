@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from sherdstudio.grouping import Box, Find, Link, PairVerdict, paddles_by_site
-from sherdstudio.grouping.groups import LEAST_LINK
+from sherdstudio.grouping.clustering import LEAST_LINK
 from sherdstudio.matching import Ranking
 from sherdstudio.project.project import Project
 from sherdstudio.project.records import Result

@@ -4,7 +4,7 @@ import itertools
 
 from sherdstudio.curves import Pose
 from sherdstudio.grouping import Box, Link, PairVerdict, paddles_by_site
-from sherdstudio.grouping.groups import Bond
+from sherdstudio.grouping.clustering import Bond
 from sherdstudio.matching import Match
 from sherdstudio.matching.oriented.confidence import judge
 

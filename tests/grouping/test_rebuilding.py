@@ -7,7 +7,7 @@ import pytest
 from sherdstudio.curves import Curves, Pose
 from sherdstudio.errors import InputError
 from sherdstudio.evaluation.reconstruction_accuracy import true_and_found
-from sherdstudio.grouping.rebuilding import handling, reconstruct, solve_again
+from sherdstudio.grouping.rebuilding import manual_moves, reconstruct, solve_again
 from sherdstudio.matching import Design
 from sherdstudio.simulation.sherds import WEAR, simulate_sherd
 from sherdstudio.work import finish
@@ -48,26 +48,26 @@ def test_parts_that_do_not_connect_stay_apart():
 
 def test_a_nudged_piece_snaps_back():
     piece = rebuilt().drawn[0]
-    nudged = handling.moved(piece, Pose(0, 3, -2.5), rebuilt())
+    nudged = manual_moves.moved(piece, Pose(0, 3, -2.5), rebuilt())
     assert gap_mm(nudged, piece) > 3
-    assert gap_mm(handling.snapped(nudged, with_piece(rebuilt(), piece, nudged)), piece) < 1
+    assert gap_mm(manual_moves.snapped(nudged, with_piece(rebuilt(), piece, nudged)), piece) < 1
 
 
 def test_solving_again_respects_a_pin_and_what_was_taken_out():
     first, second = rebuilt().drawn[:2]
     pinned = replace(first.then(Pose(0, 1.5, 1)), pinned=True)
     table = with_piece(rebuilt(), first, pinned)
-    again = finish(solve_again(with_piece(table, second, handling.taken_out(second, table))))
+    again = finish(solve_again(with_piece(table, second, manual_moves.taken_out(second, table))))
     assert [each.pose for each in again.pieces if each.pinned] == [pinned.pose]
     assert second.sherd not in again.sherds
 
 
 def test_a_cut_parts_a_piece_without_losing_any_of_it():
     piece = rebuilt().drawn[0]
-    larger, smaller = handling.cut_in_two(piece, piece.middle() + np.array([[-9, 1], [9, 1]]))
+    larger, smaller = manual_moves.cut_in_two(piece, piece.middle() + np.array([[-9, 1], [9, 1]]))
     assert np.array_equal(larger.region ^ smaller.region, piece.region)
     with pytest.raises(InputError, match="right across"):
-        handling.cut_in_two(piece, piece.middle() + np.array([[0, 200], [9, 200]]))
+        manual_moves.cut_in_two(piece, piece.middle() + np.array([[0, 200], [9, 200]]))
 
 
 def test_what_lies_off_a_reconstruction_does_not_count_against_it():

@@ -10,7 +10,7 @@ from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError
 from sherdstudio.matching import Design, Matcher, MatchSettings, component_members
 from sherdstudio.matching.oriented import network, search
-from sherdstudio.matching.oriented.fields import PATCH_RADIUS_CELLS
+from sherdstudio.matching.oriented.lookup_maps import PATCH_RADIUS_CELLS
 from sherdstudio.matching.oriented.method import OrientedMethod
 from sherdstudio.matching.oriented.prepared import prepare_design
 from sherdstudio.matching.variants import resized

@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from sherdstudio.curves import Pose
-from sherdstudio.grouping.rebuilding.adjusting import adjust
-from sherdstudio.grouping.rebuilding.believing import believe
-from sherdstudio.grouping.rebuilding.fitting import target_of
+from sherdstudio.grouping.rebuilding.bundle_adjustment import adjust
 from sherdstudio.grouping.rebuilding.pieces import CELL_MM, Piece, Tracing
-from sherdstudio.grouping.rebuilding.weighing import Sheet
+from sherdstudio.grouping.rebuilding.placement_scores import Sheet
+from sherdstudio.grouping.rebuilding.placement_search import target_of
+from sherdstudio.grouping.rebuilding.stamp_regions import believe
 
 _LEAST_BORNE_OUT_MM = 5.0
 _SAME_PLACE_MM = 4.0

@@ -10,7 +10,7 @@ from sherdstudio.curves import Array, Curves, Mask, Pose, sample_curves
 from sherdstudio.curves import pixels as px
 from sherdstudio.grouping.pairs import Ready
 from sherdstudio.grouping.rebuilding.seams import Cuts, weigh_cuts
-from sherdstudio.matching.oriented.lines import SPACING_MM
+from sherdstudio.matching.oriented.line_traits import SPACING_MM
 
 CELL_MM = 2.0
 BELIEVED = 0.5  # from here on, a cell is the stamp's

@@ -11,7 +11,7 @@ from sherdstudio.errors import InputError, naming
 from sherdstudio.grouping.rebuilding.drawing import Drawing, draw, supporters
 from sherdstudio.grouping.rebuilding.layout import connected_parts, loose_pieces, side_by_side
 from sherdstudio.grouping.rebuilding.pieces import Piece, Tracing
-from sherdstudio.grouping.rebuilding.solving import Solver
+from sherdstudio.grouping.rebuilding.solver import Solver
 from sherdstudio.work import Work
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from sherdstudio.curves import Array
 from sherdstudio.matching.kernels import inlined, kernel
 from sherdstudio.matching.oriented.alignment import bell
-from sherdstudio.matching.oriented.fields import FAR_MM, nearest_line
+from sherdstudio.matching.oriented.lookup_maps import FAR_MM, nearest_line
 from sherdstudio.matching.oriented.network import apply_network, load_network
 from sherdstudio.matching.oriented.reliefs import height_at
 

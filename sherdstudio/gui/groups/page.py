@@ -86,7 +86,7 @@ class GroupsPage(QSplitter):
         sherds: dict[int, tuple[str, float]] = {}
         links: list[Link] = []
         if entry is not None and from_box is not None:
-            from sherdstudio.grouping.turning import turns_to_agree
+            from sherdstudio.grouping.orientation import turns_to_agree
 
             names = [from_box.names[each] for each in entry.ids]
             turns = (

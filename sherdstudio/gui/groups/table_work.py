@@ -7,7 +7,7 @@ from pathlib import Path
 from sherdstudio.curves import Array, Pose
 from sherdstudio.errors import InputError
 from sherdstudio.export.reconstruction import export_drawing
-from sherdstudio.grouping.rebuilding import Piece, Reconstruction, handling, solve_again
+from sherdstudio.grouping.rebuilding import Piece, Reconstruction, manual_moves, solve_again
 from sherdstudio.grouping.rebuilding.parts import same_place
 from sherdstudio.gui.groups.scene import PieceKey, Scene, key_of, scene_of_coverage, scene_of_layout
 from sherdstudio.project import Edit, Project
@@ -41,19 +41,21 @@ class TableWork:
             return [
                 replace(piece.then(move), moved=True)
                 if keys[1:]
-                else handling.moved(piece, move, table)
+                else manual_moves.moved(piece, move, table)
             ]
 
         self._change(ids, keys, "Move piece", moved)
 
     def snap(self, ids: Sequence[int], keys: Sequence[PieceKey]) -> None:
-        self._change(ids, keys, "Snap piece", lambda piece, table: [handling.snapped(piece, table)])
+        self._change(
+            ids, keys, "Snap piece", lambda piece, table: [manual_moves.snapped(piece, table)]
+        )
 
     def next_fit(self, ids: Sequence[int], keys: Sequence[PieceKey]) -> str:
         said = []
 
         def next_one(piece: Piece, table: Reconstruction) -> list[Piece]:
-            if not (fits := handling.other_fits(piece, table)):
+            if not (fits := manual_moves.other_fits(piece, table)):
                 raise InputError("it fits nowhere on the others.")
             at = next((nth for nth, (_, each) in enumerate(fits) if same_place(each, piece)), -1)
             later = [*enumerate(fits)][at + 1 :] or [(0, fits[0])]
@@ -76,12 +78,12 @@ class TableWork:
 
     def take_out(self, ids: Sequence[int], keys: Sequence[PieceKey]) -> None:
         self._change(
-            ids, keys, "Take piece out", lambda piece, table: [handling.taken_out(piece, table)]
+            ids, keys, "Take piece out", lambda piece, table: [manual_moves.taken_out(piece, table)]
         )
 
     def cut(self, ids: Sequence[int], keys: Sequence[PieceKey], path: Array) -> None:
         self._change(
-            ids, keys[:1], "Cut piece", lambda piece, _: list(handling.cut_in_two(piece, path))
+            ids, keys[:1], "Cut piece", lambda piece, _: list(manual_moves.cut_in_two(piece, path))
         )
 
     def stroke(self, ids: Sequence[int], stroke: Edit) -> None:

@@ -16,7 +16,7 @@ from sherdstudio.gui.canvas.tools import Ruler
 from sherdstudio.gui.canvas.view import PictureView
 from sherdstudio.gui.dialogs.base import CANCEL, OK, Dialog
 from sherdstudio.gui.jobs import Job, Lane
-from sherdstudio.gui.plates.boxes import BoxTool
+from sherdstudio.gui.plates.bounds_tool import BoxTool
 from sherdstudio.gui.plates.scale import BAR, PlateScale
 from sherdstudio.gui.prompts import sentence
 from sherdstudio.gui.widgets import column, heading, holding, plain_label, row

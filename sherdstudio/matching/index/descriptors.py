@@ -9,7 +9,7 @@ from sherdstudio.curves import Array
 from sherdstudio.matching import cache, fitted
 from sherdstudio.matching.kernels import kernel
 from sherdstudio.matching.oriented.alignment import bell
-from sherdstudio.matching.oriented.fields import nearest_line
+from sherdstudio.matching.oriented.lookup_maps import nearest_line
 from sherdstudio.matching.oriented.network import apply_network, load_network
 from sherdstudio.matching.oriented.prepared import Prepared, arrays_from_bytes, arrays_to_bytes
 from sherdstudio.matching.oriented.reliefs import height_at

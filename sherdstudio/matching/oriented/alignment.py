@@ -6,7 +6,7 @@ import numpy as np
 
 from sherdstudio.curves import Array, Pose
 from sherdstudio.matching.kernels import inlined, kernel
-from sherdstudio.matching.oriented.fields import nearest_line
+from sherdstudio.matching.oriented.lookup_maps import nearest_line
 from sherdstudio.matching.oriented.probe import Probe
 from sherdstudio.matching.oriented.regions import REGION_TAPS, blur_nodes
 

@@ -12,8 +12,8 @@ import numpy as np
 from sherdstudio.curves import Array
 from sherdstudio.matching.kernels import inlined, kernel
 from sherdstudio.matching.oriented.alignment import FIT_MM, FIT_RAD, bell, meet
-from sherdstudio.matching.oriented.fields import FAR_MM, nearest_line
-from sherdstudio.matching.oriented.lines import TRAIT
+from sherdstudio.matching.oriented.line_traits import TRAIT
+from sherdstudio.matching.oriented.lookup_maps import FAR_MM, nearest_line
 from sherdstudio.matching.oriented.prepared import Prepared
 from sherdstudio.matching.oriented.probe import Probe
 from sherdstudio.matching.oriented.regions import NODE_MM, blur_nodes, gaussian_taps

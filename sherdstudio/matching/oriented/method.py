@@ -12,10 +12,10 @@ from sherdstudio.matching.method import Matches, Method, completeness_and_disjoi
 from sherdstudio.matching.oriented import confidence
 from sherdstudio.matching.oriented.alignment import refine_poses, to_matrix, to_pose
 from sherdstudio.matching.oriented.components import held_points, placed_points
-from sherdstudio.matching.oriented.fields import DENSE_SPACING_MM, nearest_map
 from sherdstudio.matching.oriented.library import PreparedLibrary
-from sherdstudio.matching.oriented.lines import SPACING_MM
-from sherdstudio.matching.oriented.partial import score_as_link
+from sherdstudio.matching.oriented.line_traits import SPACING_MM
+from sherdstudio.matching.oriented.lookup_maps import DENSE_SPACING_MM, nearest_map
+from sherdstudio.matching.oriented.partial_designs import score_as_link
 from sherdstudio.matching.oriented.probe import Probe, make_probe
 from sherdstudio.matching.oriented.scoring import Evidence, Look, Scorer, chance_score
 from sherdstudio.matching.oriented.shortlist import Voted

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sherdstudio.curves import Array, Curves, sample_curves
-from sherdstudio.matching.oriented.fields import DENSE_SPACING_MM, nearest_map, vote_maps
-from sherdstudio.matching.oriented.lines import SPACING_MM, line_traits
+from sherdstudio.matching.oriented.line_traits import SPACING_MM, line_traits
+from sherdstudio.matching.oriented.lookup_maps import DENSE_SPACING_MM, nearest_map, vote_maps
 from sherdstudio.matching.oriented.reliefs import line_strengths, relief_of, sight_of
 
 

@@ -9,8 +9,8 @@ from sherdstudio.curves import Array, Cues, Curves, Mask, sample_curves
 from sherdstudio.curves import pixels as px
 from sherdstudio.curves.cues import CUE_PX_PER_MM, OFF_FACE
 from sherdstudio.errors import InputError
-from sherdstudio.matching.oriented.fields import DENSE_SPACING_MM, nearest_map
-from sherdstudio.matching.oriented.lines import SPACING_MM, line_traits
+from sherdstudio.matching.oriented.line_traits import SPACING_MM, line_traits
+from sherdstudio.matching.oriented.lookup_maps import DENSE_SPACING_MM, nearest_map
 from sherdstudio.matching.oriented.regions import (
     NODE_MM,
     REGION_TAPS,

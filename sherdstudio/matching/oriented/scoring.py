@@ -14,7 +14,7 @@ from sherdstudio.curves import Array, Curves
 from sherdstudio.matching import fitted
 from sherdstudio.matching.oriented.candidates import Candidates, Finder
 from sherdstudio.matching.oriented.features import OWN_FEATURES, measure_poses
-from sherdstudio.matching.oriented.lines import SPACING_MM
+from sherdstudio.matching.oriented.line_traits import SPACING_MM
 from sherdstudio.matching.oriented.network import best_pair, load_weights, weigh
 from sherdstudio.matching.oriented.prepared import Prepared, prepare_design
 from sherdstudio.matching.oriented.probe import Probe

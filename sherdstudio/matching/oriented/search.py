@@ -7,13 +7,13 @@ import numpy as np
 
 from sherdstudio.curves import Array, Pose
 from sherdstudio.matching.kernels import inlined, kernel
-from sherdstudio.matching.oriented.fields import (
+from sherdstudio.matching.oriented.lookup_maps import (
     DIRECTIONS,
     FULL_VOTE,
     PATCH_RADIUS_CELLS,
     VOTE_CELL_MM,
 )
-from sherdstudio.matching.oriented.lanes import LANES, PATCH_POINTS, add_patch_votes
+from sherdstudio.matching.oriented.simd import LANES, PATCH_POINTS, add_patch_votes
 
 SEARCH_SPACING_MM = 2.0
 TURNS = 60  # finer turns find no more true poses: refinement reaches further than 3 degrees

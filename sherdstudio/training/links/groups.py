@@ -10,14 +10,14 @@ import numpy as np
 from sherdstudio.curves import Array, Pose
 from sherdstudio.evaluation.experiment import count_pairs
 from sherdstudio.grouping import Link
+from sherdstudio.grouping.clustering import LEAST_LINK, Bond, join_by_links
+from sherdstudio.grouping.constraints import Paddles
 from sherdstudio.grouping.graph import LinkGraph
-from sherdstudio.grouping.groups import LEAST_LINK, Bond, join_by_links
+from sherdstudio.grouping.joint_ranking import Lenders, Lending
 from sherdstudio.grouping.pairs import NO_FIT, Ready, SameSherd
-from sherdstudio.grouping.together import Lenders, Lending
-from sherdstudio.grouping.verdicts import Paddles
 from sherdstudio.matching import Match, Ranking, fitted
 from sherdstudio.matching.oriented.confidence import Levels, judge
-from sherdstudio.matching.oriented.meeting import meet, weigh_meeting
+from sherdstudio.matching.oriented.partial_overlap import meet, weigh_meeting
 from sherdstudio.training.dataset import Family
 from sherdstudio.training.matcher.calibration import choose_levels
 from sherdstudio.training.matcher.scores import HOPELESS, Arrays, fit_logistic, minimise

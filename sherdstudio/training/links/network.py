@@ -10,7 +10,7 @@ import torch
 
 from sherdstudio.curves import Array
 from sherdstudio.grouping.pairs import Ready
-from sherdstudio.matching.oriented.meeting import POSES, SUMMARY, lay_on, measure_meeting
+from sherdstudio.matching.oriented.partial_overlap import POSES, SUMMARY, lay_on, measure_meeting
 from sherdstudio.training.dataset import Family
 from sherdstudio.training.matcher.examples import as_half
 from sherdstudio.training.networks import Layers, Weigher, train

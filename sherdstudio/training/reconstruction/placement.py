@@ -10,14 +10,14 @@ import torch
 from scipy.spatial import KDTree
 
 from sherdstudio.curves import Array, Curves, Pose
-from sherdstudio.grouping.rebuilding.adjusting import adjust
-from sherdstudio.grouping.rebuilding.believing import believe
-from sherdstudio.grouping.rebuilding.fitting import PEAKS, sheet_if_enough, target_of
+from sherdstudio.grouping.rebuilding.bundle_adjustment import adjust
 from sherdstudio.grouping.rebuilding.layout import cells_on_table
 from sherdstudio.grouping.rebuilding.pieces import CELL_MM, Piece, Tracing
-from sherdstudio.grouping.rebuilding.weighing import Regions, Sheet, measure_layings
+from sherdstudio.grouping.rebuilding.placement_scores import Regions, Sheet, measure_layings
+from sherdstudio.grouping.rebuilding.placement_search import PEAKS, sheet_if_enough, target_of
+from sherdstudio.grouping.rebuilding.stamp_regions import believe
 from sherdstudio.matching.oriented.alignment import refine_poses, to_matrix
-from sherdstudio.matching.oriented.meeting import SUMMARY, lay_on
+from sherdstudio.matching.oriented.partial_overlap import SUMMARY, lay_on
 from sherdstudio.matching.oriented.prepared import Prepared, prepare_design
 from sherdstudio.simulation.samples import Sample
 from sherdstudio.training.dataset import Family

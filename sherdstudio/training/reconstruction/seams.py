@@ -8,7 +8,7 @@ import torch
 from sherdstudio.curves import Array, sample_curves
 from sherdstudio.curves import pixels as px
 from sherdstudio.grouping.rebuilding.seams import measure_seams
-from sherdstudio.matching.oriented.fields import DENSE_SPACING_MM, nearest_map
+from sherdstudio.matching.oriented.lookup_maps import DENSE_SPACING_MM, nearest_map
 from sherdstudio.matching.oriented.reliefs import relief_of
 from sherdstudio.simulation.samples import Sample
 from sherdstudio.training.networks import Layers

@@ -8,18 +8,18 @@ import numpy as np
 from sherdstudio.curves import Array, Pose
 from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError
-from sherdstudio.grouping.rebuilding.adjusting import adjust
-from sherdstudio.grouping.rebuilding.fitting import (
+from sherdstudio.grouping.rebuilding.bundle_adjustment import adjust
+from sherdstudio.grouping.rebuilding.layout import cells_on_table, connected_parts
+from sherdstudio.grouping.rebuilding.pieces import CELL_MM, Piece
+from sherdstudio.grouping.rebuilding.placement_scores import Sheet
+from sherdstudio.grouping.rebuilding.placement_search import (
     Fit,
     find_fits,
     nearby_fits,
     sheet_if_enough,
     target_of,
 )
-from sherdstudio.grouping.rebuilding.layout import cells_on_table, connected_parts
-from sherdstudio.grouping.rebuilding.pieces import CELL_MM, Piece
 from sherdstudio.grouping.rebuilding.reconstruction import Reconstruction
-from sherdstudio.grouping.rebuilding.weighing import Sheet
 
 _CUT_REACH_MM = 200.0  # a cut is carried on straight, beyond any sherd
 _LEAST_CUT_CELLS = 4

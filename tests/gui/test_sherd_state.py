@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from sherdstudio.extraction import Source
-from sherdstudio.gui.in_hand import Awaited, Changes, Failed, NoScale, SherdInHand, Traced
+from sherdstudio.gui.sherd_state import Awaited, Changes, Failed, NoScale, SherdInHand, Traced
 from sherdstudio.project import Edit
 from sherdstudio.work import finish
 from sherdstudio.workflows.add.sherds import add_sherds

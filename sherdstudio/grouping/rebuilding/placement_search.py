@@ -11,7 +11,7 @@ from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError
 from sherdstudio.grouping.rebuilding.drawing import draft
 from sherdstudio.grouping.rebuilding.pieces import CELL_MM, Piece, Tracing, rigid_fit
-from sherdstudio.grouping.rebuilding.weighing import (
+from sherdstudio.grouping.rebuilding.placement_scores import (
     Sheet,
     measure_layings,
     weigh_as_links,
@@ -19,7 +19,7 @@ from sherdstudio.grouping.rebuilding.weighing import (
 )
 from sherdstudio.matching.oriented.alignment import refine_poses, to_matrix
 from sherdstudio.matching.oriented.candidates import Candidates
-from sherdstudio.matching.oriented.meeting import distinct, lay_on
+from sherdstudio.matching.oriented.partial_overlap import distinct, lay_on
 
 PEAKS = 48
 EVEN_ODDS = 3.0  # as a score, which is 0 at odds of 1 in 20, where wrong poses abound

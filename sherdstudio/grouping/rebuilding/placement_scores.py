@@ -14,14 +14,14 @@ from sherdstudio.grouping.pairs import Ready
 from sherdstudio.grouping.rebuilding.seams import ONE_CUT, WHOLE_FACE, weigh_cuts
 from sherdstudio.matching.oriented.candidates import Candidates
 from sherdstudio.matching.oriented.features import AT, measure_poses
-from sherdstudio.matching.oriented.meeting import (
+from sherdstudio.matching.oriented.network import apply_network, load_network
+from sherdstudio.matching.oriented.partial_overlap import (
     SUMMARY,
     Meeting,
     meeting_context,
     rival_fits,
     weigh_meeting,
 )
-from sherdstudio.matching.oriented.network import apply_network, load_network
 from sherdstudio.matching.oriented.probe import Probe
 from sherdstudio.matching.oriented.regions import NODE_MM
 

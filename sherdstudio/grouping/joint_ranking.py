@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sherdstudio.curves import Array
+from sherdstudio.grouping.clustering import LEAST_LINK, Bond
 from sherdstudio.grouping.graph import LinkGraph
-from sherdstudio.grouping.groups import LEAST_LINK, Bond
 from sherdstudio.grouping.types import JointRanking
 from sherdstudio.matching import Ranking, fitted
 from sherdstudio.matching.oriented.confidence import Doubt, Levels, log_probabilities, worded

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from sherdstudio.grouping.constraints import Paddles
 from sherdstudio.grouping.graph import LinkGraph
-from sherdstudio.grouping.verdicts import Paddles
 from sherdstudio.matching import fitted
 
 _MOST_A_LINK = 14.0  # two paddles may share a motif, so no link is surer than this

@@ -12,11 +12,20 @@ from typing import NamedTuple
 import numpy as np
 
 from sherdstudio.curves import Pose
-from sherdstudio.grouping.rebuilding.fitting import EVEN_ODDS, Fit, find_fits, sheet_if_enough
+from sherdstudio.grouping.rebuilding.leave_one_out import (
+    LEAST_TO_LAY,
+    laid_again,
+    without_strangers,
+)
 from sherdstudio.grouping.rebuilding.parts import Part
 from sherdstudio.grouping.rebuilding.pieces import Piece, Tracing, at_cells, rigid_fit
-from sherdstudio.grouping.rebuilding.reviewing import LEAST_TO_LAY, laid_again, without_strangers
-from sherdstudio.grouping.rebuilding.weighing import Sheet
+from sherdstudio.grouping.rebuilding.placement_scores import Sheet
+from sherdstudio.grouping.rebuilding.placement_search import (
+    EVEN_ODDS,
+    Fit,
+    find_fits,
+    sheet_if_enough,
+)
 from sherdstudio.work import Progress, Work, map_on_threads, reporting
 
 _LEAST_TO_START = EVEN_ODDS + 1  # a part, from two sherds

@@ -6,7 +6,7 @@ import numpy as np
 
 from sherdstudio.curves import PX_PER_MM, Array, Curves, Samples
 from sherdstudio.matching.kernels import inlined, kernel
-from sherdstudio.matching.oriented.lanes import LANES
+from sherdstudio.matching.oriented.simd import LANES
 
 DENSE_SPACING_MM = 0.4  # of the samples that the maps are drawn from
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from sherdstudio.matching import fitted
 from sherdstudio.matching.oriented.confidence import USUAL_DESIGNS, Doubt, count_stamps
-from sherdstudio.matching.oriented.meeting import meet, weigh_meeting
+from sherdstudio.matching.oriented.partial_overlap import meet, weigh_meeting
 from sherdstudio.matching.oriented.prepared import Prepared
 from sherdstudio.matching.oriented.scoring import Evidence, Scorer
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 
-from sherdstudio.grouping.rebuilding.fitting import EVEN_ODDS, find_fits, sheet_if_enough
 from sherdstudio.grouping.rebuilding.parts import Part, same_place
 from sherdstudio.grouping.rebuilding.pieces import Piece, Tracing, at_cells
+from sherdstudio.grouping.rebuilding.placement_search import EVEN_ODDS, find_fits, sheet_if_enough
 from sherdstudio.work import Progress, Work, map_on_threads
 
 # A stamp is laid on little, so that others can build on it; but its sherd stays only if the finished
