@@ -24,7 +24,7 @@ from benchmarks.tools import (
 from sherdstudio.curves import Curves
 from sherdstudio.evaluation.experiment import Case
 from sherdstudio.grouping import Link, Linker
-from sherdstudio.grouping.pairs import Ready, link_sherds
+from sherdstudio.grouping.pairs import PreparedSherd, link_sherds
 from sherdstudio.matching import Design, Matcher, MatchSettings
 from sherdstudio.work import finish, map_on_threads
 
@@ -81,7 +81,7 @@ def link_speed(data: Path) -> Iterator[str]:
     links: list[Link] = []
     spent = seconds(lambda: links.extend(_link(Linker(sherds.__getitem__), list(sherds))))
     yield f"{len(sherds)} sherds: {spent:.0f} s, {len(links)} pairs, {peak_gigabytes():.2f} GB"
-    ready, rows = {name: Ready(each) for name, each in sherds.items()}, list(sherds)
+    ready, rows = {name: PreparedSherd(each) for name, each in sherds.items()}, list(sherds)
     for _ in map_on_threads(lambda each: (each.finder, each.prepared), ready.values()):
         pass
     pairs = [(a, b) for a in rows[:: len(rows) // _SAMPLED_ROWS] for b in rows if a != b]

@@ -7,7 +7,7 @@ import click
 
 from sherdstudio.choices import WEARS
 from sherdstudio.cli import options as shared
-from sherdstudio.cli.files import check_can_lend, load_library, together_option
+from sherdstudio.cli.files import check_gives_probabilities, load_library, together_option
 from sherdstudio.cli.terminal import Problems, with_progress
 from sherdstudio.files import spare
 
@@ -48,7 +48,7 @@ def evaluate(
         shared.match_settings({**values, "method": m}) for m in dict.fromkeys(methods or [None])
     ]
     for each in settings if together else ():
-        check_can_lend(each)
+        check_gives_probabilities(each)
     problems, encoding = Problems(), values.get("encoding")
     library = load_library(designs, problems, encoding)
     notes: list[str] = []

@@ -60,7 +60,7 @@ def match(
 
     settings, (options, extraction) = shared.match_settings(values), shared.input_settings(values)
     if together:
-        check_can_lend(settings)
+        check_gives_probabilities(settings)
     problems = Problems()
     sources, unlisted, notes = shared.list_inputs(values)
     matcher = Matcher(load_library(designs, problems, values["encoding"]), settings)
@@ -130,11 +130,11 @@ def load_library(
     return library.designs
 
 
-def check_can_lend(settings: "MatchSettings") -> None:
+def check_gives_probabilities(settings: "MatchSettings") -> None:
     from sherdstudio.workflows import without_project
 
     try:
-        without_project.check_can_lend(settings)
+        without_project.check_gives_probabilities(settings)
     except InputError as error:
         raise click.UsageError(str(error)) from error
 
@@ -181,10 +181,10 @@ def _each_matched(
 def _together(
     matched: Iterable[_Matched], settings: "MatchSettings", problems: Problems
 ) -> Iterator[_Matched]:
-    from sherdstudio.workflows.without_project import LooseBox
+    from sherdstudio.workflows.without_project import GatheredSherds
 
     sherds = {each.result.sherd: each for each in matched}
-    gathered = LooseBox(
+    gathered = GatheredSherds(
         {name: each.curves for name, each in sherds.items()},
         {name: each.result for name, each in sherds.items()},
     )

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from sherdstudio.cli import options as shared
-from sherdstudio.cli.files import check_can_lend, load_library
+from sherdstudio.cli.files import check_gives_probabilities, load_library
 from sherdstudio.cli.terminal import Problems, with_progress
 from sherdstudio.files import spare
 
 if TYPE_CHECKING:
     from sherdstudio.grouping import Box
     from sherdstudio.matching import Matcher
-    from sherdstudio.workflows.without_project import LooseBox
+    from sherdstudio.workflows.without_project import GatheredSherds
 
 
 @click.command()
@@ -32,7 +32,7 @@ def group(out: Path, designs: Path | None, **values: Any) -> None:
     from sherdstudio.matching import Matcher
 
     problems, settings = Problems(), shared.match_settings(values)
-    check_can_lend(settings)
+    check_gives_probabilities(settings)
     library = designs and load_library(designs, problems, values["encoding"])
     matcher = Matcher(library, settings) if library else None
     gathered = gather_inputs(values, matcher, problems, out / "links.csv", out / "groups.csv")
@@ -48,7 +48,7 @@ def group(out: Path, designs: Path | None, **values: Any) -> None:
 
 def gather_inputs(
     values: dict[str, Any], matcher: "Matcher | None", problems: Problems, *outputs: Path
-) -> "LooseBox":
+) -> "GatheredSherds":
     """The outputs are checked first, and not after the long work."""
     from sherdstudio.workflows.extract import extract_sherds
     from sherdstudio.workflows.without_project import gather

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from sherdstudio.cli import options as shared
-from sherdstudio.cli.files import check_can_lend
+from sherdstudio.cli.files import check_gives_probabilities
 from sherdstudio.cli.terminal import Problems, with_progress
 from sherdstudio.errors import SherdStudioError
 from sherdstudio.faults import blaming
@@ -105,7 +105,7 @@ def run(folder: Path, scheduler: str | None, together: bool | None, **values: An
         project.check_writable()
         settings = shared.match_settings(values, project.results.settings())
         if together:
-            check_can_lend(settings)
+            check_gives_probabilities(settings)
         together = project.results.together() if together is None else together
         together = together and settings.method == "oriented"
         if values["extract_again"]:

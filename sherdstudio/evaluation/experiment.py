@@ -26,7 +26,7 @@ from sherdstudio.reading import FileIndex, fold, list_files, read_table, unique_
 from sherdstudio.work import Progress, Work, reporting
 from sherdstudio.workflows.extract import open_source
 from sherdstudio.workflows.lamp_sides import other_side
-from sherdstudio.workflows.without_project import check_can_lend
+from sherdstudio.workflows.without_project import check_gives_probabilities
 
 _TRUTH_COLUMNS = {"file": ("filename", "image"), "design": (), "px_per_mm": (), "dpi": ()}
 
@@ -256,7 +256,7 @@ def _try_together(
 ) -> Work[list[_Attempt]]:
     from sherdstudio.grouping import Box, find_links
 
-    check_can_lend(settings)
+    check_gives_probabilities(settings)
     taken: set[str] = set()
     named = {unique_name(each.trial.sherd, taken): each for each in tried}
     curves = {name: each.curves for name, each in named.items() if each.curves is not None}

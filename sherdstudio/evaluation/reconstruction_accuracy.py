@@ -6,7 +6,7 @@ from scipy.spatial import KDTree
 from sherdstudio.curves import Curves, Pose
 from sherdstudio.grouping.rebuilding.pieces import rigid_fit
 from sherdstudio.matching.oriented.alignment import to_pose
-from sherdstudio.matching.oriented.candidates import Finder
+from sherdstudio.matching.oriented.candidates import PoseFinder
 from sherdstudio.matching.oriented.prepared import prepare_design
 
 WITHIN_MM = 0.8
@@ -15,7 +15,7 @@ _STARTS, _ROUNDS = 6, 25
 
 def true_and_found(rebuilt: Curves, design: Curves) -> tuple[float, float, Pose]:
     """After one rigid fit: the share of its lines on the design's, the reverse, and that fit."""
-    finder, points, theirs = Finder(rebuilt), rebuilt.points_mm(), design.points_mm()
+    finder, points, theirs = PoseFinder(rebuilt), rebuilt.points_mm(), design.points_mm()
     tree, some = KDTree(theirs), points[::5]
     starts = finder.peaks(prepare_design(design), 4 * _STARTS)
 

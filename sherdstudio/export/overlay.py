@@ -179,7 +179,7 @@ class Overlay:
         return np.asarray(np.divide([(0, 0), self.sherd.shape], PX_PER_MM))
 
     def design_bounds(self, *, outlines: bool = False) -> tuple[Array, Array]:
-        """The corners of a box round the design and what lies on it."""
+        """The corners of a rectangle round the design and what lies on it."""
         runs = [run for lines in self.on_design.values() for run in lines]
         runs += [ring for (ring,) in self.outlines_on_design().values() if outlines]
         points = np.concatenate([[(0, 0), np.divide(self.design.shape, PX_PER_MM)], *runs])

@@ -18,7 +18,7 @@ _MARGIN_MM = 3.0  # room to paint where the outline is a little tight
 
 
 @dataclass(frozen=True, eq=False)
-class Patch:
+class SherdCrop:
     """All that extraction needs and no setting changes, so that a preview is quick.
 
     view: with its photos laid on each other.
@@ -43,7 +43,7 @@ class Patch:
         return self._lamps[index]
 
 
-def cut_patch(view: SherdView, px_per_mm: float) -> Patch:
+def crop_sherd(view: SherdView, px_per_mm: float) -> SherdCrop:
     low, high = view.outline.min(axis=0), view.outline.max(axis=0)
     check_size(tuple(high - low), px_per_mm, "sherd")
     margin = _MARGIN_MM * px_per_mm
@@ -59,12 +59,12 @@ def cut_patch(view: SherdView, px_per_mm: float) -> Patch:
     view, layers = replace(view, pictures=registered.pictures), []
     for picture in view.pictures:
         if view.kind == "photo":
-            crop = picture.pixels[top:bottom, left:right]
+            cut = picture.pixels[top:bottom, left:right]
         else:
-            crop = known_heights(picture, np.s_[top:bottom, left:right])
-        layers.append(_resample(crop, size, zoom))
+            cut = known_heights(picture, np.s_[top:bottom, left:right])
+        layers.append(_resample(cut, size, zoom))
     face = px.polygon_mask(frame.to_curves(view.outline), size)
-    return Patch(view, frame, tuple(layers), face, notes=registered.notes)
+    return SherdCrop(view, frame, tuple(layers), face, notes=registered.notes)
 
 
 def _resample(crop: Array, shape: tuple[int, int], zoom: float) -> Array:

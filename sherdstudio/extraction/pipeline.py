@@ -7,7 +7,7 @@ import numpy as np
 from sherdstudio.curves import PX_PER_MM, Array, Curves, Mask
 from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError
-from sherdstudio.extraction.crop import Patch, cut_patch
+from sherdstudio.extraction.crop import SherdCrop, crop_sherd
 from sherdstudio.extraction.drawings.ink import drawing_curves
 from sherdstudio.extraction.light.lamp import Lamp, log_brightness
 from sherdstudio.extraction.lines.paper_steps import run_paper_steps
@@ -29,30 +29,30 @@ class Extractor:
 
     def __init__(self, view: SherdView) -> None:
         self.view = view
-        self._patch: Patch | None = None
+        self._crop: SherdCrop | None = None
 
-    def patch(self) -> Patch:
+    def crop(self) -> SherdCrop:
         """For a view that has a scale."""
-        self._patch = self._patch or cut_patch(self.view, self.view.px_per_mm or PX_PER_MM)
-        return self._patch
+        self._crop = self._crop or crop_sherd(self.view, self.view.px_per_mm or PX_PER_MM)
+        return self._crop
 
     def extract(self, settings: ExtractionSettings) -> Extraction:
         if self.view.px_per_mm is None:
             raise InputError("it has no scale, and nothing is matched without one.")
         if self.view.kind == "curves":
             return _from_drawing(self.view, self.view.px_per_mm)
-        patch = self.patch()
-        if px.depth_inside(patch.face).max() <= 2 * _RIM_MM * PX_PER_MM:
+        crop = self.crop()
+        if px.depth_inside(crop.face).max() <= 2 * _RIM_MM * PX_PER_MM:
             raise InputError("the sherd is too narrow to show any lines. Check the scale.")
-        notes = list(patch.notes)
-        if patch.frame.px_per_mm * settings.line_spacing_mm < _LEAST_PX_PER_SPACING:
+        notes = list(crop.notes)
+        if crop.frame.px_per_mm * settings.line_spacing_mm < _LEAST_PX_PER_SPACING:
             notes.append(
-                f"At {patch.frame.px_per_mm:.3g} px/mm the picture is too coarse to show the lines "
+                f"At {crop.frame.px_per_mm:.3g} px/mm the picture is too coarse to show the lines "
                 "well. Take it closer, at 5 px/mm or more."
             )
         if settings.method == "paper":
-            return _by_paper_steps(patch, settings, notes)
-        return _by_relief(patch, settings, notes)
+            return _by_paper_steps(crop, settings, notes)
+        return _by_relief(crop, settings, notes)
 
 
 def extract_curves(view: SherdView, settings: ExtractionSettings | None = None) -> Extraction:
@@ -73,40 +73,40 @@ def _from_drawing(view: SherdView, px_per_mm: float) -> Extraction:
     return Extraction(curves, frame, {}, np.minimum(px.blur(lines, 2) * 5, 1))
 
 
-def _by_paper_steps(patch: Patch, settings: ExtractionSettings, notes: list[str]) -> Extraction:
-    photo = patch.layers[0]
-    if patch.view.kind != "photo":  # the steps look for dark lines
-        relief, _ = _depth_relief(patch, settings)
-        photo = px.resize_to(_shown(relief if settings.sunken else -relief), patch.frame.shape)
-    lines, ridges, stages = run_paper_steps(photo, patch.face, settings)
-    return Extraction(Curves.from_image(lines), patch.frame, stages, ridges, None, tuple(notes))
+def _by_paper_steps(crop: SherdCrop, settings: ExtractionSettings, notes: list[str]) -> Extraction:
+    photo = crop.layers[0]
+    if crop.view.kind != "photo":  # the steps look for dark lines
+        relief, _ = _depth_relief(crop, settings)
+        photo = px.resize_to(_shown(relief if settings.sunken else -relief), crop.frame.shape)
+    lines, ridges, stages = run_paper_steps(photo, crop.face, settings)
+    return Extraction(Curves.from_image(lines), crop.frame, stages, ridges, None, tuple(notes))
 
 
-def _by_relief(patch: Patch, settings: ExtractionSettings, notes: list[str]) -> Extraction:
+def _by_relief(crop: SherdCrop, settings: ExtractionSettings, notes: list[str]) -> Extraction:
     lamp_deg = None
-    if patch.view.kind == "photo":
-        lamps = _lamps(patch, settings, notes)
-        face = _small_face(patch, settings)
-        lights = [px.resize_to(log_brightness(layer), face.shape) for layer in patch.layers]
+    if crop.view.kind == "photo":
+        lamps = _lamps(crop, settings, notes)
+        face = _small_face(crop, settings)
+        lights = [px.resize_to(log_brightness(layer), face.shape) for layer in crop.layers]
         face = lit_face(lights, face)
         relief, lamp_deg = relief_from_shading(lights, lamps, face), lamps[0]
     else:
-        relief, face = _depth_relief(patch, settings)
+        relief, face = _depth_relief(crop, settings)
     raised = -relief if settings.sunken else relief
-    strength = px.blur(px.resize_to(ridge_strength(raised, face), patch.frame.shape), 1)
+    strength = px.blur(px.resize_to(ridge_strength(raised, face), crop.frame.shape), 1)
     lines = trace_ridges(strength, _spacing_px(settings), settings.sensitivity)
     ridges = np.clip(strength / 1.5, 0, 1)
     stages = {"Relief": px.resize_to(_shown(relief), lines.shape), "Ridges": px.to_bytes(ridges)}
-    cues = relief_cues(raised, face, lines.shape, lamp_deg if len(patch.layers) == 1 else None)
+    cues = relief_cues(raised, face, lines.shape, lamp_deg if len(crop.layers) == 1 else None)
     curves = Curves.from_image(lines, cues)
-    is_sure = _UNSURE not in notes or len(patch.layers) > 1
-    return Extraction(curves, patch.frame, stages, ridges, lamp_deg, tuple(notes), is_sure)
+    is_sure = _UNSURE not in notes or len(crop.layers) > 1
+    return Extraction(curves, crop.frame, stages, ridges, lamp_deg, tuple(notes), is_sure)
 
 
-def _lamps(patch: Patch, settings: ExtractionSettings, notes: list[str]) -> list[float | None]:
+def _lamps(crop: SherdCrop, settings: ExtractionSettings, notes: list[str]) -> list[float | None]:
     """Each photo's lamp. The user can set only the first one's."""
-    first = patch.lamp(0) if settings.lamp_deg is None else Lamp(settings.lamp_deg)
-    others = [patch.lamp(index).angle_deg for index in range(1, len(patch.layers))]
+    first = crop.lamp(0) if settings.lamp_deg is None else Lamp(settings.lamp_deg)
+    others = [crop.lamp(index).angle_deg for index in range(1, len(crop.layers))]
     if first.angle_deg is None and all(angle is None for angle in others):
         notes.append("The light seems flat, so the paler lines were taken for the raised ones.")
     elif not first.side_is_sure:
@@ -118,16 +118,16 @@ def _spacing_px(settings: ExtractionSettings) -> float:
     return _CLOSER_LINES * settings.line_spacing_mm * PX_PER_MM
 
 
-def _small_face(patch: Patch, settings: ExtractionSettings) -> Mask:
+def _small_face(crop: SherdCrop, settings: ExtractionSettings) -> Mask:
     """The face without its rim, at the relief's resolution."""
     factor = PX_PER_SPACING / _spacing_px(settings)
-    face = px.depth_inside(patch.face) > _RIM_MM * PX_PER_MM
+    face = px.depth_inside(crop.face) > _RIM_MM * PX_PER_MM
     return np.asarray(px.resize(px.to_bytes(face), factor) > 0)
 
 
-def _depth_relief(patch: Patch, settings: ExtractionSettings) -> tuple[Array, Mask]:
-    face = _small_face(patch, settings)
-    return stamped_face(px.resize_to(patch.layers[0], face.shape), face)
+def _depth_relief(crop: SherdCrop, settings: ExtractionSettings) -> tuple[Array, Mask]:
+    face = _small_face(crop, settings)
+    return stamped_face(px.resize_to(crop.layers[0], face.shape), face)
 
 
 def _shown(relief: Array) -> Array:

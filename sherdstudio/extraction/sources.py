@@ -19,7 +19,7 @@ from sherdstudio.extraction.scans.depth import (
     shaded_relief,
 )
 from sherdstudio.extraction.scans.height_maps import is_sherd_sized, size_across, unroll_sherds
-from sherdstudio.extraction.scene.backdrop import WORKING_SIDE_PX, survey
+from sherdstudio.extraction.scene.backdrop import WORKING_SIDE_PX, segment_scene
 from sherdstudio.extraction.scene.outlines import find_outlines
 from sherdstudio.extraction.scene.scale_bar import ScaleBar, find_scale_bar
 from sherdstudio.extraction.scene.separation import in_reading_order, separate
@@ -85,7 +85,7 @@ def sherds_in_pictures(pictures: tuple[Picture, ...], options: InputOptions) -> 
         views = _in_depth_map(whole, options.mm_per_unit, options.turn_over)
         return [replace(view, read_as=read_as) for view in views]
     outlines = find_outlines(
-        survey(_without_shadows(register(pictures).pictures)), picture.shape, bar
+        segment_scene(_without_shadows(register(pictures).pictures)), picture.shape, bar
     )
     if not outlines:
         return [replace(whole, notes=("No backdrop was found, so the whole picture was taken.",))]

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from sherdstudio.grouping.clustering import join_by_links
-from sherdstudio.grouping.constraints import Paddles
+from sherdstudio.grouping.constraints import ConstrainedSets
 from sherdstudio.grouping.graph import LinkGraph
-from sherdstudio.grouping.joint_ranking import Lenders, Lending, rank_jointly
+from sherdstudio.grouping.joint_ranking import EvidencePool, PoolingWeights, rank_jointly
 from sherdstudio.grouping.types import Group, JointRanking, Link, PairVerdict
 from sherdstudio.matching import Confidence, Match, Ranking, fitted
 from sherdstudio.matching.oriented.confidence import Levels
@@ -51,13 +51,13 @@ class Box:
                 if each.contains_sherd:
                     self._made_from.setdefault(each.design, []).append(name)
         confirmed = {name: design for name, design in self._decided.items() if design}
-        paddles = Paddles(self.graph, confirmed)
+        paddles = ConstrainedSets(self.graph, confirmed)
         self.contradictions = tuple(paddles.contradictions)
         self.certain = tuple(own for own in paddles.sets() if own[1:] or own[0] in confirmed)
         self._firsts: dict[str, Match | None] = {}
         self._best: dict[str, tuple[str, str]] = {}
         join_by_links(self.graph, paddles, self._sure_alone())
-        self._lenders = Lenders(
+        self._evidence = EvidencePool(
             self.graph, paddles.sets(), self._designs, self._alone, self._decided, self._rejected
         )
         self._join_by_design(paddles)
@@ -79,7 +79,7 @@ class Box:
 
     def ranking(self, sherd: str, alone: Ranking | None = None) -> JointRanking:
         """Empty for a sherd that has not been matched. Give `alone` if the box's was cut short."""
-        return rank_jointly(sherd, alone or self._alone.get(sherd) or Ranking(()), self._lenders)
+        return rank_jointly(sherd, alone or self._alone.get(sherd) or Ranking(()), self._evidence)
 
     def first_together(self, sherd: str) -> Match | None:
         """The best of its joint ranking, which is worked out only once."""
@@ -101,7 +101,7 @@ class Box:
             sherd, ()
         )
 
-    def _join_by_design(self, paddles: Paddles) -> None:
+    def _join_by_design(self, paddles: ConstrainedSets) -> None:
         """Those that are sure of one design are of one paddle, though they show different parts."""
         first_of = {design: own[0] for design, own in self._made_from.items()}
         for members in sorted(paddles.sets(), key=len, reverse=True):
@@ -128,10 +128,10 @@ class Box:
         return design, word
 
     def _pooled_design(self, members: Sequence[str]) -> tuple[str, Confidence]:
-        pooled, _ = self._lenders.pool(members, fitted.numbers("together", Lending))
+        pooled, _ = self._evidence.pool(members, fitted.numbers("together", PoolingWeights))
         for design, own in self._made_from.items():
             if design in self.designs and set(own) & set(members):
-                pooled[self._lenders.places[design]] = -np.inf
+                pooled[self._evidence.places[design]] = -np.inf
         design = self._designs[place := int(pooled[:-1].argmax())]
         likely = float(np.exp(pooled[place]))
         # Pooling discounts the lines that members share, but most may be sure in any case.

@@ -4,14 +4,14 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 from sherdstudio.curves import Curves
-from sherdstudio.grouping.linking import Linker, ReadySherds
-from sherdstudio.grouping.pairs import Ready, link_sherds
+from sherdstudio.grouping.linking import Linker, PreparedSherdCache
+from sherdstudio.grouping.pairs import PreparedSherd, link_sherds
 from sherdstudio.grouping.types import Link
 from sherdstudio.matching.cluster import map_on_cluster
 
 Packed = tuple[str, str, bytes]  # a sherd's name, and its curves' key and bytes
 
-_ready = ReadySherds()  # a worker's own
+_ready = PreparedSherdCache()  # a worker's own
 
 
 def link_on_cluster(
@@ -30,7 +30,7 @@ def link_on_cluster(
 
 
 def _link(sherd: Packed, partners: Sequence[Packed]) -> list[Link]:
-    def unpacked(each: Packed) -> tuple[str, Ready]:
+    def unpacked(each: Packed) -> tuple[str, PreparedSherd]:
         return each[0], _ready.get(each[1], partial(Curves.from_bytes, each[2]))
 
     return [link_sherds(*unpacked(sherd), *unpacked(each)) for each in partners]

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from sherdstudio.grouping.constraints import Paddles
+from sherdstudio.grouping.constraints import ConstrainedSets
 from sherdstudio.grouping.graph import LinkGraph
 from sherdstudio.matching import fitted
 
@@ -20,7 +20,7 @@ _USUAL_SHERDS, _MOST_SHERDS = 100, 300  # in a larger box, the index chooses as 
 _FEWEST_SHERDS = 20  # the bond is fitted on no smaller boxes
 
 
-class Bond(NamedTuple):
+class Linkage(NamedTuple):
     """How firmly links bind two sets of sherds: the best link, and then these.
 
     by_further: of what the next few links have above the best of so many pairs of strangers.
@@ -58,7 +58,7 @@ class _Cluster:
     sure_of: set[str] = field(default_factory=set)
     ties: dict["_Cluster", dict[frozenset[str], float]] = field(default_factory=dict)
 
-    def firmness(self, other: "_Cluster", bond: Bond, box: int) -> float:
+    def firmness(self, other: "_Cluster", bond: Linkage, box: int) -> float:
         if self.sure_of and other.sure_of and not self.sure_of & other.sure_of:
             return 0.0
         scores, pairs = self.ties[other].values(), self.pieces * other.pieces
@@ -87,10 +87,13 @@ class _Cluster:
 
 
 def join_by_links(
-    graph: LinkGraph, paddles: Paddles, sure_of: Mapping[str, str], bond: Bond | None = None
+    graph: LinkGraph,
+    paddles: ConstrainedSets,
+    sure_of: Mapping[str, str],
+    bond: Linkage | None = None,
 ) -> None:
     """`sure_of` has the designs that are strong alone; links do not join different ones."""
-    bond = bond or fitted.numbers("groups", Bond)
+    bond = bond or fitted.numbers("groups", Linkage)
     queue: list[tuple[float, int, _Cluster, _Cluster, tuple[int, int]]] = []
     order = itertools.count()
 

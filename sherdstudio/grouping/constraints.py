@@ -18,7 +18,7 @@ class _Paddle:
     apart: set["_Paddle"] = field(default_factory=set)
 
 
-class Paddles:
+class ConstrainedSets:
     """At first only what the user has said is joined. Of two verdicts at odds, "different" holds.
 
     confirmed: each sherd's design, which is a verdict on those sherds' pairs too.

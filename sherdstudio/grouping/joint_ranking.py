@@ -14,11 +14,16 @@ from typing import NamedTuple
 import numpy as np
 
 from sherdstudio.curves import Array
-from sherdstudio.grouping.clustering import LEAST_LINK, Bond
+from sherdstudio.grouping.clustering import LEAST_LINK, Linkage
 from sherdstudio.grouping.graph import LinkGraph
 from sherdstudio.grouping.types import JointRanking
 from sherdstudio.matching import Ranking, fitted
-from sherdstudio.matching.oriented.confidence import Doubt, Levels, log_probabilities, worded
+from sherdstudio.matching.oriented.confidence import (
+    Calibration,
+    Levels,
+    log_probabilities,
+    with_confidence,
+)
 
 _SAID_SAME = 16.0  # the bond of the user's "same paddle"
 _CONFIRMED_DOUBT = 1e-9
@@ -27,7 +32,7 @@ _LEAST_LENT = 0.3  # e to this is the least change of odds that counts as suppor
 _MOST_SUPPORTERS = 8
 
 
-class Lending(NamedTuple):
+class PoolingWeights(NamedTuple):
     """doubt: the chance that a member misleads. redundancy: how far shared lines count only once.
 
     temper: of each member's evidence, since sherds of one paddle are misled by the same designs.
@@ -38,14 +43,14 @@ class Lending(NamedTuple):
     temper: float
 
 
-class Lent(NamedTuple):
+class Support(NamedTuple):
     """log_odds: what is added to a sherd's belief. shares: each lender's part in that."""
 
     log_odds: Array
     shares: dict[str, Array]
 
 
-class Lenders:
+class EvidencePool:
     """alone: the sherds' rankings, which are read only when needed.
 
     decided: a confirmed design, or None for "no known design". rejected: each sherd's designs.
@@ -81,7 +86,10 @@ class Lenders:
             return None
         own = [self.places[each.design] for each in ranking.matches if each.contains_sherd]
         matches = [each for each in ranking.matches if not each.contains_sherd]
-        scores, doubt = np.zeros(len(self.places) - len(own)), fitted.numbers("confidence", Doubt)
+        scores, doubt = (
+            np.zeros(len(self.places) - len(own)),
+            fitted.numbers("confidence", Calibration),
+        )
         scores[: len(matches)] = [each.score for each in matches]
         in_order = log_probabilities(scores, ranking.chance, doubt, ranking.variants)
         belief = np.full(len(self._log_prior), in_order[-2])
@@ -93,7 +101,7 @@ class Lenders:
         )
         return belief
 
-    def lend(self, sherd: str, bond: Bond, lending: Lending) -> Lent:
+    def support_for(self, sherd: str, bond: Linkage, lending: PoolingWeights) -> Support:
         odds = np.ones(len(self._log_prior))
         parts: list[tuple[Array, dict[str, Array]]] = []
         for members, firmness in self._bound_clusters(sherd, bond):
@@ -101,10 +109,10 @@ class Lenders:
             parts.append((np.exp(firmness + pooled - self._log_prior), voices))
             odds += parts[-1][0]
         shares = {name: part / odds * voice for part, own in parts for name, voice in own.items()}
-        return Lent(np.log(odds), shares)
+        return Support(np.log(odds), shares)
 
     def pool(
-        self, members: Sequence[str], lending: Lending, asker: str | None = None
+        self, members: Sequence[str], lending: PoolingWeights, asker: str | None = None
     ) -> tuple[Array, dict[str, Array]]:
         """The belief of sherds of one paddle, and what each adds to it. Each piece speaks once."""
         graph, pictures = self._graph, defaultdict(list)
@@ -125,7 +133,7 @@ class Lenders:
         pooled = self._log_prior + sum(voices.values())
         return pooled - np.logaddexp.reduce(pooled), voices
 
-    def _bound_clusters(self, sherd: str, bond: Bond) -> list[tuple[list[str], float]]:
+    def _bound_clusters(self, sherd: str, bond: Linkage) -> list[tuple[list[str], float]]:
         """Each cluster that it has a tie to, without the pictures of this sherd; and how firm."""
         graph, said, piece = self._graph, self._said.get(sherd, {}), self._graph.piece(sherd)
         ties: defaultdict[tuple[str, ...], dict[str, float]] = defaultdict(dict)
@@ -165,21 +173,21 @@ class Lenders:
         return 1.0 if sherd in self._decided else -math.inf if belief is None else belief[:-1].max()
 
 
-def rank_jointly(sherd: str, alone: Ranking, lenders: Lenders) -> JointRanking:
+def rank_jointly(sherd: str, alone: Ranking, lenders: EvidencePool) -> JointRanking:
     if (belief := lenders.belief_from(alone)) is None:
         return JointRanking(alone, alone, {})
-    lent = lenders.lend(
-        sherd, fitted.numbers("together", Bond), fitted.numbers("together", Lending)
+    support = lenders.support_for(
+        sherd, fitted.numbers("together", Linkage), fitted.numbers("together", PoolingWeights)
     )
-    if np.ptp(lent.log_odds) < _LEAST_LENT:
+    if np.ptp(support.log_odds) < _LEAST_LENT:
         return JointRanking(alone, alone, {})
-    doubt, places = fitted.numbers("confidence", Doubt), lenders.places
+    doubt, places = fitted.numbers("confidence", Calibration), lenders.places
     spread = doubt.spread + doubt.spread_share * max(
         each.score * (not each.contains_sherd) for each in alone.matches
     )
     # What every design gains alike is no support for any.
-    gains = lent.log_odds - np.median(
-        lent.log_odds[:-1] if len(places) > 2 else lent.log_odds.min()
+    gains = support.log_odds - np.median(
+        support.log_odds[:-1] if len(places) > 2 else support.log_odds.min()
     )
     matches = [
         replace(match, score=match.score + spread * float(gains[places[match.design]]))
@@ -187,17 +195,17 @@ def rank_jointly(sherd: str, alone: Ranking, lenders: Lenders) -> JointRanking:
         if not match.contains_sherd
     ]
     matches.sort(key=lambda match: (-match.score, match.design))
-    own, joint = [each for each in alone.matches if each.contains_sherd], belief + lent.log_odds
+    own, joint = [each for each in alone.matches if each.contains_sherd], belief + support.log_odds
     joint[[places[each.design] for each in own]], gains[[places[each.design] for each in own]] = (
         _RULED_OUT,
         0,
     )
     likely = np.exp(joint - np.logaddexp.reduce(joint))[[places[each.design] for each in matches]]
-    together = worded(matches, likely, fitted.numbers("together", Levels), math.inf)
+    together = with_confidence(matches, likely, fitted.numbers("together", Levels), math.inf)
     supported_by = {}
     for design, place in places.items():
         if gains[place] >= _LEAST_LENT:
-            shares = {name: float(share[place]) for name, share in lent.shares.items()}
+            shares = {name: float(share[place]) for name, share in support.shares.items()}
             most_first = sorted(shares, key=lambda name: -shares[name])[:_MOST_SUPPORTERS]
             if names := [n for n in most_first if shares[n] > 0.1 * max(shares[most_first[0]], 0)]:
                 supported_by[design] = tuple(names)

@@ -10,7 +10,7 @@ import numpy as np
 from sherdstudio.curves import Curves
 from sherdstudio.errors import naming
 from sherdstudio.faults import gathering, going_on
-from sherdstudio.grouping.pairs import Ready, link_sherds
+from sherdstudio.grouping.pairs import PreparedSherd, link_sherds
 from sherdstudio.grouping.types import Link
 from sherdstudio.matching.index import PatchIndex, describe_queries, kept_entries
 from sherdstudio.matching.oriented.prepared import Prepared
@@ -20,19 +20,19 @@ _PAIRS_A_TASK = 12  # so that one new sherd uses all cores, and Cancel is soon h
 _KEPT_READY = 1500  # sherds; each takes about a third of a megabyte
 
 
-class ReadySherds:
+class PreparedSherdCache:
     """Those that were used last, by the `full_key` of their curves. Any thread may ask."""
 
     def __init__(self) -> None:
-        self._kept: OrderedDict[str, Ready] = OrderedDict()
+        self._kept: OrderedDict[str, PreparedSherd] = OrderedDict()
         self._guard = threading.Lock()
 
-    def get(self, key: str, load: Callable[[], Curves]) -> Ready:
+    def get(self, key: str, load: Callable[[], Curves]) -> PreparedSherd:
         with self._guard:
             if key in self._kept:
                 self._kept.move_to_end(key)
                 return self._kept[key]
-        ready = Ready(load())
+        ready = PreparedSherd(load())
         with self._guard:
             if len(self._kept) >= _KEPT_READY:
                 self._kept.popitem(last=False)
@@ -60,7 +60,7 @@ class Linker:
         self.label = label
         self._load, self.full_search, self._threads = load, full_search, threads
         self.keys: dict[str, str] = {}  # of each linked sherd's curves
-        self._ready, self._index = ReadySherds(), PatchIndex()
+        self._ready, self._index = PreparedSherdCache(), PatchIndex()
         self._filed: dict[tuple[str, str], int] = {}  # each one's number in the index
 
     def link(self, names: Sequence[str], problems: list[str] | None = None) -> Work[None]:
@@ -116,7 +116,7 @@ class Linker:
         """A linked sherd's curves, to be sent."""
         return self._get(name).packed
 
-    def _partners(self, sherd: Ready) -> list[str]:
+    def _partners(self, sherd: PreparedSherd) -> list[str]:
         if self.full_search or len(self.keys) < self.indexed_from:
             return list(self.keys)
         if not self.keys.items() <= self._filed.keys():
@@ -150,7 +150,7 @@ class Linker:
                     raise
         return name, is_last, links, problems
 
-    def _get(self, name: str) -> Ready:
+    def _get(self, name: str) -> PreparedSherd:
         return self._ready.get(self.keys[name], partial(self._load, name))
 
     def _prepared(self, name: str, key: str) -> Prepared:

@@ -8,9 +8,9 @@ from sherdstudio.grouping.types import Link
 from sherdstudio.matching import fitted
 from sherdstudio.matching.matcher import check_curves
 from sherdstudio.matching.oriented.alignment import to_pose
-from sherdstudio.matching.oriented.candidates import Finder
+from sherdstudio.matching.oriented.candidates import PoseFinder
 from sherdstudio.matching.oriented.confidence import Levels
-from sherdstudio.matching.oriented.partial_overlap import meet, weigh_meeting
+from sherdstudio.matching.oriented.partial_overlap import align_pair, score_alignments
 from sherdstudio.matching.oriented.prepared import Prepared, prepare_design
 
 NO_FIT = -10.0  # the score of sherds that cannot be laid on each other at all
@@ -27,7 +27,7 @@ class SameSherd(NamedTuple):
     by_evidence: float
 
 
-class Ready:
+class PreparedSherd:
     """A sherd, made ready for either side of a pair when that is first needed."""
 
     def __init__(self, curves: Curves) -> None:
@@ -35,8 +35,8 @@ class Ready:
         self.curves = curves
 
     @cached_property
-    def finder(self) -> Finder:
-        return Finder(self.curves)
+    def finder(self) -> PoseFinder:
+        return PoseFinder(self.curves)
 
     @cached_property
     def prepared(self) -> Prepared:
@@ -46,7 +46,7 @@ class Ready:
     def packed(self) -> bytes:
         return self.curves.to_bytes()
 
-    def moves_on(self, other: "Ready") -> bool:
+    def moves_on(self, other: "PreparedSherd") -> bool:
         """The smaller is laid on the larger, so that a score does not depend on who asks."""
         own, theirs = self.curves, other.curves
         return len(own) < len(theirs) or (
@@ -54,13 +54,13 @@ class Ready:
         )
 
 
-def link_sherds(name: str, sherd: Ready, other_name: str, other: Ready) -> Link:
+def link_sherds(name: str, sherd: PreparedSherd, other_name: str, other: PreparedSherd) -> Link:
     if not sherd.moves_on(other):
         return link_sherds(other_name, other, name, sherd).reversed()
     probe, is_copy = sherd.finder.probe, sherd.curves.key == other.curves.key
-    if (meeting := meet(sherd.finder, other.prepared)) is None:
+    if (meeting := align_pair(sherd.finder, other.prepared)) is None:
         return Link(name, other_name, NO_FIT, "weak", Pose(0, 0, 0), same_sherd=is_copy)
-    weighed = weigh_meeting(meeting, probe, other.prepared)
+    weighed = score_alignments(meeting, probe, other.prepared)
     levels = fitted.numbers("linking", Levels)
     same = weighed.sameness @ fitted.numbers("linking", SameSherd) > 0
     return Link(

@@ -10,7 +10,7 @@ from sherdstudio.extraction import Extraction, ExtractionSettings, SherdView
 from sherdstudio.gui.canvas.items import Pyramid
 from sherdstudio.gui.jobs import Job
 from sherdstudio.gui.session import Session
-from sherdstudio.gui.sherd_state import Awaited, Failed, Loaded, SherdInHand, Traced
+from sherdstudio.gui.sherd_state import Awaited, Failed, Loaded, SherdState, Traced
 from sherdstudio.project import AutomaticCurves, Edit, EditedCurves, Result, Sherd
 from sherdstudio.workflows.cutouts import photo_under
 
@@ -36,7 +36,7 @@ class CurrentSherd(QObject):
         self._loading, self._extracting = session.new_lane(), session.new_lane()
         self._settling = QTimer(self, singleShot=True, interval=_SETTLE_MS)
         self._settling.timeout.connect(self.commit_settings)
-        self.hand: SherdInHand | None = None
+        self.hand: SherdState | None = None
         self._pyramid: Pyramid | None = None
         session.opened.connect(lambda: self._show(None))
         session.changed.connect(self.reload)
@@ -171,7 +171,7 @@ class CurrentSherd(QObject):
             settings, hand.settings = hand.settings, hand.sherd.extraction
             self._session.change(lambda: sherds.set_extraction(sherd_id, settings), sherd_id)
 
-    def _require_hand(self) -> SherdInHand:
+    def _require_hand(self) -> SherdState:
         if self.hand is None:
             raise InputError("Open a photo, or choose a sherd, first.")
         return self.hand
@@ -179,7 +179,7 @@ class CurrentSherd(QObject):
     def _show(self, sherd_id: int | None) -> None:
         self._loading.cancel()
         self._extracting.cancel()
-        hand = None if sherd_id is None else SherdInHand(self._session.project, sherd_id, self.hand)
+        hand = None if sherd_id is None else SherdState(self._session.project, sherd_id, self.hand)
         self.hand = hand
         if hand is not None and isinstance(hand.picture, Awaited):
             self._load_picture(hand)
@@ -191,7 +191,7 @@ class CurrentSherd(QObject):
         self.curves_changed.emit()
         self.result_changed.emit()
 
-    def _load_picture(self, hand: SherdInHand) -> None:
+    def _load_picture(self, hand: SherdState) -> None:
         read, self._pyramid = hand.picture_reader(), None
         self._extracting.cancel()
 
@@ -212,7 +212,7 @@ class CurrentSherd(QObject):
 
         self._loading.start(Job(load, show, on_error=fail))
 
-    def _work_on(self, hand: SherdInHand, *, afresh: bool) -> None:
+    def _work_on(self, hand: SherdState, *, afresh: bool) -> None:
         """afresh: the picture, outline or scale is new, and not only the settings."""
         if afresh:
             self._extracting.cancel()
@@ -220,7 +220,7 @@ class CurrentSherd(QObject):
                 self.outline_drawn.emit()
         self._extract(hand)
 
-    def _extract(self, hand: SherdInHand) -> None:
+    def _extract(self, hand: SherdState) -> None:
         settings = hand.settings
 
         def show(extraction: Extraction) -> None:

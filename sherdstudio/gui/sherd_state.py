@@ -67,12 +67,10 @@ class Changes:
     edits: bool = False
 
 
-class SherdInHand:
+class SherdState:
     """`before` lends its picture, if that is the same one. `problem` is the last extraction's."""
 
-    def __init__(
-        self, project: Project, sherd_id: int, before: "SherdInHand | None" = None
-    ) -> None:
+    def __init__(self, project: Project, sherd_id: int, before: "SherdState | None" = None) -> None:
         self._project, self._sherds = project, project.sherds
         self.sherd, self.result = project.sherds.get(sherd_id), project.results.result(sherd_id)
         self.settings, self.problem = self.sherd.extraction, ""

@@ -13,7 +13,7 @@ from sherdstudio.reading.pages import VECTOR_SUFFIXES, count_pages, read_page
 SIZES_AGREE_WITHIN = 0.02
 # A picture is taken apart unasked only where it cannot be one paddle with gaps in its design.
 _LEAST_PLATE_MM, _LEAST_PART_MM = 170.0, 35.0
-_LEAST_GAP_MM = 2.0  # between their boxes, which have margins
+_LEAST_GAP_MM = 2.0  # between their rectangles, which have margins
 
 
 @dataclass(frozen=True)
@@ -92,18 +92,20 @@ def _taken_apart(whole: Drawing, *, is_plate: bool, may_be_bare: bool) -> list[D
     if not (is_plate or may_be_plate):
         return [whole]
     plate = read_plate(whole.picture, entry.ink)
-    if not (plate.boxes or may_be_bare) or not (is_plate or _is_plainly_a_plate(plate, scale)):
+    if not (plate.design_bounds or may_be_bare) or not (
+        is_plate or _is_plainly_a_plate(plate, scale)
+    ):
         return [whole]
     dark = replace(entry, ink="dark")
-    return [Drawing(dark, Picture(plate.cut(box)), scale) for box in plate.boxes]
+    return [Drawing(dark, Picture(plate.cut(bounds)), scale) for bounds in plate.design_bounds]
 
 
 def _is_plainly_a_plate(plate: Plate, px_per_mm: float | None) -> bool:
-    if len(plate.boxes) < 2 or plate.framed or not px_per_mm:
+    if len(plate.design_bounds) < 2 or plate.framed or not px_per_mm:
         return plate.framed
-    smallest = min(max(box.shape) for box in plate.boxes)
+    smallest = min(max(bounds.shape) for bounds in plate.design_bounds)
     gaps = (
         max(b.top - a.bottom, a.top - b.bottom, b.left - a.right, a.left - b.right)
-        for a, b in itertools.combinations(plate.boxes, 2)
+        for a, b in itertools.combinations(plate.design_bounds, 2)
     )
     return smallest > _LEAST_PART_MM * px_per_mm and min(gaps) > _LEAST_GAP_MM * px_per_mm

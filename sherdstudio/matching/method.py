@@ -87,7 +87,7 @@ def turned_pixels(sherd: Curves, angle_deg: float) -> Array:
 
 
 def pivot_pixel(sherd: Curves) -> Array:
-    """The middle of the box round the curves."""
+    """The middle of the rectangle round the curves."""
     pixels = sherd.pixels.astype(np.int64)
     return np.asarray((pixels.min(axis=0) + pixels.max(axis=0)) // 2)
 

@@ -92,10 +92,10 @@ def _pdf_page(path: Path, number: int) -> Page:
 def _words(page: Any, zoom: float) -> Iterator[tuple[float, float, float, float, str]]:
     text, (page_left, _, _, page_top) = page.get_textpage(), page.get_bbox()
     for index in range(text.count_rects()):
-        left, bottom, right, top = box = text.get_rect(index)
+        left, bottom, right, top = bounds = text.get_rect(index)
         down, across = page_top - np.array([top, bottom]), np.array([left, right]) - page_left
         (top, bottom), (left, right) = down * zoom, across * zoom
-        if words := " ".join(text.get_text_bounded(*box).split()):
+        if words := " ".join(text.get_text_bounded(*bounds).split()):
             yield top, left, bottom, right, words
 
 
@@ -110,11 +110,13 @@ def _svg_page(path: Path, as_plate: bool) -> Page:
         (width, width_mm), (height, _) = (
             _svg_length(root.get(each)) for each in ("width", "height")
         )
-        box = [float(each) for each in re.findall(r"[^\s,]+", root.get("viewBox", ""))]
-        if len(box) == 4 and min(box[2:]) > 0:
+        bounds = [float(each) for each in re.findall(r"[^\s,]+", root.get("viewBox", ""))]
+        if len(bounds) == 4 and min(bounds[2:]) > 0:
             if not (width and height):
-                width, height, width_mm = box[2], box[3], None
-            own_width = max(box[2], box[3] * width / height)  # the box is fitted into the page
+                width, height, width_mm = bounds[2], bounds[3], None
+            own_width = max(
+                bounds[2], bounds[3] * width / height
+            )  # the rectangle is fitted into the page
         elif width and height:
             own_width = width
             root.set("viewBox", f"0 0 {width} {height}")

@@ -126,17 +126,19 @@ def _cast_shadow(face: Mask, lamp_deg: float, elevation_deg: float) -> Mask:
 
 
 def _draw_bar(photo: Array) -> None:
-    def box(top_mm: float, left_mm: float, height_mm: float, width_mm: float, shade: int) -> None:
+    def draw_rectangle(
+        top_mm: float, left_mm: float, height_mm: float, width_mm: float, shade: int
+    ) -> None:
         top, left, height, width = (
             round(mm * PX_PER_MM) for mm in (top_mm, left_mm, height_mm, width_mm)
         )
         photo[top : top + height, left : left + width] = shade
 
     top, middle = photo.shape[0] / PX_PER_MM - _CARD_MM[0] - 5, photo.shape[1] // 2 / PX_PER_MM
-    box(top, middle - _CARD_MM[1] / 2, *_CARD_MM, 245)
-    box(top + 3, middle - BAR_MM / 2, 7, BAR_MM, 25)
+    draw_rectangle(top, middle - _CARD_MM[1] / 2, *_CARD_MM, 245)
+    draw_rectangle(top + 3, middle - BAR_MM / 2, 7, BAR_MM, 25)
     for cell in (1, 3):
-        box(top + 3.3, middle - BAR_MM / 2 + 10 * cell, 6.4, 10, 245)
+        draw_rectangle(top + 3.3, middle - BAR_MM / 2 + 10 * cell, 6.4, 10, 245)
     label = np.zeros(photo.shape[:2], np.uint8)
     at = (round((middle - 16) * PX_PER_MM), round((top + 14.5) * PX_PER_MM))
     cv2.putText(

@@ -19,8 +19,6 @@ from sherdstudio.version import __version__
 from sherdstudio.work import finish
 
 _USUAL = Plan()
-SEEDS = range(10_000, 15_000)  # for `make_lessons`; no measurement uses these
-EPOCHS = _USUAL.epochs
 
 
 def main() -> None:

@@ -12,8 +12,8 @@ from sherdstudio.curves import Array
 _EVIDENCE_WIDTHS = (40, 20, 1)
 _START_OFFSET = -3.0  # about 0.05 of evidence for a point
 _LEARNING_RATE, _WEIGHT_DECAY = 0.006, 0.05
-_HELD_OUT = 12  # one lesson in so many, to report on
-_CHOOSING_EPOCHS = (0, 1, 2, 4, 6, 9, 12, 16, 20)  # a lesson's best poses soon settle
+_HELD_OUT = 12  # one example in so many, to report on
+_CHOOSING_EPOCHS = (0, 1, 2, 4, 6, 9, 12, 16, 20)  # an example's best poses soon settle
 
 
 class Measured(Protocol):
@@ -25,7 +25,7 @@ class Measured(Protocol):
     def counts(self) -> Array: ...
 
 
-Lesson = TypeVar("Lesson", bound=Measured)
+Example = TypeVar("Example", bound=Measured)
 
 
 class Layers:
@@ -66,11 +66,11 @@ class Layers:
 
 
 class Weigher:
-    """The twin of `network.weigh` and `network.best_pair`, for many lessons at once."""
+    """The twin of `network.weigh` and `network.best_pair`, for many examples at once."""
 
-    def __init__(self, lessons: Sequence[Measured]) -> None:
+    def __init__(self, examples: Sequence[Measured]) -> None:
         self.sample = np.concatenate(
-            [each.features[:, 0].reshape(-1, each.features.shape[-1]) for each in lessons[:400]]
+            [each.features[:, 0].reshape(-1, each.features.shape[-1]) for each in examples[:400]]
         )
         self._layers = Layers(self.sample, _EVIDENCE_WIDTHS, _START_OFFSET)
         self._second = torch.nn.Parameter(torch.tensor([1.0, 0.0]))
@@ -83,8 +83,8 @@ class Weigher:
         self._pairs.clear()
 
     def __call__(self, batch: Sequence[Measured]) -> tuple[Any, Any, Any, Any]:
-        """The first pose's evidence, and the second's gain after its cost, each (cases, lessons);
-        the first pose's features, (cases, nodes, features); and the (nodes, lessons) that sums."""
+        """The first pose's evidence, and the second's gain after its cost, each (cases, examples);
+        the first pose's features, (cases, nodes, features); and the (nodes, examples) that sums."""
         counts = torch.block_diag(*(torch.from_numpy(each.counts)[:, None] for each in batch))
         if any(id(each) not in self._pairs for each in batch):
             self._choose_pairs(batch, counts)
@@ -107,8 +107,8 @@ class Weigher:
             added = (evidence[:, None] - evidence[:, :, None]).relu() @ counts
             totals = (evidence @ counts)[:, :, None] + self._share_and_cost()[0] * added
             best = totals.flatten(1, 2).argmax(1).numpy()
-        for lesson, own in zip(batch, best.T, strict=True):
-            self._pairs[id(lesson)] = np.column_stack(np.divmod(own, features.shape[1]))
+        for example, own in zip(batch, best.T, strict=True):
+            self._pairs[id(example)] = np.column_stack(np.divmod(own, features.shape[1]))
 
     def _evidence(self, features: Any) -> Any:
         return torch.nn.functional.softplus(self._layers(features)[..., 0])
@@ -120,8 +120,8 @@ class Weigher:
 def train(
     weigher: Weigher,
     others: Layers,
-    lessons: Sequence[Lesson],
-    loss: Callable[[Sequence[Lesson]], Any],
+    examples: Sequence[Example],
+    loss: Callable[[Sequence[Example]], Any],
     *,
     epochs: int,
     batch_size: int,
@@ -133,13 +133,13 @@ def train(
 
     parameters = weigher.parameters() + others.parameters()
     run_epochs(
-        parameters, lessons, loss, epochs=epochs, batch_size=batch_size, report=report, begin=begin
+        parameters, examples, loss, epochs=epochs, batch_size=batch_size, report=report, begin=begin
     )
 
 
 def run_epochs(
     parameters: list[Any],
-    lessons: Sequence[Any],
+    examples: Sequence[Any],
     loss: Callable[[Sequence[Any]], Any],
     *,
     epochs: int,
@@ -148,8 +148,11 @@ def run_epochs(
     begin: Callable[[int], None] | None = None,
 ) -> None:
     """`loss` is a batch's sum. `begin` is called before each epoch."""
-    held_out, lessons = lessons[: len(lessons) // _HELD_OUT], lessons[len(lessons) // _HELD_OUT :]
-    steps = len(lessons) // batch_size + 1
+    held_out, examples = (
+        examples[: len(examples) // _HELD_OUT],
+        examples[len(examples) // _HELD_OUT :],
+    )
+    steps = len(examples) // batch_size + 1
     optimiser = torch.optim.AdamW(parameters, weight_decay=_WEIGHT_DECAY)
     schedule = torch.optim.lr_scheduler.OneCycleLR(
         optimiser, _LEARNING_RATE, epochs * steps + 10, pct_start=0.15
@@ -159,9 +162,9 @@ def run_epochs(
         if begin is not None:
             begin(epoch)
         total = 0.0
-        for batch in np.array_split(rng.permutation(len(lessons)), steps):
+        for batch in np.array_split(rng.permutation(len(examples)), steps):
             optimiser.zero_grad()
-            (value := loss([lessons[index] for index in batch])).backward()
+            (value := loss([examples[index] for index in batch])).backward()
             torch.nn.utils.clip_grad_norm_(parameters, 20)
             optimiser.step()
             schedule.step()
@@ -170,6 +173,6 @@ def run_epochs(
             starts = range(0, len(held_out), batch_size)
             unseen = sum(float(loss(held_out[start : start + batch_size])) for start in starts)
         report(
-            f"epoch {epoch + 1}: loss {total / len(lessons):.4f}, "
+            f"epoch {epoch + 1}: loss {total / len(examples):.4f}, "
             f"held out {unseen / max(len(held_out), 1):.4f}"
         )

@@ -17,12 +17,12 @@ from sherdstudio.project.records import short_hash
 from sherdstudio.simulation.samples import Sample
 from sherdstudio.training.dataset import Family, make_families
 from sherdstudio.training.links import groups
-from sherdstudio.training.links.network import fit_link_weights, pair_lessons
+from sherdstudio.training.links.network import fit_link_weights, pair_examples
 from sherdstudio.training.matcher import calibration, scores
-from sherdstudio.training.matcher.examples import lessons_from, redrawn
+from sherdstudio.training.matcher.examples import examples_from, redrawn
 from sherdstudio.training.matcher.index import fit_descriptor, patch_pairs
 from sherdstudio.training.matcher.network import fit_weights
-from sherdstudio.training.reconstruction.placement import fit_laying, laying_lessons
+from sherdstudio.training.reconstruction.placement import fit_placement, placement_examples
 from sherdstudio.training.reconstruction.seams import fit_seams
 from sherdstudio.work import core_count
 
@@ -98,7 +98,7 @@ class Training:
             "sizes": lambda: scores.fit_resizing(self._leads, self._true[self._mixed]),
             "confidence": self._confidence,
             "linking": lambda: groups.fit_linking(self._linked, self._true, self.pool),
-            "groups": lambda: groups.fit_bond(self._trial_boxes),
+            "groups": lambda: groups.fit_linkage(self._trial_boxes),
             "together": lambda: groups.fit_together(self._ranked_boxes),
             "group_designs": lambda: groups.fit_group_designs(self._ranked_boxes),
         }
@@ -125,12 +125,12 @@ class Training:
         for seed in self._seeds(_SMALL_SEED, self.plan.small_pools):
             families += self._families(self.plan.pool, seed, small=True)
         sherds = [(family.design, each.curves) for family in families for each in family.samples]
-        lessons = list(lessons_from(self._curves, sherds, self.plan.seed))
-        return fit_weights(lessons, self.plan.epochs, self._report)
+        examples = list(examples_from(self._curves, sherds, self.plan.seed))
+        return fit_weights(examples, self.plan.epochs, self._report)
 
     def _links(self) -> Arrays:
-        lessons = list(pair_lessons(self.pool, self.plan.seed))
-        return fit_link_weights(lessons, self.plan.epochs, self._report)
+        examples = list(pair_examples(self.pool, self.plan.seed))
+        return fit_link_weights(examples, self.plan.epochs, self._report)
 
     def _index(self) -> Arrays:
         pairs = patch_pairs(self._curves, self.pool, self.plan.seed)
@@ -141,13 +141,13 @@ class Training:
         return fit_seams(samples, self.plan.seed, self.plan.epochs // 3 + 1, self._report)
 
     def _laying(self) -> Arrays:
-        lessons = list(laying_lessons(self._curves, self.pool, self.plan.seed))
-        return fit_laying(lessons, self.plan.epochs, self._report)
+        examples = list(placement_examples(self._curves, self.pool, self.plan.seed))
+        return fit_placement(examples, self.plan.epochs, self._report)
 
     def _confidence(self) -> dict[str, float]:
         mixed = np.append(self._mixed, np.delete(np.arange(len(self._true)), self._mixed))
         own, chance = (each[mixed] for each in scores.scores_and_chance(self._matched))
-        return calibration.fit_doubt(
+        return calibration.fit_calibration(
             calibration.make_trials(own, chance, self._true[mixed], self._leads)
         )
 
@@ -169,7 +169,7 @@ class Training:
 
     @cached_property
     def _redrawn(self) -> list[Design]:
-        """By another hand than any in the lessons."""
+        """By another hand than any in the examples."""
         return [Design(str(n), c) for n, c in enumerate(redrawn(self._curves, self.plan.seed))]
 
     @cached_property
@@ -196,7 +196,7 @@ class Training:
         return groups.trial_boxes(self._linked, self._true, np.repeat(np.arange(len(sizes)), sizes))
 
     @cached_property
-    def _ranked_boxes(self) -> list[groups.Lesson]:
+    def _ranked_boxes(self) -> list[groups.Example]:
         return groups.ranked_boxes(self._trial_boxes, *scores.scores_and_chance(self._matched))
 
     def _seeds(self, first: int, count: int) -> list[int]:

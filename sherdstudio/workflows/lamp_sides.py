@@ -22,7 +22,7 @@ def other_side(
     return turned, extract_curves(view, turned)
 
 
-def saying_the_side(ranking: Ranking, lamp_deg: float | None) -> Ranking:
+def with_side_noted(ranking: Ranking, lamp_deg: float | None) -> Ranking:
     if ranking.chance is None:  # this method tried only the first
         return ranking
     said = (
@@ -53,7 +53,7 @@ class Readings:
         if self._other is None or self._first is None:
             return self._key, ranking
         if not chosen:
-            return self._key, saying_the_side(ranking, self._first.lamp_deg)
+            return self._key, with_side_noted(ranking, self._first.lamp_deg)
         (settings, extraction), sherds = self._other, self._project.sherds
 
         def action() -> str:
@@ -65,4 +65,4 @@ class Readings:
             sherds.store_automatic(now := sherds.get(now.id), extraction)
             return curves_key(now.extraction_key, ())
 
-        return self._project.database.write(action), saying_the_side(ranking, settings.lamp_deg)
+        return self._project.database.write(action), with_side_noted(ranking, settings.lamp_deg)

@@ -99,7 +99,7 @@ class Runner:
             if each.state == "needs scale"
         ]
         results = self._project.results
-        too_old = set(results.too_old_to_lend() if results.together() else ())
+        too_old = set(results.without_probabilities() if results.together() else ())
         return outcome, [each.id for each in summaries if each.needs_match or each.id in too_old]
 
     def _store(self, readings: Readings, chosen: int, ranking: Ranking) -> Ranking:

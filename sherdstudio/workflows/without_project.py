@@ -14,7 +14,7 @@ from sherdstudio.project.records import Result
 from sherdstudio.version import __version__
 from sherdstudio.work import Progress, Work
 from sherdstudio.workflows.extract import ExtractedSherd, extract_sherds
-from sherdstudio.workflows.lamp_sides import other_side, saying_the_side
+from sherdstudio.workflows.lamp_sides import other_side, with_side_noted
 
 if TYPE_CHECKING:
     from sherdstudio.grouping import Box
@@ -28,7 +28,7 @@ class MatchedSherd(ExtractedSherd):
 
 
 @dataclass
-class LooseBox:
+class GatheredSherds:
     """Gathers sherds, and keeps of each only its curves and its result alone, by name."""
 
     curves: dict[str, Curves] = field(default_factory=dict)
@@ -59,7 +59,7 @@ def match_sherd(
     (settings, extraction), view = readings[chosen], sherd.view
     result = Result(
         sherd.name,
-        saying_the_side(ranking, extraction.lamp_deg) if other else ranking,
+        with_side_noted(ranking, extraction.lamp_deg) if other else ranking,
         matcher.settings,
         sherd.path.name,
         view.kind,
@@ -75,9 +75,9 @@ def gather(
     matcher: Matcher | None,
     settings: ExtractionSettings,
     problems: list[str],
-) -> Work[LooseBox]:
+) -> Work[GatheredSherds]:
     """Match each, if there is a matcher. One that fails is a line in `problems`, and is left out."""
-    gathered = LooseBox()
+    gathered = GatheredSherds()
     for sherd in sherds:
         yield Progress("Reading sherds", len(gathered.curves), 0)
         with going_on(sherd.label, problems):
@@ -102,7 +102,7 @@ def match_files(
     problems: gains a line for each input that fails. Without it, they are raised at the end.
     """
     if together:
-        check_can_lend(matcher.settings)
+        check_gives_probabilities(matcher.settings)
     with gathering(problems) as failed:
         listing = find_sources(inputs, combine=combine, recursive=recursive)
         gathered = yield from _gather_files(listing, matcher, options, settings, failed)
@@ -124,14 +124,14 @@ def group_files(
 ) -> "Work[Box]":
     """The links and groups among these files' sherds; with a matcher, the groups' designs too."""
     if matcher is not None:
-        check_can_lend(matcher.settings)
+        check_gives_probabilities(matcher.settings)
     with gathering(problems) as failed:
         listing = find_sources(inputs, combine=combine, recursive=recursive)
         gathered = yield from _gather_files(listing, matcher, options, settings, failed)
         return (yield from gathered.link(failed))
 
 
-def check_can_lend(settings: MatchSettings) -> None:
+def check_gives_probabilities(settings: MatchSettings) -> None:
     if settings.method != "oriented":
         raise InputError(
             f"the method '{settings.method}' cannot say how sure it is, so its sherds cannot lend "
@@ -145,7 +145,7 @@ def _gather_files(
     options: InputOptions | None,
     settings: ExtractionSettings | None,
     problems: list[str],
-) -> Work[LooseBox]:
+) -> Work[GatheredSherds]:
     problems += listing.problems
     settings = settings or ExtractionSettings()
     sherds = extract_sherds(

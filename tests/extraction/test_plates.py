@@ -4,7 +4,7 @@ from PIL import Image
 
 from sherdstudio.errors import InputError
 from sherdstudio.extraction import drawing_curves, find_scale_bar
-from sherdstudio.extraction.drawings.plates import Box, caption_of, read_plate
+from sherdstudio.extraction.drawings.plates import Bounds, caption_of, read_plate
 from sherdstudio.matching import load_designs
 from sherdstudio.reading import Picture
 from sherdstudio.reading.pages import count_pages, read_page
@@ -24,8 +24,8 @@ def assert_is(curves, name):
 
 def assert_gives_the_designs(picture, px_per_mm):
     found = read_plate(picture)
-    for box, name in zip(found.boxes, ON_PLATE, strict=True):
-        assert_is(drawing_curves(Picture(found.cut(box)), px_per_mm, ink="dark"), name)
+    for bounds, name in zip(found.design_bounds, ON_PLATE, strict=True):
+        assert_is(drawing_curves(Picture(found.cut(bounds)), px_per_mm, ink="dark"), name)
     return found
 
 
@@ -68,7 +68,7 @@ def test_an_svg_does_not_pull_in_other_files(tmp_path):
 
 def test_a_caption_is_the_short_text_just_below():
     words = [(110, 20, 120, 60, "Owl"), (104, 220, 114, 260, "Next"), (400, 0, 410, 90, "Footer")]
-    assert caption_of(Box(0, 0, 100, 100), words) == "Owl"
+    assert caption_of(Bounds(0, 0, 100, 100), words) == "Owl"
 
 
 def test_a_design_folder_takes_a_plate_an_svg_and_a_mask(tmp_path):

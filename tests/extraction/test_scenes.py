@@ -7,14 +7,14 @@ import pytest
 from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError
 from sherdstudio.extraction import find_scale_bar
-from sherdstudio.extraction.scene.backdrop import survey
+from sherdstudio.extraction.scene.backdrop import segment_scene
 from sherdstudio.extraction.scene.outlines import find_outlines
 from sherdstudio.reading import Picture, read_picture
 from tests.extraction.staging import BLACK, BROWN, BUFF, GREY_CLAY, PAPER, SOOTY, WHITE, Stage
 
 
 def outlines(picture):
-    return find_outlines(survey(picture), picture.shape, find_scale_bar(picture))
+    return find_outlines(segment_scene(picture), picture.shape, find_scale_bar(picture))
 
 
 def assert_finds_the_sherds(stage, angle=0, overlap=0.88, **options):

@@ -4,7 +4,7 @@ import itertools
 
 from sherdstudio.curves import Pose
 from sherdstudio.grouping import Box, Link, PairVerdict, paddles_by_site
-from sherdstudio.grouping.clustering import Bond
+from sherdstudio.grouping.clustering import Linkage
 from sherdstudio.matching import Match
 from sherdstudio.matching.oriented.confidence import judge
 
@@ -127,5 +127,5 @@ def test_sites_keep_confirmed_and_proposed_apart():
 
 
 def test_further_links_bind_only_as_far_as_they_beat_chance():
-    bond = Bond(by_further=1, by_pairs=0, by_box=0, offset=0)
+    bond = Linkage(by_further=1, by_pairs=0, by_box=0, offset=0)
     assert bond.of([6, 3, 3], 60, 100) == bond.of([6], 60, 100) < bond.of([6, 3, 3], 3, 100)

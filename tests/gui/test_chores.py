@@ -60,10 +60,10 @@ def test_user_measures_a_plate_by_a_line_resizes_a_box_and_draws_another(user, t
     user.drag((1700, 100), (1700, 200), (1700, 600), view=dialog.view)
     user.type(dialog.scale.entry, "10 cm", enter=False)
     assert dialog.scale.px_per_mm() == pytest.approx(PLATE_SCALE, rel=0.01)
-    was = dialog.tool.boxes[0]
+    was = dialog.tool.design_bounds[0]
     edge = np.array([was.bottom, (was.left + was.right) / 2])
     user.drag(edge, edge - (50, 0), edge - (100, 0), view=dialog.view)
-    assert np.subtract(dialog.tool.boxes[0], was) == pytest.approx([0, 0, -100, 0], abs=3)
+    assert np.subtract(dialog.tool.design_bounds[0], was) == pytest.approx([0, 0, -100, 0], abs=3)
     user.drag((1680, 900), (1700, 1000), (1780, 1200), view=dialog.view)
     assert dialog.names.count() == 5
     dialog.reject()

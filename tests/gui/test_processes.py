@@ -49,7 +49,7 @@ PAINT_PIXEL_CORNERS = """
     view, frame = window.desk.view, window.current.edited.frame
     top, left = frame.to_picture(__import__("numpy").array([300, 300]))
     side = 1 / frame.zoom
-    view.fit(QRectF(left - 5, top - 5, 10, 10), window.current.picture.box)
+    view.fit(QRectF(left - 5, top - 5, 10, 10), window.current.picture.bounds)
     window.editing.size.setValue(0.3)
     yield
     for down, right in ((0.1, 0.1), (0.1, 0.9), (0.9, 0.1), (0.9, 0.9)):

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from sherdstudio.extraction import Source
-from sherdstudio.gui.sherd_state import Awaited, Changes, Failed, NoScale, SherdInHand, Traced
+from sherdstudio.gui.sherd_state import Awaited, Changes, Failed, NoScale, SherdState, Traced
 from sherdstudio.project import Edit
 from sherdstudio.work import finish
 from sherdstudio.workflows.add.sherds import add_sherds
@@ -14,7 +14,7 @@ from tests.support import PHOTO, PHOTO_SCALE, python, unlike_copy
 
 
 def loaded(project, sherd_id):
-    hand = SherdInHand(project, sherd_id)
+    hand = SherdState(project, sherd_id)
     hand.take_picture(*hand.picture_reader()())
     return hand
 
@@ -33,7 +33,7 @@ def test_from_no_scale_to_curves(project, tmp_path):
     hand.fail_extraction("too dark")
     assert hand.curves == Failed("too dark")
     hand.take_extraction(hand.settings, hand.extractor()())
-    assert isinstance(SherdInHand(project, new).curves, Traced)
+    assert isinstance(SherdState(project, new).curves, Traced)
 
 
 def test_a_match_holds_neither_for_a_preview_nor_after_an_edit(project):

@@ -202,5 +202,5 @@ def test_the_best_few_get_a_closer_look_however_poor_their_glance(monkeypatch):
         return [match.score for match in rank(sherd(wear="heavy", size_mm=34).curves).matches]
 
     usual = scores()
-    assert sum(scores(least_close_looks=0)) < sum(usual)
+    assert sum(scores(least_fine_designs=0)) < sum(usual)
     assert scores(prunes=False) == usual

@@ -31,7 +31,7 @@ _NARROWEST_DESIGN = 5.0
 _MARGIN = 0.6
 
 
-class Box(NamedTuple):
+class Bounds(NamedTuple):
     """In the plate's pixels."""
 
     top: float
@@ -50,14 +50,14 @@ class Box(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Plate:
-    """`boxes` are in reading order; `framed` says whether each has a frame of its own.
+    """`design_bounds` are in reading order; `framed` says whether each has a frame of its own.
 
     paper, regions, rules: at the working size, the bare paper's shade, each design's number from 1
     over its area, and the frames.
     """
 
     grey: Array
-    boxes: tuple[Box, ...]
+    design_bounds: tuple[Bounds, ...]
     framed: bool
     paper: Array
     regions: Array
@@ -68,20 +68,20 @@ class Plate:
         blank = px.resize_to(px.to_bytes(self.regions > 0), self.grey.shape) > 0
         return np.where(blank, px.resize_to(self.paper, self.grey.shape), self.grey)
 
-    def cut(self, box: Box) -> Array:
-        """Dark on light, without what is known to be no part of the design in this box."""
+    def cut(self, bounds: Bounds) -> Array:
+        """Dark on light, without what is known to be no part of the design in this rectangle."""
         zoom = self.regions.shape[1] / self.grey.shape[1]
-        crop, small = self.grey[box.cells()], box.cells(zoom)
+        crop, small = self.grey[bounds.cells()], bounds.cells(zoom)
         if not crop.size or not (regions := self.regions[small]).size:
             return np.full((1, 1), 255, np.uint8)
-        inside = np.bincount(regions.ravel(), minlength=len(self.boxes) + 1)
+        inside = np.bincount(regions.ravel(), minlength=len(self.design_bounds) + 1)
         whole = np.bincount(self.regions.ravel(), minlength=len(inside))
         is_own = (inside > 0.4 * whole) | (inside > 0.3 * regions.size)
         is_own[0] = False
-        # Beyond the boxes that were found, only the user knows what belongs.
+        # Beyond the rectangles that were found, only the user knows what belongs.
         judged = self.rules | (self.regions > 0)
         for number in np.flatnonzero(is_own):
-            judged[self.boxes[number - 1].cells(zoom)] = True
+            judged[self.design_bounds[number - 1].cells(zoom)] = True
         blank = px.resize_to(px.to_bytes(judged[small] & ~is_own[regions]), crop.shape) > 127
         return np.where(blank, px.resize_to(self.paper[small], crop.shape), crop)
 
@@ -95,7 +95,7 @@ def read_plate(picture: Picture, ink: Ink = "auto") -> Plate:
     stroke, spacing = _stroke_and_spacing(inked)
     rules = find_rules(inked, stroke, spacing)
     designs, framed = _designs(inked & ~rules, rules, spacing)
-    regions, boxes = np.zeros(small.shape, np.uint16), []
+    regions, design_bounds = np.zeros(small.shape, np.uint16), []
     zoom = grey.shape[1] / small.shape[1]
     for number, hull in enumerate(_in_reading_order(designs), 1):
         own = px.polygon_mask(hull, small.shape)
@@ -104,17 +104,17 @@ def read_plate(picture: Picture, ink: Ink = "auto") -> Plate:
         regions[own & (regions == 0)] = number
         low = np.maximum(hull.min(axis=0) - _MARGIN * spacing, 0)
         high = np.minimum(hull.max(axis=0) + _MARGIN * spacing, small.shape)
-        boxes.append(Box(*(np.round(np.append(low, high) * zoom)).tolist()))
-    return Plate(grey, tuple(boxes), framed, paper, regions, rules)
+        design_bounds.append(Bounds(*(np.round(np.append(low, high) * zoom)).tolist()))
+    return Plate(grey, tuple(design_bounds), framed, paper, regions, rules)
 
 
-def caption_of(box: Box, words: Sequence[tuple[float, float, float, float, str]]) -> str:
-    """The short text that stands nearest below the box, from a page's `words`; or none."""
+def caption_of(bounds: Bounds, words: Sequence[tuple[float, float, float, float, str]]) -> str:
+    """The short text that stands nearest below the rectangle, from a page's `words`; or none."""
     below = [
         (top, text)
         for top, left, _, right, text in words
-        if box.left < (left + right) / 2 < box.right and len(text) <= _LONGEST_CAPTION
-        if -0.05 < (top - box.bottom) / box.shape[0] < 0.25
+        if bounds.left < (left + right) / 2 < bounds.right and len(text) <= _LONGEST_CAPTION
+        if -0.05 < (top - bounds.bottom) / bounds.shape[0] < 0.25
     ]
     return min(below, default=(0, ""))[1]
 

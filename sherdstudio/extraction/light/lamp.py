@@ -10,7 +10,7 @@ import numpy as np
 
 from sherdstudio.curves import PX_PER_MM, Array, Mask
 from sherdstudio.curves import pixels as px
-from sherdstudio.extraction.scene.backdrop import Scene, survey
+from sherdstudio.extraction.scene.backdrop import Scene, segment_scene
 from sherdstudio.extraction.scene.masks import is_rectangle
 from sherdstudio.reading import Picture
 
@@ -33,7 +33,7 @@ class Lamp:
 def estimate_lamp(picture: Picture, px_per_mm: float, photo: Array, face: Mask) -> Lamp:
     """`photo` and `face` are the sherd at the curves' resolution."""
     light = log_brightness(photo)
-    shadow, shading = _cast_shadow(survey(picture)), _shading(light, face)
+    shadow, shading = _cast_shadow(segment_scene(picture)), _shading(light, face)
     side = 2 * shadow + shading
     # The grain gives a precise axis but no side, so axes are added at twice their angle.
     grain = _grain_axis(light, face) * min(px_per_mm / _GRAIN_SHOWS_FROM_PX_PER_MM, 1)

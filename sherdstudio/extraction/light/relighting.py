@@ -7,7 +7,7 @@ import numpy as np
 
 from sherdstudio.curves import PX_PER_MM, Array
 from sherdstudio.curves import pixels as px
-from sherdstudio.extraction.crop import Patch
+from sherdstudio.extraction.crop import SherdCrop
 from sherdstudio.extraction.types import Extraction, SherdView
 
 _GRAIN_MM, _DOME_MM = 0.18, 2.5  # finer is noise, and wider is the pot's own shape
@@ -21,7 +21,7 @@ def has_relief(view: SherdView) -> bool:
 class Relief:
     """It covers the frame of the extraction."""
 
-    def __init__(self, patch: Patch, extraction: Extraction) -> None:
+    def __init__(self, patch: SherdCrop, extraction: Extraction) -> None:
         self._face = face = patch.face
         if patch.view.kind == "photo":
             heights = px.blur(extraction.stages.get("Relief", np.zeros(face.shape)), 1.5)

@@ -15,11 +15,13 @@ _STEEP_FROM = 4.0  # times the face's usual slope
 
 
 def measured_heights(
-    picture: Picture, box: tuple[slice, slice] = np.s_[:, :]
+    picture: Picture, bounds: tuple[slice, slice] = np.s_[:, :]
 ) -> tuple[Array, Mask]:
     """The numbers, brighter being higher, and where they are measurements: not 0 or transparent."""
-    numbers = px.to_grey(picture.pixels[box]) if picture.values is None else picture.values[box]
-    known = np.isfinite(numbers) if picture.alpha is None else picture.alpha[box] > 127
+    numbers = (
+        px.to_grey(picture.pixels[bounds]) if picture.values is None else picture.values[bounds]
+    )
+    known = np.isfinite(numbers) if picture.alpha is None else picture.alpha[bounds] > 127
     known &= numbers > _NO_DATA  # which NaN is not
     if _zero_is_backdrop(picture):
         known &= numbers != 0
@@ -43,9 +45,9 @@ def _zero_is_backdrop(picture: Picture) -> bool:
     return bool(0 < high - low < min(abs(low), abs(high)) and low * high > 0)
 
 
-def known_heights(picture: Picture, box: tuple[slice, slice] = np.s_[:, :]) -> Array:
+def known_heights(picture: Picture, bounds: tuple[slice, slice] = np.s_[:, :]) -> Array:
     """The heights, with holes and backdrop filled from beside them."""
-    return px.fill_from_nearest(*measured_heights(picture, box))
+    return px.fill_from_nearest(*measured_heights(picture, bounds))
 
 
 def off_the_tray(heights: Array, known: Mask) -> tuple[Mask, int]:

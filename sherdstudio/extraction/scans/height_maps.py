@@ -92,7 +92,7 @@ def unroll_sherds(
 
 
 def size_across(points: Array) -> float:
-    """The longest side of the box round the points, without the strays."""
+    """The longest side of the rectangle round the points, without the strays."""
     low, high = _bounds(points)
     return float((high - low).max())
 

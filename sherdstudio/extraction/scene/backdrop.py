@@ -37,7 +37,7 @@ class Scene:
 _SCENES: WeakKeyDictionary[Picture, Scene] = WeakKeyDictionary()
 
 
-def survey(picture: Picture) -> Scene:
+def segment_scene(picture: Picture) -> Scene:
     """Kept for as long as the picture lives, since each of its sherds asks again."""
     if (scene := _SCENES.get(picture)) is None:
         scene = _SCENES[picture] = _survey(picture)

@@ -8,7 +8,7 @@ import numpy as np
 from sherdstudio.curves import Array, Mask
 from sherdstudio.curves import pixels as px
 from sherdstudio.extraction.scene.backdrop import Scene, grain_of
-from sherdstudio.extraction.scene.masks import box_round
+from sherdstudio.extraction.scene.masks import bounding_slices
 
 _MARGIN_PX = 12  # of backdrop, kept round the thing
 _RIM_PX = 3  # over this much, a thing's colour blurs into the backdrop's
@@ -16,12 +16,12 @@ _ONE_COLOUR = 6  # levels of red, green and blue: a camera's noise, and no more
 _MOST_SAMPLES = 4000
 
 
-class Thing:
+class Blob:
     """Its arrays are cut to its own surroundings."""
 
     def __init__(self, mask: Mask, scene: Scene) -> None:
-        box = box_round(mask, _MARGIN_PX)
-        self.mask, self.colour, self.edges = mask[box], scene.colour[box], scene.edges[box]
+        bounds = bounding_slices(mask, _MARGIN_PX)
+        self.mask, self.colour, self.edges = mask[bounds], scene.colour[bounds], scene.edges[bounds]
         self.scene_side = max(mask.shape)
         self.corners = px.outline_of(self.mask).astype(np.float32)
         self.width, self.length = sorted(cv2.minAreaRect(self.corners)[1])

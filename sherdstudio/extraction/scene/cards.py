@@ -13,7 +13,7 @@ from sherdstudio.curves import Array, Mask
 from sherdstudio.curves import pixels as px
 from sherdstudio.extraction.scene.backdrop import Scene
 from sherdstudio.extraction.scene.blob import could_be_clay
-from sherdstudio.extraction.scene.masks import box_round, shares
+from sherdstudio.extraction.scene.masks import bounding_slices, shares
 
 _FLAT = 2.5  # levels a pixel; the colour of print changes by less
 _ONE_INK = 14  # levels between neighbouring pixels of a patch, noise and all
@@ -41,9 +41,11 @@ def without_cards(scene: Scene, bars: Sequence[Array]) -> tuple[Mask, Mask]:
     cards = np.zeros_like(printed)
     pieces, _ = px.pieces(scene.things | printed)
     for number in np.unique(pieces[printed]):
-        box = box_round(pieces == number, _BLUR_PX)
-        whole = pieces[box] == number
-        cards[box] |= _card(whole, printed[box] & whole, flat_labels[box], scene.colour[box])
+        bounds = bounding_slices(pieces == number, _BLUR_PX)
+        whole = pieces[bounds] == number
+        cards[bounds] |= _card(
+            whole, printed[bounds] & whole, flat_labels[bounds], scene.colour[bounds]
+        )
     return scene.things & ~cards, cards
 
 

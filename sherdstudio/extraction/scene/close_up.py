@@ -7,7 +7,7 @@ import numpy as np
 from sherdstudio.curves import Array, Mask
 from sherdstudio.curves import pixels as px
 from sherdstudio.extraction.scene.backdrop import Scene
-from sherdstudio.extraction.scene.masks import box_round
+from sherdstudio.extraction.scene.masks import bounding_slices
 
 _SIDE_PX = 300  # at this size the weave of cloth is gone, and the relief of clay is not
 _VEIL = np.float32(10)  # levels added, so that the noise in black does not count as relief
@@ -66,8 +66,8 @@ def _roughness(colour: Array, part: Mask) -> float:
 
 def _stands_out(mask: Mask, colour: Array) -> bool:
     """Its hue or its brightness changes at its very outline."""
-    box = box_round(mask, 10)
-    mask, colour = mask[box], colour[box]
+    bounds = bounding_slices(mask, 10)
+    mask, colour = mask[bounds], colour[bounds]
     rim = mask & ~px.shrunk(mask, 1)
     if not rim.any() or np.median(colour[mask].max(axis=1)) > _BURNT_OUT + _VEIL:
         return False

@@ -5,7 +5,7 @@ import numpy as np
 
 from sherdstudio.curves import Array, Mask
 from sherdstudio.curves import pixels as px
-from sherdstudio.extraction.scene.masks import along_the_frame, box_round, shares
+from sherdstudio.extraction.scene.masks import along_the_frame, bounding_slices, shares
 
 _PAPER_FROM = 170  # grey levels; on a darker backdrop, clay is not too pale to be seen
 _DARK_UP_TO = 100  # grey levels; on a lighter backdrop, black is sooted clay and not shadow
@@ -55,9 +55,9 @@ def _black_shadows(coloured: Mask, colour: Array, lit: Array) -> Mask:
     labels, _ = px.pieces(coloured)
     for label in np.unique(labels[black]):
         piece = labels == label
-        box = box_round(piece, 1)
-        radius = _GROOVE * float(px.depth_inside(piece[box]).max())
-        shadows[box] |= piece[box] & ~px.closed(clay[box] & piece[box], radius)
+        bounds = bounding_slices(piece, 1)
+        radius = _GROOVE * float(px.depth_inside(piece[bounds]).max())
+        shadows[bounds] |= piece[bounds] & ~px.closed(clay[bounds] & piece[bounds], radius)
     return shadows
 
 

@@ -7,7 +7,7 @@ from sherdstudio.curves import Array, Mask
 from sherdstudio.curves import pixels as px
 
 
-def box_round(mask: Mask, margin_px: int) -> tuple[slice, slice]:
+def bounding_slices(mask: Mask, margin_px: int) -> tuple[slice, slice]:
     left, top, width, height = cv2.boundingRect(mask.astype(np.uint8))
     return (
         slice(max(top - margin_px, 0), top + height + margin_px),

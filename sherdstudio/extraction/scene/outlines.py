@@ -9,7 +9,7 @@ from sherdstudio.curves import Array, Mask
 from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError
 from sherdstudio.extraction.scene.backdrop import Scene
-from sherdstudio.extraction.scene.blob import Thing
+from sherdstudio.extraction.scene.blob import Blob
 from sherdstudio.extraction.scene.cards import without_cards
 from sherdstudio.extraction.scene.close_up import is_bare, is_close_up
 from sherdstudio.extraction.scene.masks import along_the_frame
@@ -35,7 +35,7 @@ def find_outlines(scene: Scene, shape: tuple[int, int], bar: ScaleBar | None) ->
     parts = (
         part for mask in separate(things, scene.edges) for part in parted_at_seams(mask, scene)
     )
-    masks = [mask for mask in parts if is_sherd(Thing(mask, scene))]
+    masks = [mask for mask in parts if is_sherd(Blob(mask, scene))]
     if max((mask.mean() for mask in masks), default=0) < _LEAST_SHARE_OF_PICTURE:
         if cards.any() and is_bare(scene, cards):
             raise InputError("no sherd was found in it, only a scale or a colour card.")

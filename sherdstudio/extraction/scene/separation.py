@@ -7,7 +7,7 @@ import numpy as np
 
 from sherdstudio.curves import Array, Mask
 from sherdstudio.curves import pixels as px
-from sherdstudio.extraction.scene.masks import box_round
+from sherdstudio.extraction.scene.masks import bounding_slices
 
 _LEAST_RADIUS_PX = 7  # in the scene; lettering, ticks and crumbs are thinner
 _LEAST_SHARE_OF_LARGEST = 0.012
@@ -39,12 +39,14 @@ def separate(things: Mask, edges: Array | None = None, *, part_touching: bool = 
 
 def in_reading_order(masks: Sequence[Mask]) -> list[Mask]:
     """Row by row, and left to right; a row is the sherds whose middles are level with its first."""
-    boxes = np.array([cv2.boundingRect(mask.astype(np.uint8)) for mask in masks]).reshape(-1, 4)
-    across, down = (boxes[:, :2] + boxes[:, 2:] / 2).T
+    all_bounds = np.array([cv2.boundingRect(mask.astype(np.uint8)) for mask in masks]).reshape(
+        -1, 4
+    )
+    across, down = (all_bounds[:, :2] + all_bounds[:, 2:] / 2).T
     rows, bottom = np.zeros(len(masks)), -1
     for index in np.argsort(down):
         if down[index] > bottom:
-            bottom = boxes[index, 1] + boxes[index, 3]
+            bottom = all_bounds[index, 1] + all_bounds[index, 3]
         rows[index] = bottom
     return [masks[index] for index in np.lexsort((across, rows))]
 
@@ -56,15 +58,15 @@ def _lobes(depth: Array, least: float) -> Array:
     while level >= least:
         # A peak is a new lobe if, as far down as its neck would be, it still stands alone.
         above = depth > _NECK * level
-        box = box_round(above, 0)
-        pieces, numbered = cv2.connectedComponents(above[box].astype(np.uint8))
+        bounds = bounding_slices(above, 0)
+        pieces, numbered = cv2.connectedComponents(above[bounds].astype(np.uint8))
         labels: Array = numbered  # `px.pieces` would also measure them, which takes far longer
         taken = np.zeros(pieces, bool)
-        taken[labels[seeds[box] > 0]] = True
-        core = depth[box] >= level
+        taken[labels[seeds[bounds] > 0]] = True
+        core = depth[bounds] >= level
         core[core] = ~taken[labels[core]]
         new, numbers = np.unique(labels[core], return_inverse=True)
-        seeds[box][core] = count + 1 + numbers
+        seeds[bounds][core] = count + 1 + numbers
         count, level = count + len(new), max(level * 0.9, least) if level > least else 0
     return seeds
 
@@ -72,10 +74,10 @@ def _lobes(depth: Array, least: float) -> Array:
 def _without_tags(mask: Mask) -> Mask:
     """Take off thin things that touch a sherd, such as its letter, but spare its corners."""
     left, top, width, height = cv2.boundingRect(mask.astype(np.uint8))
-    box = np.s_[max(top - 1, 0) : top + height + 1, max(left - 1, 0) : left + width + 1]
-    whole = px.filled(mask[box])
+    bounds = np.s_[max(top - 1, 0) : top + height + 1, max(left - 1, 0) : left + width + 1]
+    whole = px.filled(mask[bounds])
     radius = min(0.2 * float(px.depth_inside(whole).max()), _LEAST_RADIUS_PX)
-    mask[box] = whole & px.grown(px.opened(whole, radius), radius / 2)
+    mask[bounds] = whole & px.grown(px.opened(whole, radius), radius / 2)
     return mask
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from sherdstudio.curves import Array
 from sherdstudio.curves import pixels as px
-from sherdstudio.extraction.scene.blob import Thing, could_be_clay
+from sherdstudio.extraction.scene.blob import Blob, could_be_clay
 
 _TALLEST_LETTERS = 0.06  # of the picture's longer side
 _INK = 0.25  # writing differs from its paper by at least this share of the paper's brightness
@@ -22,12 +22,12 @@ _BLURRED = 0.25  # of a step in colour, in one pixel; a true edge climbs faster
 _SOFT_EDGE = 6  # levels a pixel
 
 
-def is_sherd(thing: Thing) -> bool:
+def is_sherd(thing: Blob) -> bool:
     tests = (_is_label, _is_ruler, _is_sphere, _is_drawn, _is_glare, _is_shadow, _is_lettering)
     return not any(test(thing) for test in tests)
 
 
-def _is_label(thing: Thing) -> bool:
+def _is_label(thing: Blob) -> bool:
     """Paper, cut to a shape: blank, or with writing on it."""
     if thing.evenness < 0.4:
         return False
@@ -41,7 +41,7 @@ def _is_label(thing: Thing) -> bool:
     return bool(torn_slip or ((written or thing.evenness > 0.7) and _is_cut_to_shape(thing)))
 
 
-def _is_cut_to_shape(thing: Thing) -> bool:
+def _is_cut_to_shape(thing: Blob) -> bool:
     """Its sides meet at right angles, or one half mirrors the other, as a tag's or an arrow's."""
     if thing.rectangularity > 0.93:
         return True
@@ -62,21 +62,21 @@ def _is_cut_to_shape(thing: Thing) -> bool:
     return False
 
 
-def _is_ruler(thing: Thing) -> bool:
+def _is_ruler(thing: Blob) -> bool:
     """Of wood or steel it is no more even than clay, but no sherd is so long and straight."""
     return thing.length > 5 * thing.width and thing.rectangularity > max(
         0.96 - 3 / (thing.width + 1), 0.87
     )
 
 
-def _is_sphere(thing: Thing) -> bool:
+def _is_sphere(thing: Blob) -> bool:
     """A true circle, less any shadow, that is polished and shows a lamp, or is shaded as a ball."""
     if np.pi * thing.depth.max() ** 2 < 0.55 * thing.mask.sum() or thing.grain > _SMOOTH_GRAIN:
         return False
     return any(_is_ball(thing, *circle) for circle in _circles(thing))
 
 
-def _circles(thing: Thing) -> list[tuple[Array, float]]:
+def _circles(thing: Blob) -> list[tuple[Array, float]]:
     """Middles and radii: of its outline, and of an edge within it, if a shadow has joined it."""
     radius = float(thing.depth.max())
     middle = np.array(np.unravel_index(thing.depth.argmax(), thing.depth.shape))
@@ -97,7 +97,7 @@ def _circles(thing: Thing) -> list[tuple[Array, float]]:
     return circles + [(np.array([row, column]), float(size)) for column, row, size in found]
 
 
-def _is_ball(thing: Thing, middle: Array, radius: float) -> bool:
+def _is_ball(thing: Blob, middle: Array, radius: float) -> bool:
     down, right = (np.indices(thing.mask.shape) - np.reshape(middle, (2, 1, 1))) / radius
     ball = down**2 + right**2 < 0.8
     colours = thing.colour[ball]
@@ -112,7 +112,7 @@ def _is_ball(thing: Thing, middle: Array, radius: float) -> bool:
     return bool(is_shaded or (is_painted and thing.evenness > 0.8))
 
 
-def _is_drawn(thing: Thing) -> bool:
+def _is_drawn(thing: Blob) -> bool:
     """A profile on a plate: filled with one tone, left blank, or hatched."""
     if thing.around.min() < 200:
         return False
@@ -125,7 +125,7 @@ def _is_drawn(thing: Thing) -> bool:
     return bool(one_tone > (0.7 if slender else 0.9) or (slender and _is_hatched(thing)))
 
 
-def _is_hatched(thing: Thing) -> bool:
+def _is_hatched(thing: Blob) -> bool:
     """Straight strokes, all one way, with bare paper between them."""
     grey = px.blur(px.to_grey(thing.colour), 0.6)
     down, right = (cv2.Sobel(grey, -1, dx, 1 - dx)[thing.inner] for dx in (0, 1))
@@ -134,7 +134,7 @@ def _is_hatched(thing: Thing) -> bool:
     return bool(one_way and np.quantile(grey[thing.inner], 0.9) > 0.85 * thing.around.mean())
 
 
-def _is_glare(thing: Thing) -> bool:
+def _is_glare(thing: Blob) -> bool:
     """The backdrop itself, made paler by a reflection: burnt out, or with no edge."""
     lighter: Array = thing.shade - thing.around
     if lighter.min() < -_GREY or lighter.max() < 5:
@@ -150,7 +150,7 @@ def _is_glare(thing: Thing) -> bool:
     return bool(burnt_out or thing.edge_steepness < min(0.1 * lighter.max(), _SOFT_EDGE))
 
 
-def _is_shadow(thing: Thing) -> bool:
+def _is_shadow(thing: Blob) -> bool:
     """The backdrop, only darker: smooth, and with no edge on the side away from its sherd."""
     if thing.grain > _SMOOTH_GRAIN or thing.mask.sum() > _LARGEST_SHADOW * thing.scene_side**2:
         return False
@@ -159,7 +159,7 @@ def _is_shadow(thing: Thing) -> bool:
     return bool(is_dimmed and thing.edge_steepness < _BLURRED * (thing.around - thing.shade).max())
 
 
-def _is_lettering(thing: Thing) -> bool:
+def _is_lettering(thing: Blob) -> bool:
     """Small, and made of thin strokes: black or white ones, or with backdrop between them."""
     if thing.width > _TALLEST_LETTERS * thing.scene_side:
         return False

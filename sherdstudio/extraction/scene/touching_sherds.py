@@ -9,7 +9,7 @@ import numpy as np
 from sherdstudio.curves import Array, Mask
 from sherdstudio.curves import pixels as px
 from sherdstudio.extraction.scene.backdrop import Scene
-from sherdstudio.extraction.scene.masks import box_round
+from sherdstudio.extraction.scene.masks import bounding_slices
 
 # Lengths are pixels of the scene.
 _NOTCH_RADIUS_PX = 9
@@ -28,12 +28,12 @@ def parted_at_seams(mask: Mask, scene: Scene) -> list[Mask]:
     """
     if scene.lit is None:
         return [mask]
-    box = box_round(mask, _NOTCH_RADIUS_PX)
-    whole = mask[box]
+    bounds = bounding_slices(mask, _NOTCH_RADIUS_PX)
+    whole = mask[bounds]
     notches = _notches(whole)
     if len(notches) < 2:
         return [mask]
-    clayness = _clayness(scene.colour[box], scene.lit[box], whole)
+    clayness = _clayness(scene.colour[bounds], scene.lit[bounds], whole)
     pairs = itertools.combinations(notches, 2)
     for first, last in sorted(pairs, key=lambda pair: math.dist(*pair)):
         length = math.dist(first, last)
@@ -44,7 +44,7 @@ def parted_at_seams(mask: Mask, scene: Scene) -> list[Mask]:
         if seam is not None and (halves := _halves(whole, seam, length)):
             parts = [np.zeros_like(mask) for _ in halves]
             for part, half in zip(parts, halves, strict=True):
-                part[box] = half
+                part[bounds] = half
             return [piece for part in parts for piece in parted_at_seams(part, scene)]
     return [mask]
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from sherdstudio.grouping.rebuilding.parts import Part, same_place
 from sherdstudio.grouping.rebuilding.pieces import Piece, Tracing, at_cells
-from sherdstudio.grouping.rebuilding.placement_search import EVEN_ODDS, find_fits, sheet_if_enough
+from sherdstudio.grouping.rebuilding.placement_search import EVEN_ODDS, find_fits, pattern_if_enough
 from sherdstudio.work import Progress, Work, map_on_threads
 
 # A stamp is laid on little, so that others can build on it; but its sherd stays only if the finished
@@ -16,7 +16,7 @@ _LABEL = "Checking stamps"
 Fits = Sequence[tuple[float, Piece]]
 
 
-def laid_again(part: Part, tracings: Mapping[str, Tracing]) -> Work[list[Piece]]:
+def place_each_again(part: Part, tracings: Mapping[str, Tracing]) -> Work[list[Piece]]:
     """Take up each sherd, and lay it again on the others."""
     pieces = list(part.pieces)
     for done, name in enumerate(dict.fromkeys(each.sherd for each in pieces if not each.is_users)):
@@ -69,7 +69,7 @@ def _fits(piece: Piece, others: Part, tracings: Mapping[str, Tracing]) -> Fits:
     tracing = tracings[piece.sherd]
     if not others.pieces or others.target is None:
         return []
-    stamp = sheet_if_enough(tracing.within(piece.region))
+    stamp = pattern_if_enough(tracing.within(piece.region))
     fits = find_fits(stamp, *others.target) if stamp else []
     return [(each.score, each.apply(piece, tracing)) for each in fits]
 

@@ -11,12 +11,12 @@ from sherdstudio.errors import InputError
 from sherdstudio.grouping.rebuilding.bundle_adjustment import adjust
 from sherdstudio.grouping.rebuilding.layout import cells_on_table, connected_parts
 from sherdstudio.grouping.rebuilding.pieces import CELL_MM, Piece
-from sherdstudio.grouping.rebuilding.placement_scores import Sheet
+from sherdstudio.grouping.rebuilding.placement_scores import Pattern
 from sherdstudio.grouping.rebuilding.placement_search import (
     Fit,
     find_fits,
     nearby_fits,
-    sheet_if_enough,
+    pattern_if_enough,
     target_of,
 )
 from sherdstudio.grouping.rebuilding.reconstruction import Reconstruction
@@ -70,8 +70,8 @@ def cut_in_two(piece: Piece, path_mm: Array) -> tuple[Piece, Piece]:
     return larger, replace(smaller, pinned=False)
 
 
-def _stamp_and_target(piece: Piece, table: Reconstruction) -> tuple[Sheet, Sheet, Pose]:
-    if (stamp := sheet_if_enough(table.tracings[piece.sherd].within(piece.region))) is None:
+def _stamp_and_target(piece: Piece, table: Reconstruction) -> tuple[Pattern, Pattern, Pose]:
+    if (stamp := pattern_if_enough(table.tracings[piece.sherd].within(piece.region))) is None:
         raise InputError("this piece shows too little to be fitted; place it by eye.")
     if (target := target_of(_others(piece, table), table.tracings)) is None:
         raise InputError("there is nothing to fit it to yet. Move another piece first.")

@@ -9,9 +9,9 @@ import numpy as np
 from sherdstudio.curves import Pose
 from sherdstudio.grouping.rebuilding.bundle_adjustment import adjust
 from sherdstudio.grouping.rebuilding.pieces import CELL_MM, Piece, Tracing
-from sherdstudio.grouping.rebuilding.placement_scores import Sheet
+from sherdstudio.grouping.rebuilding.placement_scores import Pattern
 from sherdstudio.grouping.rebuilding.placement_search import target_of
-from sherdstudio.grouping.rebuilding.stamp_regions import believe
+from sherdstudio.grouping.rebuilding.stamp_regions import assign_stamp_regions
 
 _LEAST_BORNE_OUT_MM = 5.0
 _SAME_PLACE_MM = 4.0
@@ -26,7 +26,7 @@ class Part:
         self.is_users = any(piece.is_users for piece in pieces)
 
     @cached_property
-    def target(self) -> tuple[Sheet, Pose] | None:
+    def target(self) -> tuple[Pattern, Pose] | None:
         return target_of(self.pieces, self._tracings)
 
     def settled(self, more: Sequence[Piece], elsewhere: Sequence[Piece], rounds: int = 2) -> "Part":
@@ -34,8 +34,8 @@ class Part:
         pieces = list(self.pieces)
         for piece in more:
             _lay(piece, pieces)
-        pieces, _ = believe(pieces, self._tracings, elsewhere)
-        pieces, borne_out = believe(
+        pieces, _ = assign_stamp_regions(pieces, self._tracings, elsewhere)
+        pieces, borne_out = assign_stamp_regions(
             adjust(pieces, self._tracings, rounds), self._tracings, elsewhere
         )
         kept = [

@@ -8,7 +8,7 @@ from scipy.ndimage import map_coordinates
 
 from sherdstudio.curves import Array, Curves, Mask, Pose, sample_curves
 from sherdstudio.curves import pixels as px
-from sherdstudio.grouping.pairs import Ready
+from sherdstudio.grouping.pairs import PreparedSherd
 from sherdstudio.grouping.rebuilding.seams import Cuts, weigh_cuts
 from sherdstudio.matching.oriented.line_traits import SPACING_MM
 
@@ -22,7 +22,7 @@ class Tracing:
     """A sherd's lines as points, and its face as cells."""
 
     def __init__(self, curves: Curves) -> None:
-        self.curves, self.ready = curves, Ready(curves)
+        self.curves, self.ready = curves, PreparedSherd(curves)
         samples = sample_curves(curves, spacing_mm=SPACING_MM)
         self.points, self.tangents = samples.points_mm, samples.tangents
         rows, columns = (curves.size_mm // CELL_MM).astype(int) + 1

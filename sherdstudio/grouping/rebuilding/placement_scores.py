@@ -10,17 +10,17 @@ from typing import NamedTuple
 import numpy as np
 
 from sherdstudio.curves import Array, Curves
-from sherdstudio.grouping.pairs import Ready
+from sherdstudio.grouping.pairs import PreparedSherd
 from sherdstudio.grouping.rebuilding.seams import ONE_CUT, WHOLE_FACE, weigh_cuts
 from sherdstudio.matching.oriented.candidates import Candidates
 from sherdstudio.matching.oriented.features import AT, measure_poses
 from sherdstudio.matching.oriented.network import apply_network, load_network
 from sherdstudio.matching.oriented.partial_overlap import (
     SUMMARY,
-    Meeting,
-    meeting_context,
+    PairAlignments,
+    pair_context,
     rival_fits,
-    weigh_meeting,
+    score_alignments,
 )
 from sherdstudio.matching.oriented.probe import Probe
 from sherdstudio.matching.oriented.regions import NODE_MM
@@ -38,7 +38,7 @@ class Regions(NamedTuple):
     odds: Array
 
 
-class Sheet(Ready):
+class Pattern(PreparedSherd):
     """Lines to lay, or to lay others on: some of a sherd, or a part's drawing, which has no seam."""
 
     def __init__(self, curves: Curves, *, is_drawing: bool = False) -> None:
@@ -60,7 +60,7 @@ class Sheet(Ready):
         return Regions(nodes.astype(np.float32), odds.astype(np.float32))
 
 
-class Layings(NamedTuple):
+class Placements(NamedTuple):
     """poses: (n, 2, 3). features: (n, nodes, features). context: the same for all."""
 
     poses: Array
@@ -68,17 +68,17 @@ class Layings(NamedTuple):
     context: Array
 
 
-def measure_layings(found: Candidates, moving: Sheet, still: Sheet) -> Layings:
+def measure_placements(found: Candidates, moving: Pattern, still: Pattern) -> Placements:
     """`found` is in the order of its plain fit."""
     probe, theirs = moving.finder.probe, still.prepared
     poses = np.ascontiguousarray(found.poses[:POSES])
     features = [measure_poses(poses, probe, theirs), rival_fits(found, probe)[:POSES]]
     context = [math.log(len(theirs.points) / _USUAL_POINTS), moving.is_drawing, still.is_drawing]
     by_node = np.concatenate(features, axis=1).transpose(0, 2, 1)
-    return Layings(poses, by_node, np.array(context, np.float32))
+    return Placements(poses, by_node, np.array(context, np.float32))
 
 
-def weigh_layings(layings: Layings, moving: Sheet) -> tuple[Array, Array]:
+def score_placements(layings: Placements, moving: Pattern) -> tuple[Array, Array]:
     """Each pose's score, the logarithm of its odds; and (poses, points): those that bear it out."""
     probe, regions = moving.finder.probe, moving.regions
     a_point = apply_network(load_network("laying", "evidence"), layings.features)[..., 0]
@@ -94,16 +94,16 @@ def weigh_layings(layings: Layings, moving: Sheet) -> tuple[Array, Array]:
     return scores, probe.at_points(held)
 
 
-def weigh_as_links(
-    found: Candidates, layings: Layings, chosen: Array, moving: Sheet, still: Sheet
+def score_as_links(
+    found: Candidates, layings: Placements, chosen: Array, moving: Pattern, still: Pattern
 ) -> Array:
     """A second opinion on the chosen poses' odds. The network for links errs on other poses."""
     probe, theirs = moving.finder.probe, still.prepared
-    context = meeting_context(found, probe, theirs)
+    context = pair_context(found, probe, theirs)
     features = np.ascontiguousarray(layings.features.transpose(0, 2, 1))
-    each_alone = (Meeting(layings.poses[[nth]], features[[nth]], context) for nth in chosen)
+    each_alone = (PairAlignments(layings.poses[[nth]], features[[nth]], context) for nth in chosen)
     return np.array(
-        [weigh_meeting(each, probe, theirs).score - _LINK_AT_EVEN_ODDS for each in each_alone]
+        [score_alignments(each, probe, theirs).score - _LINK_AT_EVEN_ODDS for each in each_alone]
     )
 
 

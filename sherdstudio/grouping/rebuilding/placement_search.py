@@ -12,14 +12,14 @@ from sherdstudio.errors import InputError
 from sherdstudio.grouping.rebuilding.drawing import draft
 from sherdstudio.grouping.rebuilding.pieces import CELL_MM, Piece, Tracing, rigid_fit
 from sherdstudio.grouping.rebuilding.placement_scores import (
-    Sheet,
-    measure_layings,
-    weigh_as_links,
-    weigh_layings,
+    Pattern,
+    measure_placements,
+    score_as_links,
+    score_placements,
 )
 from sherdstudio.matching.oriented.alignment import refine_poses, to_matrix
 from sherdstudio.matching.oriented.candidates import Candidates
-from sherdstudio.matching.oriented.partial_overlap import distinct, lay_on
+from sherdstudio.matching.oriented.partial_overlap import distinct, search_poses
 
 PEAKS = 48
 EVEN_ODDS = 3.0  # as a score, which is 0 at odds of 1 in 20, where wrong poses abound
@@ -52,11 +52,11 @@ class Fit(NamedTuple):
         return replace(piece, pose=pose, warp=warp.astype(np.float32), placed=True, out=False)
 
 
-def sheet_if_enough(curves: Curves, *, is_drawing: bool = False) -> Sheet | None:
+def pattern_if_enough(curves: Curves, *, is_drawing: bool = False) -> Pattern | None:
     if len(curves) < _LEAST_LINES_MM * PX_PER_MM:
         return None
     try:
-        sheet = Sheet(curves, is_drawing=is_drawing)
+        sheet = Pattern(curves, is_drawing=is_drawing)
         _ = sheet.prepared if is_drawing else sheet.finder
     except InputError:
         return None
@@ -65,21 +65,21 @@ def sheet_if_enough(curves: Curves, *, is_drawing: bool = False) -> Sheet | None
 
 def target_of(
     pieces: Sequence[Piece], tracings: Mapping[str, Tracing]
-) -> tuple[Sheet, Pose] | None:
+) -> tuple[Pattern, Pose] | None:
     """What these pieces offer to be built on, if that is enough; and its pose on the table."""
     if not pieces:
         return None
     drawing = draft(pieces, tracings)
-    sheet = sheet_if_enough(drawing.curves, is_drawing=True)
+    sheet = pattern_if_enough(drawing.curves, is_drawing=True)
     return (sheet, drawing.to_table) if sheet else None
 
 
-def find_fits(sherd: Sheet, target: Sheet, to_table: Pose) -> list[Fit]:
+def find_fits(sherd: Pattern, target: Pattern, to_table: Pose) -> list[Fit]:
     """The best few, best first. `to_table` is the target's pose."""
-    return _scored(lay_on(sherd.finder, target.prepared, PEAKS), sherd, target, to_table)
+    return _scored(search_poses(sherd.finder, target.prepared, PEAKS), sherd, target, to_table)
 
 
-def nearby_fits(sherd: Sheet, target: Sheet, to_table: Pose, pose: Pose) -> list[Fit]:
+def nearby_fits(sherd: Pattern, target: Pattern, to_table: Pose, pose: Pose) -> list[Fit]:
     """As `find_fits`, but within a few millimetres and degrees of `pose`."""
     probe = sherd.finder.probe
     start = to_matrix(pose.then(to_table.inverse()), probe)
@@ -91,13 +91,13 @@ def nearby_fits(sherd: Sheet, target: Sheet, to_table: Pose, pose: Pose) -> list
     return _scored(distinct(found, probe), sherd, target, to_table)
 
 
-def _scored(found: Candidates | None, sherd: Sheet, target: Sheet, to_table: Pose) -> list[Fit]:
+def _scored(found: Candidates | None, sherd: Pattern, target: Pattern, to_table: Pose) -> list[Fit]:
     if found is None or not found.fits.any():
         return []
-    probe, layings, fits = sherd.finder.probe, measure_layings(found, sherd, target), []
-    scores, held = weigh_layings(layings, sherd)
+    probe, layings, fits = sherd.finder.probe, measure_placements(found, sherd, target), []
+    scores, held = score_placements(layings, sherd)
     best = np.argsort(-scores, kind="stable")[:_BEST_FITS]
-    both = (scores[best] + weigh_as_links(found, layings, best, sherd, target)) / 2
+    both = (scores[best] + score_as_links(found, layings, best, sherd, target)) / 2
     for index, score in zip(best, both, strict=True):
         linear, middle = layings.poses[index, :, :2], layings.poses[index, :, 2]
         shift = to_table.to_design(middle - linear @ probe.middle)

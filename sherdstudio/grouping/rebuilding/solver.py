@@ -14,17 +14,17 @@ import numpy as np
 from sherdstudio.curves import Pose
 from sherdstudio.grouping.rebuilding.leave_one_out import (
     LEAST_TO_LAY,
-    laid_again,
+    place_each_again,
     without_strangers,
 )
 from sherdstudio.grouping.rebuilding.parts import Part
 from sherdstudio.grouping.rebuilding.pieces import Piece, Tracing, at_cells, rigid_fit
-from sherdstudio.grouping.rebuilding.placement_scores import Sheet
+from sherdstudio.grouping.rebuilding.placement_scores import Pattern
 from sherdstudio.grouping.rebuilding.placement_search import (
     EVEN_ODDS,
     Fit,
     find_fits,
-    sheet_if_enough,
+    pattern_if_enough,
 )
 from sherdstudio.work import Progress, Work, map_on_threads, reporting
 
@@ -52,8 +52,8 @@ class Solver:
         self._tracings = tracings
         self._parts: list[Part] = []
         self._aside: list[Piece] = []
-        self._rests: dict[str, tuple[np.ndarray, Sheet | None]] = {}
-        self._fits: dict[tuple[Sheet, Sheet], list[Fit]] = {}
+        self._rests: dict[str, tuple[np.ndarray, Pattern | None]] = {}
+        self._fits: dict[tuple[Pattern, Pattern], list[Fit]] = {}
         self._seeds: list[_Step] = []
         self._tries: Counter[object] = Counter()
 
@@ -71,7 +71,7 @@ class Solver:
         for _ in range(_REVIEWS):
             yield from self._build()
             if largest := max(self._live(), key=lambda part: len(part.pieces), default=None):
-                yield from self._check(largest, laid_again, 2)
+                yield from self._check(largest, place_each_again, 2)
         # What is left of a sherd is now mostly one stamp, which fits more surely.
         yield from self._find_seeds()
         yield from self._build()
@@ -93,11 +93,11 @@ class Solver:
                 free &= ~piece.region
         return free
 
-    def _rest(self, sherd: str) -> Sheet | None:
+    def _rest(self, sherd: str) -> Pattern | None:
         """What no piece has taken, if that is enough to place."""
         tracing, free, was = self._tracings[sherd], self._free(sherd), self._rests.get(sherd)
         if was is None or (was[0] != free).sum() > _REST_CHANGE * tracing.face.sum():
-            self._rests[sherd] = free, sheet_if_enough(tracing.within(free | ~tracing.face))
+            self._rests[sherd] = free, pattern_if_enough(tracing.within(free | ~tracing.face))
         return self._rests[sherd][1] if self._tries[sherd] < _MOST_TRIES else None
 
     def _search(self, pairs: Sequence[tuple[Part | str, Part | str]]) -> Work[list[_Step]]:
@@ -122,7 +122,7 @@ class Solver:
                 steps.append(_Step(fits[0].score - rival / 2, fits[0], *pair))
         return steps
 
-    def _side(self, side: Part | str) -> tuple[Sheet, Pose] | None:
+    def _side(self, side: Part | str) -> tuple[Pattern, Pose] | None:
         if isinstance(side, Part):
             return side.target
         rest = self._rest(side)

@@ -23,7 +23,7 @@ _DOUBTED = -0.1  # of the mean agreement: no seam need show, the lines are simpl
 _CUTS_PAIRED = 30
 
 
-def believe(
+def assign_stamp_regions(
     pieces: Sequence[Piece], tracings: Mapping[str, Tracing], elsewhere: Sequence[Piece] = ()
 ) -> tuple[list[Piece], list[float]]:
     """The pieces with new beliefs; and for each, the mm of line by which it is borne out.

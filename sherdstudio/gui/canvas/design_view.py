@@ -5,7 +5,7 @@ import numpy as np
 from sherdstudio.curves import PX_PER_MM
 from sherdstudio.export import Overlay, paths_mm
 from sherdstudio.export.overlay import COLOURS, DESIGN_INK, DESIGN_LINE_MM, PAPER
-from sherdstudio.gui.canvas.items import Lines, box_of
+from sherdstudio.gui.canvas.items import Lines, bounds_of
 from sherdstudio.gui.canvas.view import PictureView
 
 
@@ -26,7 +26,7 @@ class DesignView(PictureView):
             for role, runs in overlay.on_design.items():
                 components.append(Lines(runs, COLOURS[role], 2.2, cased=True))
             if was is None or was.match != overlay.match:
-                self.fit(box_of(np.array(overlay.design_bounds())))
+                self.fit(bounds_of(np.array(overlay.design_bounds())))
         self.show_lines("design", drawing, 1 / PX_PER_MM)
         self.show_lines("components", components, 1 / PX_PER_MM)
         self.viewport().update()

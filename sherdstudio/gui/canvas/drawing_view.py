@@ -70,14 +70,14 @@ class DrawingView(PictureView):
         self.picture.show_picture(self.shown)
         self.show_lines("lines", [Lines([p * scale for p in paths], _CURVES)], scale / PX_PER_MM)
         if self.shown is not None and was is None:
-            self.fit(self.shown.box)
+            self.fit(self.shown.bounds)
         self.drawn.emit()
 
     def _brush(self, tool: Tool, hint: str, colour: tuple[int, int, int]) -> tools.Brush:
         return tools.Brush(hint, partial(self._paint, tool), partial(self._radius_px, tool), colour)
 
     def _radius_px(self, tool: str) -> float:
-        width_px = self.shown.box.width() if self.shown else 0
+        width_px = self.shown.bounds.width() if self.shown else 0
         return self._size_mm(tool) / 2 * (self.units_per_mm or width_px / _USUAL_WIDTH_MM)
 
     def _paint(self, tool: Tool, path: Array) -> None:

@@ -30,7 +30,7 @@ def to_polygon(points: Array) -> QPolygonF:
     return QPolygonF([QPointF(column, row) for row, column in points.tolist()])
 
 
-def box_of(points: Array) -> QRectF:
+def bounds_of(points: Array) -> QRectF:
     (top, left), (height, width) = points.min(axis=0), np.ptp(points, axis=0)
     return QRectF(left, top, width, height)
 
@@ -45,7 +45,7 @@ class Pyramid:
             self.levels.append(px.resize(self.levels[-1], 0.5))
 
     @property
-    def box(self) -> QRectF:
+    def bounds(self) -> QRectF:
         return QRectF(0, 0, self.pixels.shape[1], self.pixels.shape[0])
 
 
@@ -54,17 +54,17 @@ class _Item(pg.GraphicsObject):  # type: ignore[misc]
 
     def __init__(self) -> None:
         super().__init__()
-        self._box = QRectF()
+        self._bounds = QRectF()
         self.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
         self.setFlag(QGraphicsItem.GraphicsItemFlag.ItemUsesExtendedStyleOption)
 
     def boundingRect(self) -> QRectF:
-        return self._box
+        return self._bounds
 
-    def _cover(self, box: QRectF) -> None:
-        if box != self._box:
+    def _cover(self, bounds: QRectF) -> None:
+        if bounds != self._bounds:
             self.prepareGeometryChange()
-            self._box = box
+            self._bounds = bounds
         self.update()
 
 
@@ -74,9 +74,9 @@ class PictureItem(_Item):
         self._pyramid: Pyramid | None = None
         self._tones: Array | None = None
 
-    def show_picture(self, pyramid: Pyramid | None, box: QRectF | None = None) -> None:
+    def show_picture(self, pyramid: Pyramid | None, bounds: QRectF | None = None) -> None:
         self._pyramid = pyramid
-        self._cover(QRectF() if pyramid is None else box or pyramid.box)
+        self._cover(QRectF() if pyramid is None else bounds or pyramid.bounds)
 
     def set_tones(self, brightness: float, contrast: float) -> None:
         """Each from -1 to 1."""
@@ -87,11 +87,11 @@ class PictureItem(_Item):
     def paint(self, painter: QPainter, option: QStyleOptionGraphicsItem, _: Any = None) -> None:
         if self._pyramid is None:
             return
-        levels, box = self._pyramid.levels, self._box
-        on_screen = abs(painter.deviceTransform().m11()) * box.width()
+        levels, bounds = self._pyramid.levels, self._bounds
+        on_screen = abs(painter.deviceTransform().m11()) * bounds.width()
         level = next((each for each in reversed(levels) if each.shape[1] >= on_screen), levels[0])
-        down, across = level.shape[0] / box.height(), level.shape[1] / box.width()
-        exposed = option.exposedRect.intersected(box).translated(-box.topLeft())
+        down, across = level.shape[0] / bounds.height(), level.shape[1] / bounds.width()
+        exposed = option.exposedRect.intersected(bounds).translated(-bounds.topLeft())
         top, left = max(int(exposed.top() * down) - 1, 0), max(int(exposed.left() * across) - 1, 0)
         part = level[
             top : math.ceil(exposed.bottom() * down) + 1,
@@ -101,7 +101,7 @@ class PictureItem(_Item):
             target = QRectF(left / across, top / down, part.shape[1] / across, part.shape[0] / down)
             painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
             shown = part if self._tones is None else cv2.LUT(part, self._tones)
-            painter.drawImage(target.translated(box.topLeft()), to_image(shown))
+            painter.drawImage(target.translated(bounds.topLeft()), to_image(shown))
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,9 +143,9 @@ class LinesItem(_Item):
             [to_polygon(_simplified(path, tolerance)) for path in each.paths] for each in lines
         ]
         paths = [path for each in lines for path in each.paths]
-        box = box_of(np.concatenate(paths)) if paths else QRectF()
-        margin = 0.05 * max(box.width(), box.height()) + 30 * tolerance
-        self._cover(box.adjusted(-margin, -margin, margin, margin))
+        bounds = bounds_of(np.concatenate(paths)) if paths else QRectF()
+        margin = 0.05 * max(bounds.width(), bounds.height()) + 30 * tolerance
+        self._cover(bounds.adjusted(-margin, -margin, margin, margin))
 
     def paint(self, painter: QPainter, option: QStyleOptionGraphicsItem, _: Any = None) -> None:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)

@@ -8,7 +8,7 @@ from sherdstudio.curves import PX_PER_MM, Array, Pose
 from sherdstudio.export import Overlay, paths_mm
 from sherdstudio.export.overlay import COLOURS, Role
 from sherdstudio.gui.canvas.cutouts import CutoutItem, to_clear_image
-from sherdstudio.gui.canvas.items import Lines, box_of
+from sherdstudio.gui.canvas.items import Lines, bounds_of
 from sherdstudio.gui.canvas.sherd_view import BACKGROUND
 from sherdstudio.gui.canvas.view import PictureView
 from sherdstudio.matching import Match, MatchSettings
@@ -54,7 +54,7 @@ class PairView(PictureView):
                 item.show_image(to_clear_image(each.pixels), each.curves.size_mm)
             self._over.place(pair.other_pose)
             corners = [pair.sherd.outline_mm, pair.other_pose.to_design(pair.other.outline_mm)]
-            self.fit(box_of(np.concatenate(corners)))
+            self.fit(bounds_of(np.concatenate(corners)))
         own = [Lines(paths_mm(pair.sherd.curves), OWN, 2, cased=True)] if pair else []
         self.show_lines("own", own, 1 / PX_PER_MM)
         self.show_lines("theirs", [Lines(pair.lines, THEIRS, 1.6)] if pair else [], 1 / PX_PER_MM)

@@ -7,7 +7,7 @@ from sherdstudio.curves import PX_PER_MM, Array, trace_paths
 from sherdstudio.curves.runs import runs_of
 from sherdstudio.export import Overlay, Role
 from sherdstudio.export.overlay import COLOURS, STAMP_ROLES
-from sherdstudio.gui.canvas.items import Lines, Pyramid, box_of
+from sherdstudio.gui.canvas.items import Lines, Pyramid, bounds_of
 from sherdstudio.gui.canvas.view import PictureView
 from sherdstudio.gui.choice import Choice
 from sherdstudio.gui.current import CurrentSherd
@@ -36,15 +36,15 @@ class SherdView(PictureView):
         """The whole picture until it has a scale, since the ruler is needed; then the sherd."""
         sherd, picture = self._current.sherd, self._current.picture
         if sherd is not None:
-            box = box_of(sherd.outline)
-            margin = 0.06 * max(box.width(), box.height(), 1)
-            box = box.adjusted(-margin, -margin, margin, margin)
-            whole = box if picture is None else picture.box
-            self.fit(box if sherd.px_per_mm else whole, whole)
+            bounds = bounds_of(sherd.outline)
+            margin = 0.06 * max(bounds.width(), bounds.height(), 1)
+            bounds = bounds.adjusted(-margin, -margin, margin, margin)
+            whole = bounds if picture is None else picture.bounds
+            self.fit(bounds if sherd.px_per_mm else whole, whole)
 
     def fit_picture(self) -> None:
         if self._current.picture is not None:
-            self.fit(self._current.picture.box)
+            self.fit(self._current.picture.bounds)
 
     def show_stage(self, title: str) -> None:
         """A step of the extraction in place of the photo; none if `title` is empty."""
@@ -113,10 +113,10 @@ class SherdView(PictureView):
         if extraction is None or shown is None:
             self.stage.show_picture(None)
             return
-        box: QRectF = box_of(
+        bounds: QRectF = bounds_of(
             extraction.frame.to_picture(np.array([(0, 0), extraction.frame.shape]))
         )
-        self.stage.show_picture(Pyramid(shown), box)
+        self.stage.show_picture(Pyramid(shown), bounds)
 
     def _draw_stamp(self) -> None:
         overlay: Overlay | None = self._choice.overlay

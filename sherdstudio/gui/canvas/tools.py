@@ -7,7 +7,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter
 
 from sherdstudio.curves import Array
-from sherdstudio.gui.canvas.items import Lines, box_of, to_polygon
+from sherdstudio.gui.canvas.items import Lines, bounds_of, to_polygon
 
 Colour = tuple[int, int, int]
 OnPath = Callable[[Array], object]
@@ -34,7 +34,7 @@ class Tool:
         if not self.path:
             return QRectF()
         self.path.append(point)
-        return box_of(np.array(self.path[-2:]))
+        return bounds_of(np.array(self.path[-2:]))
 
     def release(self, point: Array) -> None:
         path, self.path = self.path, []
@@ -72,7 +72,7 @@ class Brush(Tool):
         before = point if self.pointer is None else self.pointer
         super().move(point, screen_px)
         radius = self._radius()
-        return box_of(np.array([before, point, *self.path[-2:]])).adjusted(
+        return bounds_of(np.array([before, point, *self.path[-2:]])).adjusted(
             -radius, -radius, radius, radius
         )
 
@@ -86,7 +86,7 @@ class Brush(Tool):
             for start in range(0, len(points) - 1, _POINTS_A_PIECE):
                 piece = points[start : start + _POINTS_A_PIECE + 1]
                 if not painter.hasClipping() or exposed.intersects(
-                    box_of(piece).adjusted(-1, -1, 1, 1)
+                    bounds_of(piece).adjusted(-1, -1, 1, 1)
                 ):
                     painter.drawPolyline(to_polygon(piece))
         if self.pointer is not None:
@@ -183,7 +183,7 @@ class Pick(Tool):
         self.pointer, self._reach = point, _REACH_SCREEN_PX * screen_px
         was, self.lit = self.lit, self._find(point, self._reach)
         both = [each for each in (was, self.lit) if each is not None]
-        return box_of(np.concatenate(both)) if both else QRectF()
+        return bounds_of(np.concatenate(both)) if both else QRectF()
 
     def cancel(self) -> None:
         self.lit = None

@@ -46,11 +46,11 @@ class PictureView(pg.GraphicsView):  # type: ignore[misc]
         self._leader: PictureView | None = None
         super().__init__(background=QColor(*background))
         self._ink = QColor("white" if sum(background) < 380 else "black")
-        self.box = pg.ViewBox(
+        self.bounds = pg.ViewBox(
             lockAspect=True, invertY=True, enableMenu=False, enableMouse=False, defaultPadding=0
         )
-        self.box.disableAutoRange()
-        self.setCentralItem(self.box)
+        self.bounds.disableAutoRange()
+        self.setCentralItem(self.bounds)
         self.picture, self.stage = PictureItem(), PictureItem()
         self.layers = {name: LinesItem() for name in layers}
         self._usual, self._instead, self._background_colour = (
@@ -59,12 +59,12 @@ class PictureView(pg.GraphicsView):  # type: ignore[misc]
             background,
         )
         for item in (self._usual, self._instead):
-            self.box.addItem(item, ignoreBounds=True)
+            self.bounds.addItem(item, ignoreBounds=True)
         for depth, item in enumerate((self.picture, self.stage, *self.layers.values())):
             item.setParentItem(self._usual)
             item.setZValue(depth)
-        self.box.sigTransformChanged.connect(lambda: self.viewport().update())
-        self.box.sigResized.connect(self._keep_fit)
+        self.bounds.sigTransformChanged.connect(lambda: self.viewport().update())
+        self.bounds.sigResized.connect(self._keep_fit)
         self._extent, self._fitted = QRectF(0, 0, 1, 1), QRectF()
         self.setAcceptDrops(False)
         self.setMinimumSize(160, 120)
@@ -88,13 +88,17 @@ class PictureView(pg.GraphicsView):  # type: ignore[misc]
     def follow(self, leader: "PictureView") -> None:
         """Keep to its middle and its zoom, whichever of the two the user moves."""
         self._leader = leader = leader._leader or leader
-        for signal in (leader.box.sigRangeChanged, leader.box.sigResized, self.box.sigResized):
+        for signal in (
+            leader.bounds.sigRangeChanged,
+            leader.bounds.sigResized,
+            self.bounds.sigResized,
+        ):
             signal.connect(self._keep_up)
         self._keep_up()
 
-    def fit(self, box: QRectF, extent: QRectF | None = None) -> None:
-        """Show `box`, and keep to it as the view is resized. `extent` is all that there is to see."""
-        self._extent, self._fitted = extent or box, box
+    def fit(self, bounds: QRectF, extent: QRectF | None = None) -> None:
+        """Show `bounds`, and keep to it as the view is resized. `extent` is all that there is to see."""
+        self._extent, self._fitted = extent or bounds, bounds
         self._keep_fit()
 
     def zoom_by(self, factor: float, about: QPointF | None = None) -> None:
@@ -106,7 +110,7 @@ class PictureView(pg.GraphicsView):  # type: ignore[misc]
         now = self.to_screen().m11()
         wanted = min(max(now * factor, _FARTHEST * whole), _NEAREST * whole)
         self._fitted = QRectF()
-        self.box.scaleBy((now / wanted,) * 2, about)
+        self.bounds.scaleBy((now / wanted,) * 2, about)
 
     def set_tool(self, tool: Tool | None) -> None:
         self.cancel_tool()
@@ -122,7 +126,7 @@ class PictureView(pg.GraphicsView):  # type: ignore[misc]
 
     def to_screen(self) -> QTransform:
         transform: QTransform = (
-            self.box.childTransform() * self.box.sceneTransform() * self.viewportTransform()
+            self.bounds.childTransform() * self.bounds.sceneTransform() * self.viewportTransform()
         )
         return transform
 
@@ -222,16 +226,16 @@ class PictureView(pg.GraphicsView):  # type: ignore[misc]
         )
 
     def _keep_up(self, *_: object) -> None:
-        if self._leader is not None and (width := self._leader.box.width()) > 0:
-            seen: QRectF = self._leader.box.viewRect()
-            own = QRectF(QPointF(), self.box.size() * (seen.width() / width))
+        if self._leader is not None and (width := self._leader.bounds.width()) > 0:
+            seen: QRectF = self._leader.bounds.viewRect()
+            own = QRectF(QPointF(), self.bounds.size() * (seen.width() / width))
             own.moveCenter(seen.center())
             if not own.isEmpty():
-                self.box.setRange(own, padding=0)
+                self.bounds.setRange(own, padding=0)
 
     def _keep_fit(self) -> None:
         if not self._fitted.isEmpty():
-            self.box.setRange(self._fitted, padding=0.02)
+            self.bounds.setRange(self._fitted, padding=0.02)
 
     def _press(self, position: QPointF, button: Qt.MouseButton, tool: Tool | None) -> None:
         self.setFocus()
@@ -250,7 +254,7 @@ class PictureView(pg.GraphicsView):  # type: ignore[misc]
             down, right = self.point_at(self._panning_from) - self.point_at(position)
             self._panning_from, moved = position, self._leader or self
             moved._fitted = QRectF()
-            moved.box.translateBy(x=right, y=down)
+            moved.bounds.translateBy(x=right, y=down)
         elif (tool := self._held or self.tool) is not None:
             changed = tool.move(self.point_at(position), 1 / self.to_screen().m11())
             whole = self.viewport().rect()

@@ -18,7 +18,7 @@ from sherdstudio.gui.jobs import Job
 from sherdstudio.gui.matching import Matching
 from sherdstudio.gui.session import Session
 from sherdstudio.project import Summary, Verdict
-from sherdstudio.workflows.without_project import check_can_lend
+from sherdstudio.workflows.without_project import check_gives_probabilities
 
 _COMPARED = 4
 
@@ -74,7 +74,7 @@ class Judging:
             self._together.setChecked(False)
             results = self._session.project.results
             if together:
-                check_can_lend(results.settings())
+                check_gives_probabilities(results.settings())
             results.set_together(together)
 
         if self._session.change(switch) and together and self._session.project.designs.has_sized():

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QGridLayout, QPushButton, QWidget
 from sherdstudio.curves import PX_PER_MM, Array
 from sherdstudio.export import Overlay, describe_match
 from sherdstudio.export.overlay import COLOURS
-from sherdstudio.gui.canvas.items import Lines, Pyramid, box_of
+from sherdstudio.gui.canvas.items import Lines, Pyramid, bounds_of
 from sherdstudio.gui.canvas.sherd_view import BACKGROUND
 from sherdstudio.gui.canvas.turned_view import TurnedView
 from sherdstudio.gui.canvas.view import PictureView
@@ -55,14 +55,14 @@ class CompareDialog(Dialog):
         self._next_stamp()
 
     def _sherd_view(self, overlay: Overlay, photo: Pyramid) -> PictureView:
-        view, box = PictureView(BACKGROUND), box_of(overlay.sherd_bounds())
-        view.picture.show_picture(photo, box)
+        view, bounds = PictureView(BACKGROUND), bounds_of(overlay.sherd_bounds())
+        view.picture.show_picture(photo, bounds)
         lines = [Lines(runs, COLOURS[role], cased=True) for role, runs in overlay.on_sherd.items()]
         view.show_lines("lines", lines, 1 / PX_PER_MM)
         if self.sherds:
             view.follow(self.sherds[0])
         else:
-            view.fit(box)
+            view.fit(bounds)
         self.sherds.append(view)
         return view
 

@@ -16,7 +16,7 @@ from sherdstudio.reading import natural_key
 
 
 class GroupCommands(QWidget):
-    def __init__(self, session: Session, entries: CardList[Entry], members: MembersView) -> None:
+    def __init__(self, session: Session, entries: CardList, members: MembersView) -> None:
         super().__init__()
         self._session, self._entries, self._members = session, entries, members
         self._entry: Entry | None = None

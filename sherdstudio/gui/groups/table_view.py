@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QApplication, QGraphicsItem, QStyleOptionGraphicsI
 from sherdstudio.curves import PX_PER_MM, Array, Pose
 from sherdstudio.export.overlay import PAPER
 from sherdstudio.gui.canvas.cutouts import to_transform
-from sherdstudio.gui.canvas.items import Lines, box_of, to_polygon
+from sherdstudio.gui.canvas.items import Lines, bounds_of, to_polygon
 from sherdstudio.gui.canvas.tools import Tool
 from sherdstudio.gui.canvas.view import PictureView
 from sherdstudio.gui.groups import styles
@@ -31,28 +31,28 @@ class _PiecesItem(pg.GraphicsObject):  # type: ignore[misc]
 
     def __init__(self, *, chosen: bool) -> None:
         super().__init__()
-        self._chosen, self._box, self.as_photos = chosen, QRectF(), True
+        self._chosen, self._bounds, self.as_photos = chosen, QRectF(), True
         self._pieces: Sequence[Shown] = ()
         if not chosen:
             self.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
 
     def show_pieces(self, pieces: Sequence["Shown"]) -> None:
         self.prepareGeometryChange()
-        self._pieces, self._box = pieces, QRectF()
+        self._pieces, self._bounds = pieces, QRectF()
         self._paths = [
             [[to_polygon(path) for path in own] for own in (each.paths, each.outlines)]
             for each in pieces
         ]
         for each in pieces:
-            own = box_of(
+            own = bounds_of(
                 np.concatenate([np.empty((0, 2)), *each.paths, *each.outlines, [each.size_mm / 2]])
             )
-            self._box |= to_transform(each.piece.pose).mapRect(own.adjusted(-3, -3, 3, 3))
+            self._bounds |= to_transform(each.piece.pose).mapRect(own.adjusted(-3, -3, 3, 3))
         self.setTransform(QTransform())
         self.update()
 
     def boundingRect(self) -> QRectF:
-        return self._box
+        return self._bounds
 
     def paint(self, painter: QPainter, option: QStyleOptionGraphicsItem, _: Any = None) -> None:
         painter.setRenderHints(
@@ -94,7 +94,7 @@ class TableView(PictureView):
         self.chosen: list[Shown] = []
         self._rest, self.held = _PiecesItem(chosen=False), _PiecesItem(chosen=True)
         self.add_under_lines(self._rest)
-        self.box.addItem(self.held, ignoreBounds=True)
+        self.bounds.addItem(self.held, ignoreBounds=True)
         self.held.setZValue(1)
 
     def show_scene(
@@ -108,7 +108,7 @@ class TableView(PictureView):
 
     def fit_all(self) -> None:
         if self.table is not None:
-            self.fit(box_of(self.table.corners()))
+            self.fit(bounds_of(self.table.corners()))
 
     def choose(self, chosen: Sequence["Shown"]) -> None:
         self.chosen = list(chosen)

@@ -50,7 +50,7 @@ class VirtualLamp(QWidget):
             self._made_from, self._relief = wanted, None
             self._lane.cancel()
             if wanted is not None and loaded is not None:
-                self._lane.start(Job(lambda: Relief(loaded.extractor.patch(), wanted), self._keep))
+                self._lane.start(Job(lambda: Relief(loaded.extractor.crop(), wanted), self._keep))
         self._view.show_relit(self._relief.lit_from(self.dial.degrees()) if self._relief else None)
 
     def _keep(self, relief: Relief) -> None:

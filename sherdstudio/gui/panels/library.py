@@ -183,7 +183,7 @@ class LibraryPanel(QSplitter):
             else []
         )
         if self.picture is not None and scale:
-            size = self.picture.box.size() / scale
+            size = self.picture.bounds.size() / scale
             facts.insert(0, f"{size.width():.1f} by {size.height():.1f} mm, at {scale:.4g} px/mm")
         self.facts.setText("\n".join(facts))
 
@@ -202,7 +202,7 @@ class LibraryPanel(QSplitter):
         if self.picture is None:
             raise InputError("The design's picture is not there to be measured.")
         self._ask_size(
-            design, "How wide is the whole picture, in real life?", self.picture.box.width()
+            design, "How wide is the whole picture, in real life?", self.picture.bounds.width()
         )
 
     def _start_ruler(self, _: DesignRecord) -> None:

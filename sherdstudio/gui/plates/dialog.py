@@ -1,4 +1,4 @@
-"""A plate with a box round each design, to be corrected, named, sized and added."""
+"""A plate with a rectangle round each design, to be corrected, named, sized and added."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,13 +10,13 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem, QPushButton, QSpinBo
 from sherdstudio.errors import InputError
 from sherdstudio.export import counted
 from sherdstudio.extraction import ScaleBar, check_size, find_scale_bar
-from sherdstudio.extraction.drawings.plates import Box, Plate, caption_of, read_plate
+from sherdstudio.extraction.drawings.plates import Bounds, Plate, caption_of, read_plate
 from sherdstudio.gui.canvas.items import Lines, Pyramid
 from sherdstudio.gui.canvas.tools import Ruler
 from sherdstudio.gui.canvas.view import PictureView
 from sherdstudio.gui.dialogs.base import CANCEL, OK, Dialog
 from sherdstudio.gui.jobs import Job, Lane
-from sherdstudio.gui.plates.bounds_tool import BoxTool
+from sherdstudio.gui.plates.bounds_tool import BoundsTool
 from sherdstudio.gui.plates.scale import BAR, PlateScale
 from sherdstudio.gui.prompts import sentence
 from sherdstudio.gui.widgets import column, heading, holding, plain_label, row
@@ -44,13 +44,13 @@ class PlateDialog(Dialog):
         self._path, self._lane = path, lane
         self._read: _Read | None = None
         self.view, self.names, self.scale = PictureView((70, 71, 76)), QListWidget(), PlateScale()
-        self.tool = BoxTool(self._on_box)
+        self.tool = BoundsTool(self._on_bounds)
         self._ruler = Ruler("", self.scale.take_line)
         self.page = QSpinBox(prefix="Page ", minimum=1, maximum=1)
         self.page.setKeyboardTracking(False)
         self.status, remove = (
             plain_label(wrap=True),
-            QPushButton("Remove the box", autoDefault=False),
+            QPushButton("Remove the rectangle", autoDefault=False),
         )
         remove.setShortcut(QKeySequence("Del"))
         hint = plain_label(f"{self.tool.hint} Type over a name to change it.", wrap=True)
@@ -82,10 +82,10 @@ class PlateDialog(Dialog):
             return
         plate, scale, drawings = self._read.plate, self.scale.px_per_mm(), []
         notes = {"page": str(self.page.value())} if self._read.pages > 1 else {}
-        for number, box in enumerate(self.tool.boxes):
+        for number, bounds in enumerate(self.tool.design_bounds):
             name = self.names.item(number).text().strip() or self._name(number)
             entry = DesignFile(self._path, name, scale, ink="dark", notes=notes)
-            drawings.append(Drawing(entry, Picture(plate.cut(box)), scale))
+            drawings.append(Drawing(entry, Picture(plate.cut(bounds)), scale))
         self.chosen.emit(drawings)
         if self.page.value() < self._read.pages:
             self.page.stepUp()
@@ -106,16 +106,19 @@ class PlateDialog(Dialog):
 
     def _show(self, read: _Read | None, message: str = "") -> None:
         self._read, self.view.placeholder = read, message
-        self.tool.boxes, self.tool.chosen = list(read.plate.boxes) if read else [], -1
+        self.tool.design_bounds, self.tool.chosen = (
+            list(read.plate.design_bounds) if read else [],
+            -1,
+        )
         self.names.clear()
         self.view.picture.show_picture(read.shown if read else None)
         if read is not None:
             self.page.setMaximum(read.pages)
             self.page.setSuffix(f" of {read.pages}")
-            self.view.fit(read.shown.box)
+            self.view.fit(read.shown.bounds)
             self.scale.offer(read.bar, read.page.px_per_mm)
-            for box in self.tool.boxes:
-                self._add_name(box)
+            for bounds in self.tool.design_bounds:
+                self._add_name(bounds)
         self.page.setVisible(self.page.maximum() > 1)
         self._check()
 
@@ -123,14 +126,14 @@ class PlateDialog(Dialog):
         page = f"-p{self.page.value()}" * (self.page.maximum() > 1)
         return f"{self._path.stem}{page}-{number + 1}"
 
-    def _add_name(self, box: Box) -> None:
-        caption = caption_of(box, self._read.page.words) if self._read else ""
+    def _add_name(self, bounds: Bounds) -> None:
+        caption = caption_of(bounds, self._read.page.words) if self._read else ""
         item = QListWidgetItem(caption or self._name(self.names.count()), self.names)
         item.setFlags(item.flags() | Qt.ItemFlag.ItemIsEditable)
 
-    def _on_box(self, number: int) -> None:
+    def _on_bounds(self, number: int) -> None:
         if number == self.names.count():
-            self._add_name(self.tool.boxes[number])
+            self._add_name(self.tool.design_bounds[number])
         self.names.setCurrentRow(number)
         self.names.setFocus()
         self._check()
@@ -141,30 +144,30 @@ class PlateDialog(Dialog):
 
     def _remove(self) -> None:
         if (number := self.names.currentRow()) >= 0:
-            del self.tool.boxes[number]
+            del self.tool.design_bounds[number]
             self.names.takeItem(number)
             self._choose(self.names.currentRow())
             self._check()
 
     def _check(self) -> None:
-        boxes, is_sound = self.tool.boxes, bool(self.tool.boxes)
+        design_bounds, is_sound = self.tool.design_bounds, bool(self.tool.design_bounds)
         self.view.set_tool(self._ruler if self.scale.wants_line else self.tool)
         bar = self._read.bar if self._read and self.scale.way.currentText() == BAR else None
         lines = [Lines([bar.ends], (255, 150, 0), 4)] if bar else []
         self.view.show_lines("lines", [self.tool.outlines()] if self.scale.wants_line else lines, 1)
         try:
             self.view.units_per_mm = scale = self.scale.px_per_mm()
-            sizes = [max(box.shape) / (scale or 1) for box in boxes]
-            for box in boxes if scale else ():
-                check_size(box.shape, scale or 1, "design")
+            sizes = [max(bounds.shape) / (scale or 1) for bounds in design_bounds]
+            for bounds in design_bounds if scale else ():
+                check_size(bounds.shape, scale or 1, "design")
             said = (
                 f"They are {min(sizes):.0f} to {max(sizes):.0f} mm long." if scale and sizes else ""
             )
         except InputError as error:
             said, is_sound = sentence(str(error)), False
         self.status.setText(
-            said if boxes else "No design is boxed on this page." * bool(self._read)
+            said if design_bounds else "No design is marked on this page." * bool(self._read)
         )
-        self.buttons.button(OK).setText(f"Add {counted(len(boxes), 'design')}")
+        self.buttons.button(OK).setText(f"Add {counted(len(design_bounds), 'design')}")
         self.buttons.button(OK).setEnabled(is_sound)
         self.buttons.button(CANCEL).setText("Close" if self.page.value() > 1 else "Cancel")

@@ -28,7 +28,7 @@ def bell(squared: float) -> float:
 
 
 @inlined
-def meet(
+def point_residual(
     pose: Array, probe: Probe, i: int, down: float, right: float, nearest: Array
 ) -> tuple[float, float, float, float, float]:
     """`nearest_line` for point i, posed and then nudged; then its direction's squared sine."""
@@ -59,7 +59,7 @@ def refine_poses(poses: Array, probe: Probe, nearest: Array) -> Array:
             by_angle = 1 / FIT_RAD**2 if last else 1 / PULL_RAD**2
             nodes[:] = 0
             for i in range(count):
-                met[i, 1], met[i, 2], met[i, 3], squared, turned = meet(
+                met[i, 1], met[i, 2], met[i, 3], squared, turned = point_residual(
                     pose, probe, i, 0.0, 0.0, nearest
                 )
                 met[i, 0] = bell(squared * by_distance + turned * by_angle)

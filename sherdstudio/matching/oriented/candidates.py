@@ -43,7 +43,7 @@ class Candidates:
         return self.poses.take(chosen, axis=0)
 
 
-class Finder:
+class PoseFinder:
     """Finds one sherd's candidates on design after design."""
 
     def __init__(self, sherd: Curves) -> None:

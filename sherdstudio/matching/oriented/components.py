@@ -4,7 +4,7 @@ import numpy as np
 
 from sherdstudio.curves import Array
 from sherdstudio.matching.kernels import kernel
-from sherdstudio.matching.oriented.alignment import PULL_MM, bell, meet
+from sherdstudio.matching.oriented.alignment import PULL_MM, bell, point_residual
 from sherdstudio.matching.oriented.probe import Probe
 from sherdstudio.matching.oriented.regions import blur_nodes, gaussian_taps
 from sherdstudio.matching.oriented.warp import fit_warp
@@ -27,7 +27,7 @@ def held_points(poses: Array, probe: Probe, nearest: Array) -> Array:
         sums[:] = 0
         for i in range(count):
             node = probe.grid.of_points[i]
-            _, _, _, squared, turned = meet(
+            _, _, _, squared, turned = point_residual(
                 poses[index], probe, i, float(nudges[node, 0]), float(nudges[node, 1]), nearest
             )
             fits[i] = bell(squared / PULL_MM**2 + turned / _ANGLE_RAD**2)

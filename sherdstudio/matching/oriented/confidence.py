@@ -20,7 +20,7 @@ _RIVALS = slice(1, 8)  # their median is not swayed by a few drawings of the rig
 USUAL_DESIGNS = 100
 
 
-class Doubt(NamedTuple):
+class Calibration(NamedTuple):
     """From scores to probabilities, with room for a design that is not in the library.
 
     spread, spread_share: the score that makes a design e times as likely; it grows with the best.
@@ -66,7 +66,7 @@ class StampWeights(NamedTuple):
 
 
 def log_probabilities(
-    scores: Array, chance: float | Array, doubt: Doubt, variants: int = 1
+    scores: Array, chance: float | Array, doubt: Calibration, variants: int = 1
 ) -> Array:
     """For (..., designs) scores in falling order; and last, for a design that is not among them."""
     # A design's variants are much alike, so they count as fewer.
@@ -88,13 +88,15 @@ def log_probabilities(
 def judge(matches: Sequence[Match], chance: float, curves_mm: float, variants: int) -> Ranking:
     """`matches` is sorted; each is the best of `variants` tries, which helps wrong ones too."""
     scores = np.array([match.score for match in matches])
-    doubt = fitted.numbers("confidence", Doubt)
+    doubt = fitted.numbers("confidence", Calibration)
     likely = np.exp(log_probabilities(scores, chance, doubt, variants)[:-1])
-    ranking = worded(matches, likely, fitted.numbers("confidence", Levels), curves_mm)
+    ranking = with_confidence(matches, likely, fitted.numbers("confidence", Levels), curves_mm)
     return replace(ranking, chance=chance, variants=variants)
 
 
-def worded(matches: Sequence[Match], likely: Array, levels: Levels, curves_mm: float) -> Ranking:
+def with_confidence(
+    matches: Sequence[Match], likely: Array, levels: Levels, curves_mm: float
+) -> Ranking:
     """Each match with its probability and its word, and advice where the best is not sure."""
     word = levels.word(likely[0]) if matches[0].completeness >= _LEAST_EXPLAINED else "weak"
     alike = 0 if word == "strong" else _count_alike(matches, likely, levels)

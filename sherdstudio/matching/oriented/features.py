@@ -11,7 +11,7 @@ import numpy as np
 
 from sherdstudio.curves import Array
 from sherdstudio.matching.kernels import inlined, kernel
-from sherdstudio.matching.oriented.alignment import FIT_MM, FIT_RAD, bell, meet
+from sherdstudio.matching.oriented.alignment import FIT_MM, FIT_RAD, bell, point_residual
 from sherdstudio.matching.oriented.line_traits import TRAIT
 from sherdstudio.matching.oriented.lookup_maps import FAR_MM, nearest_line
 from sherdstudio.matching.oriented.prepared import Prepared
@@ -189,10 +189,10 @@ def _measure_sherd(
     nearest, traits, all_known = design.nearest, probe.traits, 0.0
     for i in range(len(probe.points)):
         node = probe.grid.of_points[i]
-        _, _, _, squared, turned = meet(pose, probe, i, 0.0, 0.0, nearest)
+        _, _, _, squared, turned = point_residual(pose, probe, i, 0.0, 0.0, nearest)
         sums[node, AT.unwarped_fit] += _meeting(squared, turned, (FIT_MM, FIT_RAD))
         down, right = float(nudges[node, 0]), float(nudges[node, 1])
-        _, _, _, squared, turned = meet(pose, probe, i, down, right, nearest)
+        _, _, _, squared, turned = point_residual(pose, probe, i, down, right, nearest)
         fit = fits[i] = _meeting(squared, turned, _USUAL)
         far = 1.0 if squared >= FAR_MM**2 else 0.0
         parallel = bell(turned * (1 / _PARALLEL_RAD**2)) * (1 - far)

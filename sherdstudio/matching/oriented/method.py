@@ -17,7 +17,7 @@ from sherdstudio.matching.oriented.line_traits import SPACING_MM
 from sherdstudio.matching.oriented.lookup_maps import DENSE_SPACING_MM, nearest_map
 from sherdstudio.matching.oriented.partial_designs import score_as_link
 from sherdstudio.matching.oriented.probe import Probe, make_probe
-from sherdstudio.matching.oriented.scoring import Evidence, Look, Scorer, chance_score
+from sherdstudio.matching.oriented.scoring import CoarseResult, Evidence, Scorer, chance_score
 from sherdstudio.matching.oriented.shortlist import Voted
 from sherdstudio.matching.oriented.sizes import Resizing
 from sherdstudio.matching.types import Design, Match, MatchSettings, Ranking
@@ -33,9 +33,9 @@ class OrientedMethod(Method):
     size_step = 0.06  # alignment takes up the rest
     prunes = True
     # A score depends on other designs in one way only: they can crowd it out of one of these.
-    guesses, glances, close_looks = 128, 60, 24
-    least_close_looks = 16  # however poor the glance, since it misses second stamps
-    indexed_close_looks = 12  # on simulated sherds, twice as many change no first design
+    voted_designs, coarse_designs, fine_designs = 128, 60, 24
+    least_fine_designs = 16  # however poor the glance, since it misses second stamps
+    indexed_fine_designs = 12  # on simulated sherds, twice as many change no first design
     # A sherd with fewer points casts fewer votes, but is swept faster; so more designs are,
     # unless one already leads chance by so much.
     well_voting_points, most_widening, sure_lead = 400, 4, 6.0
@@ -66,20 +66,20 @@ class OrientedMethod(Method):
 
     def scores(self, scorer: Scorer, sherd: Curves) -> Scored:
         """A glance at every design that the index leaves, then a closer look at those that may win."""
-        hopeful: list[tuple[Design, Look]] = []
-        rebuilt: list[tuple[Design, Look]] = []  # a glance underrates these
+        finalists: list[tuple[Design, CoarseResult]] = []
+        rebuilt: list[tuple[Design, CoarseResult]] = []  # a glance underrates these
         unseen = set(self.designs)
-        for design, look in self._glance(scorer, sherd):
+        for design, look in self._coarse_pass(scorer, sherd):
             unseen.remove(design)
             if design.made_from:
                 rebuilt.append((design, look))
             else:
-                hopeful = self._most_hopeful([*hopeful, (design, look)], scorer.gate)
+                finalists = self._finalists([*finalists, (design, look)], scorer.gate)
             yield design, look.score, look.evidence
         for design in unseen:
             yield design, 0.0, _NOTHING
         yield from map_on_threads(
-            lambda each: self._look_closely(scorer, *each), hopeful + rebuilt, self.threads
+            lambda each: self._fine_pass(scorer, *each), finalists + rebuilt, self.threads
         )
 
     def pool_sizes(self, scores: Sequence[float]) -> float:
@@ -113,41 +113,43 @@ class OrientedMethod(Method):
             placed.append(pose.to_design(sherd.points_mm()) + moves)
         return placed
 
-    def _glance(self, scorer: Scorer, sherd: Curves) -> Iterator[tuple[Design, Look]]:
-        def glance_at(designs: Sequence[Design]) -> Iterator[tuple[Design, Look]]:
+    def _coarse_pass(self, scorer: Scorer, sherd: Curves) -> Iterator[tuple[Design, CoarseResult]]:
+        def score_all(designs: Sequence[Design]) -> Iterator[tuple[Design, CoarseResult]]:
             return map_on_threads(
-                lambda design: (design, scorer.glance(*self.library[design])), designs, self.threads
+                lambda design: (design, scorer.coarse_pass(*self.library[design])),
+                designs,
+                self.threads,
             )
 
         if self.library.index is None:
-            yield from glance_at(self.designs)
+            yield from score_all(self.designs)
             return
         voted = Voted(self.designs, self.library, sherd, scorer, self.threads)
         best = 0.0
-        for design, look in glance_at(first := voted.best(self.glances, self.guesses)):
+        for design, look in score_all(first := voted.best(self.coarse_designs, self.voted_designs)):
             best = max(best, look.score)
             yield design, look
         if best < scorer.chance + self.sure_lead:
             wider = min(self.well_voting_points / len(scorer.probe.points), self.most_widening)
-            more = voted.best(int(self.glances * wider), int(self.guesses * wider))
-            yield from glance_at([each for each in more if wider > 1 and each not in first])
+            more = voted.best(int(self.coarse_designs * wider), int(self.voted_designs * wider))
+            yield from score_all([each for each in more if wider > 1 and each not in first])
 
-    def _look_closely(
-        self, scorer: Scorer, design: Design, glance: Look
+    def _fine_pass(
+        self, scorer: Scorer, design: Design, coarse: CoarseResult
     ) -> tuple[Design, float, Evidence]:
         prepared, bias = self.library[design]
-        found = scorer.look_closely(prepared, bias, glance)
+        found = scorer.fine_pass(prepared, bias, coarse)
         return design, *(score_as_link(scorer, prepared, *found) if design.made_from else found)
 
-    def _most_hopeful(
-        self, looks: list[tuple[Design, Look]], gate: float
-    ) -> list[tuple[Design, Look]]:
+    def _finalists(
+        self, looks: list[tuple[Design, CoarseResult]], gate: float
+    ) -> list[tuple[Design, CoarseResult]]:
         if not self.prunes:
             return looks
         looks.sort(key=lambda each: (-each[1].score, each[0].name))
         near_chance = sum(look.score > gate for _, look in looks)
-        most = self.close_looks if self.library.index is None else self.indexed_close_looks
-        return looks[: min(max(near_chance, self.least_close_looks), most)]
+        most = self.fine_designs if self.library.index is None else self.indexed_fine_designs
+        return looks[: min(max(near_chance, self.least_fine_designs), most)]
 
     def _chance_and_length(self, sherd: Curves) -> tuple[float, float]:
         """Matching has just found them, unless another thread has matched since."""

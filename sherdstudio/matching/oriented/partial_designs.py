@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from sherdstudio.matching import fitted
-from sherdstudio.matching.oriented.confidence import USUAL_DESIGNS, Doubt, count_stamps
-from sherdstudio.matching.oriented.partial_overlap import meet, weigh_meeting
+from sherdstudio.matching.oriented.confidence import USUAL_DESIGNS, Calibration, count_stamps
+from sherdstudio.matching.oriented.partial_overlap import align_pair, score_alignments
 from sherdstudio.matching.oriented.prepared import Prepared
 from sherdstudio.matching.oriented.scoring import Evidence, Scorer
 
@@ -17,12 +17,12 @@ def score_as_link(
     scorer: Scorer, design: Prepared, score: float, evidence: Evidence
 ) -> tuple[float, Evidence]:
     """The higher of its usual score, and of what its link with the sherd is worth."""
-    if (meeting := meet(scorer.finder, design)) is None:
+    if (meeting := align_pair(scorer.finder, design)) is None:
         return score, evidence
-    link = weigh_meeting(meeting, scorer.probe, design)
+    link = score_alignments(meeting, scorer.probe, design)
     # Chance is the best of so many designs; one of which nothing is known lies that far below.
     odds = link.score - math.log(USUAL_DESIGNS)
-    if (worth := scorer.chance + fitted.numbers("confidence", Doubt).spread * odds) <= score:
+    if (worth := scorer.chance + fitted.numbers("confidence", Calibration).spread * odds) <= score:
         return score, evidence
     held = scorer.probe.points[link.held]
     for apart in evidence.poses[: count_stamps(evidence)] - link.pose:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sherdstudio.curves import Array
-from sherdstudio.matching.oriented.candidates import Candidates, Finder
+from sherdstudio.matching.oriented.candidates import Candidates, PoseFinder
 from sherdstudio.matching.oriented.features import AT, FEATURES, WHOLE, measure_poses
 from sherdstudio.matching.oriented.network import apply_network, best_pair, load_weights, weigh
 from sherdstudio.matching.oriented.prepared import Prepared
@@ -22,7 +22,7 @@ _RUNNERS_UP = (0, 1, 3, 7)
 
 
 @dataclass(frozen=True, eq=False)
-class Meeting:
+class PairAlignments:
     """The best few ways of laying a sherd on another.
 
     features: those of `measure_poses`, and then of `rival_fits`.
@@ -34,7 +34,7 @@ class Meeting:
     context: Array
 
 
-class Weighed(NamedTuple):
+class PairScore(NamedTuple):
     """score: before it is calibrated. held: the probe's points that the pose explains."""
 
     score: float
@@ -45,11 +45,15 @@ class Weighed(NamedTuple):
     sameness: Array  # in the order of `SameSherd`
 
 
-def meet(finder: Finder, other: Prepared) -> Meeting | None:
-    return measure_meeting(found, finder.probe, other) if (found := lay_on(finder, other)) else None
+def align_pair(finder: PoseFinder, other: Prepared) -> PairAlignments | None:
+    return (
+        measure_alignments(found, finder.probe, other)
+        if (found := search_poses(finder, other))
+        else None
+    )
 
 
-def lay_on(finder: Finder, other: Prepared, peaks: int = _PEAKS) -> Candidates | None:
+def search_poses(finder: PoseFinder, other: Prepared, peaks: int = _PEAKS) -> Candidates | None:
     found = finder.peaks(other, peaks)
     return distinct(found, finder.probe) if len(found.poses) else None
 
@@ -64,16 +68,16 @@ def distinct(found: Candidates, probe: Probe) -> Candidates:
     return Candidates(found.poses[kept], found.fits[kept])
 
 
-def measure_meeting(found: Candidates, probe: Probe, other: Prepared) -> Meeting:
+def measure_alignments(found: Candidates, probe: Probe, other: Prepared) -> PairAlignments:
     gains = np.maximum(found.fits - found.fits[0], 0).sum(axis=1)
     gains[: POSES - 2] = np.inf
     chosen = np.argsort(-gains, kind="stable")[:POSES]
     more = rival_fits(found, probe)[chosen]
     features = np.concatenate([measure_poses(found.poses[chosen], probe, other), more], axis=1)
-    return Meeting(found.poses[chosen], features, meeting_context(found, probe, other))
+    return PairAlignments(found.poses[chosen], features, pair_context(found, probe, other))
 
 
-def meeting_context(found: Candidates, probe: Probe, other: Prepared) -> Array:
+def pair_context(found: Candidates, probe: Probe, other: Prepared) -> Array:
     context = [
         math.log(len(other.points) / len(probe.points)),
         other.sight[1] ** 2 + other.sight[2] ** 2,
@@ -92,7 +96,7 @@ def rival_fits(found: Candidates, probe: Probe) -> Array:
     return np.stack([own, np.where(own < best, best, second)], axis=1)
 
 
-def weigh_meeting(meeting: Meeting, probe: Probe, other: Prepared) -> Weighed:
+def score_alignments(meeting: PairAlignments, probe: Probe, other: Prepared) -> PairScore:
     weights, counts = load_weights("links"), probe.counts
     evidence = weigh(meeting.features, counts, weights.evidence)
     best, _, first, added = best_pair(evidence, weights.second_share)
@@ -106,7 +110,7 @@ def weigh_meeting(meeting: Meeting, probe: Probe, other: Prepared) -> Weighed:
     density = evidence[best] / counts
     held = probe.at_points(density > 0.25 * density.max())
     shared = float(meeting.features[best, AT.fit] @ (counts * (density > 0.1 * density.max())))
-    return Weighed(
+    return PairScore(
         score,
         meeting.poses[best],
         held,

@@ -9,12 +9,12 @@ import numpy as np
 from sherdstudio.curves import Array, Curves, sample_curves
 from sherdstudio.matching.oriented.line_traits import SPACING_MM, line_traits
 from sherdstudio.matching.oriented.lookup_maps import DENSE_SPACING_MM, nearest_map, vote_maps
-from sherdstudio.matching.oriented.reliefs import line_strengths, relief_of, sight_of
+from sherdstudio.matching.oriented.reliefs import line_strengths, relief_of, viewing_conditions
 
 
 class Prepared(NamedTuple):
     """Its maps; and points along its lines, with their tangents and traits; then its
-    `relief_of` and `sight_of`."""
+    `relief_of` and `viewing_conditions`."""
 
     votes: Array
     nearest: Array
@@ -37,7 +37,7 @@ def prepare_design(design: Curves) -> Prepared:
         samples.tangents.astype(np.float32),
         np.column_stack([line_traits(samples), strengths]).astype(np.float32),
         relief,
-        sight_of(design),
+        viewing_conditions(design),
     )
 
 

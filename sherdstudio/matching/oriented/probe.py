@@ -22,7 +22,7 @@ from sherdstudio.matching.oriented.reliefs import (
     line_length_by_cell,
     line_strengths,
     relief_of,
-    sight_of,
+    viewing_conditions,
 )
 
 _RIM_MM = 2.0  # lines this near the edge of the face are often the break, not a stamp
@@ -38,7 +38,7 @@ class Probe(NamedTuple):
     crowding: for each point, how many lie in its region.
     nodes, counts: the grid's nodes that hold points, and how many each holds.
     within: for each of the grid's nodes, whether it lies among the curves.
-    nearest, relief, sight: the sherd's own `nearest_map`, `relief_of` and `sight_of`.
+    nearest, relief, sight: the sherd's own `nearest_map`, `relief_of` and `viewing_conditions`.
     cells, cell_nodes: places all over the face, as row, column, height, and how far clear of the
         lines it lies; and each one's node.
     """
@@ -71,7 +71,7 @@ def make_probe(sherd: Curves) -> Probe:
     middle = samples.points_mm.mean(axis=0)
     points = samples.points_mm - middle
     grid = make_grid(points)
-    relief, sight = relief_of(sherd), sight_of(sherd)
+    relief, sight = relief_of(sherd), viewing_conditions(sherd)
     to_lines_mm = (
         px.depth_inside(line_length_by_cell(sherd) == 0, edge_is_outside=False) / CUE_PX_PER_MM
     )

@@ -39,7 +39,7 @@ def line_length_by_cell(curves: Curves) -> Array:
     return counts.reshape(shape).astype(np.float32) / step
 
 
-def sight_of(curves: Curves) -> Array:
+def viewing_conditions(curves: Curves) -> Array:
     """How it was seen: 1 if its relief is measured; then the way to its one lamp, or zeros."""
     cues = curves.cues
     if cues is None or cues.lamp_deg is None:

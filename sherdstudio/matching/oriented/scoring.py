@@ -12,7 +12,7 @@ import numpy as np
 
 from sherdstudio.curves import Array, Curves
 from sherdstudio.matching import fitted
-from sherdstudio.matching.oriented.candidates import Candidates, Finder
+from sherdstudio.matching.oriented.candidates import Candidates, PoseFinder
 from sherdstudio.matching.oriented.features import OWN_FEATURES, measure_poses
 from sherdstudio.matching.oriented.line_traits import SPACING_MM
 from sherdstudio.matching.oriented.network import best_pair, load_weights, weigh
@@ -78,7 +78,7 @@ class Evidence:
 
 
 @dataclass(frozen=True, eq=False)
-class Look:
+class CoarseResult:
     """A design's score so far, and what a closer look would go on from."""
 
     score: float
@@ -89,7 +89,7 @@ class Look:
 
 class Scorer:
     def __init__(self, sherd: Curves, max_stamps: int = 2) -> None:
-        self.finder, self._weights, self._max_stamps = Finder(sherd), load_weights(), max_stamps
+        self.finder, self._weights, self._max_stamps = PoseFinder(sherd), load_weights(), max_stamps
         self._by_term = fitted.numbers("score", Terms)
         self.probe = self.finder.probe
         self.chance_evidence = _chance_evidence(self.probe)
@@ -100,16 +100,20 @@ class Scorer:
         found, further = self.finder.quick(design)
         return self._weigh(found, _WEIGHED_AT_FIRST, design), found, further
 
-    def glance(self, design: Prepared, bias: float) -> Look:
+    def coarse_pass(self, design: Prepared, bias: float) -> CoarseResult:
         evidence, found, further = self.first_evidence(design)
-        return Look(self.combine(evidence, design, bias), evidence, found, further)
+        return CoarseResult(self.combine(evidence, design, bias), evidence, found, further)
 
-    def guess(self, design: Prepared, bias: float, found: Candidates) -> tuple[float, Evidence]:
+    def score_poses(
+        self, design: Prepared, bias: float, found: Candidates
+    ) -> tuple[float, Evidence]:
         """From poses that were not found by a sweep."""
         evidence = self._weigh(found, _WEIGHED_AT_FIRST, design)
         return self.combine(evidence, design, bias), evidence
 
-    def look_closely(self, design: Prepared, bias: float, glance: Look) -> tuple[float, Evidence]:
+    def fine_pass(
+        self, design: Prepared, bias: float, glance: CoarseResult
+    ) -> tuple[float, Evidence]:
         """More peaks, and a search for a second stamp beside the best fit and the network's best."""
         found = self.finder.thorough(design, glance.found, glance.further)
         first = self._weigh(found, _WEIGHED_CLOSELY, design)

@@ -47,4 +47,4 @@ class Voted:
         poses = self._poses[nth].copy()
         poses[:, :, 2] += poses[:, :, :2] @ probe.middle
         fits = refine_poses(poses, probe, prepared.nearest)
-        return self._scorer.guess(prepared, bias, Candidates(poses, fits))[0]
+        return self._scorer.score_poses(prepared, bias, Candidates(poses, fits))[0]

@@ -4,7 +4,7 @@ import numpy as np
 
 from sherdstudio.curves import Array
 from sherdstudio.matching.kernels import kernel
-from sherdstudio.matching.oriented.alignment import PULL_MM, PULL_RAD, bell, meet
+from sherdstudio.matching.oriented.alignment import PULL_MM, PULL_RAD, bell, point_residual
 from sherdstudio.matching.oriented.probe import Probe
 from sherdstudio.matching.oriented.regions import blur_nodes, gaussian_taps
 
@@ -24,7 +24,7 @@ def fit_warp(pose: Array, probe: Probe, nearest: Array) -> Array:
         for i in range(len(probe.points)):
             node = probe.grid.of_points[i]
             down, right = float(nudges[node, 0]), float(nudges[node, 1])
-            across, normal_row, normal_column, squared, turned = meet(
+            across, normal_row, normal_column, squared, turned = point_residual(
                 pose, probe, i, down, right, nearest
             )
             weight = bell(squared / PULL_MM**2 + turned / PULL_RAD**2)

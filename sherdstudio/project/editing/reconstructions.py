@@ -27,9 +27,9 @@ class Redrawn:
 
     def __init__(self, drawing: "Drawing", strokes: Sequence[Edit] = ()) -> None:
         drawn = [each.points for each in strokes if each.tool == "brush"]
-        box = np.array([drawing.corner_mm, drawing.corner_mm + drawing.curves.size_mm])
+        bounds = np.array([drawing.corner_mm, drawing.corner_mm + drawing.curves.size_mm])
         corners = np.concatenate(
-            [box, *(each + way * _MARGIN_MM for each in drawn for way in (-1, 1))]
+            [bounds, *(each + way * _MARGIN_MM for each in drawn for way in (-1, 1))]
         )
         self.corner_mm = np.floor(corners.min(axis=0))
         rows, columns = (

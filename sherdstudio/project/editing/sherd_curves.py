@@ -65,20 +65,20 @@ class EditedCurves:
         high = np.minimum(points.max(axis=0) + radius + 5, self.frame.shape).astype(int)
         if (high <= low).any():
             return False
-        box = np.s_[low[0] : high[0], low[1] : high[1]]
-        before = self.lines[box].copy()
+        bounds = np.s_[low[0] : high[0], low[1] : high[1]]
+        before = self.lines[bounds].copy()
         area = _area(edit.tool, points - low, radius, before.shape)
         if edit.tool == "brush":
             after = thin_lines(before | area)
-            self.by_hand[box] |= area
+            self.by_hand[bounds] |= area
         else:
             after = thin_lines(before & ~area)
         if edit.tool == "leave_out":
-            self._left_out[box] |= area
+            self._left_out[bounds] |= area
             self.left_out_regions.append(edit.points)
-        self.lines[box] = after & ~self._left_out[box]
+        self.lines[bounds] = after & ~self._left_out[bounds]
         self._paths, self._changed = None, True
-        return edit.tool == "leave_out" or not np.array_equal(before, self.lines[box])
+        return edit.tool == "leave_out" or not np.array_equal(before, self.lines[bounds])
 
     def paths(self) -> list[Array]:
         """Each curve from junction to junction, as (n, 2) pixel indices."""

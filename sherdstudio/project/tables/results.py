@@ -56,7 +56,7 @@ class Results:
             row = {"name": "together", "value": str(int(together))}
             self._database.write(lambda: self._database.insert("settings", row))
 
-    def too_old_to_lend(self) -> list[int]:
+    def without_probabilities(self) -> list[int]:
         """The sherds whose ranking is from before rankings gave probabilities."""
         query = "SELECT id FROM sherds JOIN rankings ON sherd_id = id WHERE NOT removed AND chance IS NULL"
         is_default = self.settings().method == "oriented"

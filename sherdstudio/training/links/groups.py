@@ -10,14 +10,14 @@ import numpy as np
 from sherdstudio.curves import Array, Pose
 from sherdstudio.evaluation.experiment import count_pairs
 from sherdstudio.grouping import Link
-from sherdstudio.grouping.clustering import LEAST_LINK, Bond, join_by_links
-from sherdstudio.grouping.constraints import Paddles
+from sherdstudio.grouping.clustering import LEAST_LINK, Linkage, join_by_links
+from sherdstudio.grouping.constraints import ConstrainedSets
 from sherdstudio.grouping.graph import LinkGraph
-from sherdstudio.grouping.joint_ranking import Lenders, Lending
-from sherdstudio.grouping.pairs import NO_FIT, Ready, SameSherd
+from sherdstudio.grouping.joint_ranking import EvidencePool, PoolingWeights
+from sherdstudio.grouping.pairs import NO_FIT, PreparedSherd, SameSherd
 from sherdstudio.matching import Match, Ranking, fitted
 from sherdstudio.matching.oriented.confidence import Levels, judge
-from sherdstudio.matching.oriented.partial_overlap import meet, weigh_meeting
+from sherdstudio.matching.oriented.partial_overlap import align_pair, score_alignments
 from sherdstudio.training.dataset import Family
 from sherdstudio.training.matcher.calibration import choose_levels
 from sherdstudio.training.matcher.scores import HOPELESS, Arrays, fit_logistic, minimise
@@ -33,21 +33,21 @@ _BONDS = ((0.15, 0.3, 0.6), (1.0, 1.5, 2.2), (0.5, 1.0), np.arange(6, 9, 0.5))
 def link_boxes(boxes: Sequence[Sequence[Family]]) -> Arrays:
     """For every pair in each box: its `sherds`, numbered through all the boxes, and `weighed`."""
     pairs: list[tuple[int, int]] = []
-    ready: list[Ready] = []
+    ready: list[PreparedSherd] = []
     for box in boxes:
-        own = [Ready(each.curves) for family in box for each in family.samples]
+        own = [PreparedSherd(each.curves) for family in box for each in family.samples]
         pairs += itertools.combinations(range(len(ready), len(ready) + len(own)), 2)
         ready += own
     weighed = map_on_threads(lambda pair: _weighed(ready[pair[0]], ready[pair[1]]), pairs)
     return {"sherds": np.array(pairs), "weighed": np.array(list(weighed))}
 
 
-def _weighed(sherd: Ready, other: Ready) -> Array:
+def _weighed(sherd: PreparedSherd, other: PreparedSherd) -> Array:
     """The score, the two shares, and the terms of `SameSherd`."""
     moving, still = (sherd, other) if sherd.moves_on(other) else (other, sherd)
-    if (meeting := meet(moving.finder, still.prepared)) is None:
+    if (meeting := align_pair(moving.finder, still.prepared)) is None:
         return np.array([NO_FIT, 0, 0, *np.zeros(len(SameSherd._fields))])
-    found = weigh_meeting(meeting, moving.finder.probe, still.prepared)
+    found = score_alignments(meeting, moving.finder.probe, still.prepared)
     shares = [found.shared, found.other_shared][:: 1 if moving is sherd else -1]
     return np.array([found.score, *shares, *found.sameness])
 
@@ -65,7 +65,10 @@ def fit_linking(linked: Arrays, paddles: Array, families: Sequence[Family]) -> d
     again = np.array(
         list(
             map_on_threads(
-                lambda each: _weighed(Ready(each.curves), Ready(each.again or each.curves)), twice
+                lambda each: _weighed(
+                    PreparedSherd(each.curves), PreparedSherd(each.again or each.curves)
+                ),
+                twice,
             )
         )
     ).reshape(-1, linked["weighed"].shape[1])
@@ -113,10 +116,10 @@ def trial_boxes(linked: Arrays, paddles: Array, box_of: Array) -> dict[str, list
     return kinds
 
 
-def fit_bond(kinds: dict[str, list[TrialBox]]) -> dict[str, float]:
+def fit_linkage(kinds: dict[str, list[TrialBox]]) -> dict[str, float]:
     """The most true pairs, with few enough false ones in every kind of box."""
 
-    def merit(bond: Bond) -> float:
+    def merit(bond: Linkage) -> float:
         found = 0.0
         for kind, boxes in kinds.items():
             right, joined, true = np.sum([_count_pairs(each, bond) for each in boxes], axis=0)
@@ -128,26 +131,26 @@ def fit_bond(kinds: dict[str, list[TrialBox]]) -> dict[str, float]:
             found += right / max(true, 1)
         return found
 
-    bonds = [Bond(*each) for each in itertools.product(*_BONDS)][::-1]
+    bonds = [Linkage(*each) for each in itertools.product(*_BONDS)][::-1]
     return max(bonds, key=merit)._asdict()
 
 
-def _count_pairs(box: TrialBox, bond: Bond) -> tuple[int, int, int]:
-    join_by_links(box.graph, paddles := Paddles(box.graph, {}), {}, bond)
+def _count_pairs(box: TrialBox, bond: Linkage) -> tuple[int, int, int]:
+    join_by_links(box.graph, paddles := ConstrainedSets(box.graph, {}), {}, bond)
     return count_pairs([(own[0], box.paddles[name]) for own in paddles.sets() for name in own])
 
 
 @dataclass(frozen=True, eq=False)
-class Lesson:
+class Example:
     """A box ranked against a library that lacks some of its paddles; theirs are -1 in `right`."""
 
-    lenders: Lenders
+    lenders: EvidencePool
     clusters: list[tuple[str, ...]]
     right: dict[str, int]
 
 
-def ranked_boxes(kinds: dict[str, list[TrialBox]], scores: Array, chance: Array) -> list[Lesson]:
-    rng, lessons = np.random.default_rng(0), []
+def ranked_boxes(kinds: dict[str, list[TrialBox]], scores: Array, chance: Array) -> list[Example]:
+    rng, examples = np.random.default_rng(0), []
     for box in (*kinds["whole"] * 2, *kinds["few paddles"], *kinds["strangers"][::3]):
         kept = (
             np.flatnonzero(rng.random(scores.shape[1]) < 0.7)
@@ -163,23 +166,25 @@ def ranked_boxes(kinds: dict[str, list[TrialBox]], scores: Array, chance: Array)
         sure_of = {
             name: each.design for name, each in firsts.items() if each.confidence == "strong"
         }
-        join_by_links(box.graph, paddles := Paddles(box.graph, {}), sure_of)
-        lenders = Lenders(box.graph, paddles.sets(), [str(each) for each in kept], alone, {}, {})
+        join_by_links(box.graph, paddles := ConstrainedSets(box.graph, {}), sure_of)
+        lenders = EvidencePool(
+            box.graph, paddles.sets(), [str(each) for each in kept], alone, {}, {}
+        )
         right = {name: lenders.places.get(str(each), -1) for name, each in box.paddles.items()}
-        lessons.append(Lesson(lenders, paddles.sets(), right))
-    return lessons
+        examples.append(Example(lenders, paddles.sets(), right))
+    return examples
 
 
-def fit_together(lessons: Sequence[Lesson]) -> dict[str, float]:
-    def outcomes(bond: Bond, lending: Lending) -> Iterator[tuple[Array, int]]:
-        for lesson in lessons:
-            for name, right in lesson.right.items():
-                if (lent := lesson.lenders.lend(name, bond, lending)).shares:
-                    joint = lesson.lenders.belief(name) + lent.log_odds
+def fit_together(examples: Sequence[Example]) -> dict[str, float]:
+    def outcomes(bond: Linkage, lending: PoolingWeights) -> Iterator[tuple[Array, int]]:
+        for example in examples:
+            for name, right in example.right.items():
+                if (support := example.lenders.support_for(name, bond, lending)).shares:
+                    joint = example.lenders.belief(name) + support.log_odds
                     yield np.exp(joint - np.logaddexp.reduce(joint)), right
 
-    def parts(values: Array) -> tuple[Bond, Lending]:
-        return Bond(*values[:4]), Lending(np.exp(values[4]), *values[5:])
+    def parts(values: Array) -> tuple[Linkage, PoolingWeights]:
+        return Linkage(*values[:4]), PoolingWeights(np.exp(values[4]), *values[5:])
 
     def loss(values: Array) -> float:
         return -sum(np.log(own[right] + HOPELESS) for own, right in outcomes(*parts(values))) / 100
@@ -189,13 +194,13 @@ def fit_together(lessons: Sequence[Lesson]) -> dict[str, float]:
     return bond._asdict() | lending._asdict() | _levels(list(outcomes(bond, lending)))._asdict()
 
 
-def fit_group_designs(lessons: Sequence[Lesson]) -> dict[str, float]:
+def fit_group_designs(examples: Sequence[Example]) -> dict[str, float]:
     """The words for a group's design, which is right if it is most of the members'."""
-    lending, outcomes = fitted.numbers("together", Lending), []
-    for lesson in lessons:
-        for members in (each for each in lesson.clusters if len(each) > 1):
-            right = Counter(lesson.right[name] for name in members).most_common(1)[0][0]
-            outcomes.append((np.exp(lesson.lenders.pool(members, lending)[0]), right))
+    lending, outcomes = fitted.numbers("together", PoolingWeights), []
+    for example in examples:
+        for members in (each for each in example.clusters if len(each) > 1):
+            right = Counter(example.right[name] for name in members).most_common(1)[0][0]
+            outcomes.append((np.exp(example.lenders.pool(members, lending)[0]), right))
     return _levels(outcomes)._asdict()
 
 

@@ -9,8 +9,13 @@ import numpy as np
 import torch
 
 from sherdstudio.curves import Array
-from sherdstudio.grouping.pairs import Ready
-from sherdstudio.matching.oriented.partial_overlap import POSES, SUMMARY, lay_on, measure_meeting
+from sherdstudio.grouping.pairs import PreparedSherd
+from sherdstudio.matching.oriented.partial_overlap import (
+    POSES,
+    SUMMARY,
+    measure_alignments,
+    search_poses,
+)
 from sherdstudio.training.dataset import Family
 from sherdstudio.training.matcher.examples import as_half
 from sherdstudio.training.networks import Layers, Weigher, train
@@ -22,13 +27,13 @@ _STRANGERS_A_SHERD = 12
 # Strangers that plainly do not fit are mostly dropped; those kept stand for the rest.
 _TELLING_FIT, _LEAST_KEPT = 55.0, 0.1
 _HEAD_WIDTHS, _HEAD_OFFSET = (24, 12, 1), -5.0
-_LESSONS_A_STEP = 96
+_EXAMPLES_A_STEP = 96
 _LOG_PRIOR_ODDS = -3.0  # of a link, in a box; training attends to the pairs near these odds
 _HOPELESS = 0.02  # the share of links whose shared part is worn away
 
 
 @dataclass(frozen=True, eq=False)
-class PairLesson:
+class PairExample:
     """`features` is (1, poses, nodes, features); `stands_for` so many pairs."""
 
     features: Array
@@ -38,14 +43,14 @@ class PairLesson:
     stands_for: float
 
 
-def pair_lessons(families: Sequence[Family], seed: int) -> Iterator[PairLesson]:
+def pair_examples(families: Sequence[Family], seed: int) -> Iterator[PairExample]:
     for start in range(0, len(families), _FAMILIES_AT_ONCE):
         yield from _among(families[start : start + _FAMILIES_AT_ONCE], [seed, start])
 
 
-def _among(families: Sequence[Family], seed: list[int]) -> Iterator[PairLesson]:
+def _among(families: Sequence[Family], seed: list[int]) -> Iterator[PairExample]:
     sherds = [(family, each) for family in families for each in family.samples]
-    ready, rng = [Ready(each.curves) for _, each in sherds], np.random.default_rng(seed)
+    ready, rng = [PreparedSherd(each.curves) for _, each in sherds], np.random.default_rng(seed)
     pairs, share_of_strangers = [], 2 * _STRANGERS_A_SHERD / len(sherds)
     for a, b in itertools.combinations(range(len(sherds)), 2):
         (family, one), (other_family, other) = sherds[a], sherds[b]
@@ -55,34 +60,34 @@ def _among(families: Sequence[Family], seed: list[int]) -> Iterator[PairLesson]:
         elif family.design != other_family.design and rng.random() < share_of_strangers:
             pairs.append((a, b, False, rng.random()))
 
-    def make(pair: tuple[int, int, bool, float]) -> PairLesson | None:
+    def make(pair: tuple[int, int, bool, float]) -> PairExample | None:
         a, b, linked, luck = pair
         moving, still = (
             (ready[a], ready[b]) if ready[a].moves_on(ready[b]) else (ready[b], ready[a])
         )
-        if (found := lay_on(moving.finder, still.prepared)) is None:
+        if (found := search_poses(moving.finder, still.prepared)) is None:
             return None
         fit = found.fits[0].sum() / (len(found.fits[0]) / 200) ** 0.5
         if luck > (kept := 1 if linked else np.clip((fit / _TELLING_FIT) ** 3, _LEAST_KEPT, 1)):
             return None
-        meeting = measure_meeting(found, moving.finder.probe, still.prepared)
+        meeting = measure_alignments(found, moving.finder.probe, still.prepared)
         features = as_half(np.resize(meeting.features, (POSES, *meeting.features.shape[1:])))
-        return PairLesson(
+        return PairExample(
             features[None], moving.finder.probe.counts, meeting.context, linked, 1 / kept
         )
 
-    return (lesson for lesson in map_on_threads(make, pairs) if lesson is not None)
+    return (example for example in map_on_threads(make, pairs) if example is not None)
 
 
 def fit_link_weights(
-    lessons: Sequence[PairLesson], epochs: int, report: Callable[[str], None]
+    examples: Sequence[PairExample], epochs: int, report: Callable[[str], None]
 ) -> dict[str, Array]:
     """So that a score is the logarithm of how much likelier the fit is for a link."""
     torch.manual_seed(0)
-    lessons = [lessons[index] for index in np.random.default_rng(0).permutation(len(lessons))]
-    weigher = Weigher(lessons)
+    examples = [examples[index] for index in np.random.default_rng(0).permutation(len(examples))]
+    weigher = Weigher(examples)
 
-    def summarise(batch: Sequence[PairLesson]) -> tuple[Any, Any]:
+    def summarise(batch: Sequence[PairExample]) -> tuple[Any, Any]:
         """The twin of `meeting.weigh_meeting`."""
         (first,), (added,), (features,), counts = weigher(batch)
         mean = (counts / counts.sum(0)).T @ features[:, list(SUMMARY)]
@@ -90,13 +95,15 @@ def fit_link_weights(
         return first + added, torch.column_stack([first.log1p(), added.log1p(), mean, context])
 
     with torch.no_grad():
-        head = Layers(summarise(lessons[:400])[1].numpy(), _HEAD_WIDTHS, _HEAD_OFFSET)
-    links = sum(each.linked for each in lessons)
-    strangers = sum(each.stands_for for each in lessons if not each.linked)
+        head = Layers(summarise(examples[:400])[1].numpy(), _HEAD_WIDTHS, _HEAD_OFFSET)
+    links = sum(each.linked for each in examples)
+    strangers = sum(each.stands_for for each in examples if not each.linked)
     a_stranger = links / max(strangers, 1) * np.exp(-_LOG_PRIOR_ODDS)
-    report(f"{links} links, and {len(lessons) - links} pairs that stand for {strangers:.0f} others")
+    report(
+        f"{links} links, and {len(examples) - links} pairs that stand for {strangers:.0f} others"
+    )
 
-    def loss(batch: Sequence[PairLesson]) -> Any:
+    def loss(batch: Sequence[PairExample]) -> Any:
         evidence, summary = summarise(batch)
         odds = evidence + head(summary)[:, 0] + _LOG_PRIOR_ODDS
         linked = torch.tensor([each.linked for each in batch])
@@ -104,5 +111,5 @@ def fit_link_weights(
         missed = -(odds.sigmoid() + _HOPELESS * np.exp(_LOG_PRIOR_ODDS)).log()
         return torch.where(linked, missed, worth * torch.nn.functional.softplus(odds)).sum()
 
-    train(weigher, head, lessons, loss, epochs=epochs, batch_size=_LESSONS_A_STEP, report=report)
+    train(weigher, head, examples, loss, epochs=epochs, batch_size=_EXAMPLES_A_STEP, report=report)
     return weigher.arrays() | head.arrays("chance")

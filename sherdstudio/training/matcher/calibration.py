@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from sherdstudio.curves import Array
-from sherdstudio.matching.oriented.confidence import Doubt, Levels, log_probabilities
+from sherdstudio.matching.oriented.confidence import Calibration, Levels, log_probabilities
 from sherdstudio.training.matcher.scores import HOPELESS, SCALES, minimise
 
 # Above what is promised, since real sherds are harder than those that this is fitted on.
 _STRONG_RIGHT, _POSSIBLE_RIGHT = 0.975, 0.74
 _LIBRARY_SIZES = (2, 5, 20, 100)
 _LEAST_POSSIBLE = 2 / 3  # so that the promise holds for any mix of sherds, and not just on average
-_START = Doubt(2, 0, 5, 3, 4, 0.3, 0.8, 18, 0.25, 0)
+_START = Calibration(2, 0, 5, 3, 4, 0.3, 0.8, 18, 0.25, 0)
 _BOUNDS = [
     *((0.3, 5), (0, 0.3), (-20, 20), (0, 6), (-10, 15), (-2, 3)),
     *((0, 1), (0.5, 200), (0, 2), (0, 1)),
@@ -51,19 +51,19 @@ def make_trials(scores: Array, chance: Array, true: Array, leads: Array) -> list
     return [*by_size, trials]
 
 
-def fit_doubt(by_size: Sequence[Sequence[Trial]]) -> dict[str, float]:
+def fit_calibration(by_size: Sequence[Sequence[Trial]]) -> dict[str, float]:
     arrays = [[np.array(each) for each in zip(*trials, strict=True)] for trials in by_size]
 
     def loss(values: Array) -> float:
         total = 0.0
         for scores, chance, right in arrays:
-            likely = np.exp(log_probabilities(scores, chance, Doubt(*values)))
+            likely = np.exp(log_probabilities(scores, chance, Calibration(*values)))
             # What counts is whether the first is right, so all else is one outcome.
             total -= np.log(np.where(right == 0, likely[:, 0], 1 - likely[:, 0]) + HOPELESS).sum()
             total -= 0.3 * np.log(likely[np.arange(len(right)), right] + HOPELESS).sum()
         return total / sum(len(right) for _, _, right in arrays)
 
-    doubt = Doubt(*minimise(loss, np.array(_START, float), _BOUNDS, rounds=400))
+    doubt = Calibration(*minimise(loss, np.array(_START, float), _BOUNDS, rounds=400))
     outcomes = [
         (np.exp(log_probabilities(scores, chance, doubt)[:, 0]), right == 0)
         for scores, chance, right in arrays

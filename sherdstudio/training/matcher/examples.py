@@ -6,24 +6,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sherdstudio.curves import Array, Curves
-from sherdstudio.errors import InputError
-from sherdstudio.matching.oriented.candidates import Finder
+from sherdstudio.matching.oriented.candidates import PoseFinder
 from sherdstudio.matching.oriented.features import measure_poses
 from sherdstudio.matching.oriented.prepared import prepare_design
 from sherdstudio.matching.variants import resized
 from sherdstudio.simulation.paddles import redraw
-from sherdstudio.simulation.samples import varied_samples
 from sherdstudio.work import map_on_threads
 
 _RIVALS_TRIED, _HARDEST_KEPT, _OTHERS_KEPT = 26, 5, 2
 _POSES = 6  # of each design
 _OTHER_SIZES = (0.85, 1 / 0.85)  # the same drawing at another size is another paddle
 _HANDS = 4  # so many redrawings of the library
-_BARE_SHARE = 0.2  # of the lessons, whose designs are thin lines with no ink
+_BARE_SHARE = 0.2  # of the examples, whose designs are thin lines with no ink
 
 
 @dataclass(frozen=True, eq=False)
-class Lesson:
+class Example:
     """`features` is (designs, poses, nodes, features), the true design first."""
 
     features: Array
@@ -36,32 +34,15 @@ class Lesson:
         return [1] * (1 + _HARDEST_KEPT) + [_RIVALS_TRIED - _HARDEST_KEPT, 1]
 
 
-def varied_sherd(design: Curves, seed: int) -> tuple[Curves, int]:
-    """Curves of random size and wear, most by way of a rendered picture; and their stamps."""
-    for sample in varied_samples(design, seed, 1):
-        return sample.curves, len(sample.poses)
-    raise InputError("the sherd shows no curves.")
-
-
 def redrawn(designs: Sequence[Curves], seed: int) -> list[Curves]:
     """Real lines often lie beside their drawing's, and that must not be taken for a wrong design."""
     seeded = enumerate(designs, seed * len(designs))
     return list(map_on_threads(lambda each: redraw(each[1], each[0]), seeded))
 
 
-def make_lessons(designs: Sequence[Curves], seeds: Sequence[int]) -> Iterator[Lesson]:
-    """From a new sherd for each seed."""
-    sherds = (
-        (seed % len(designs), sample.curves)
-        for seed in seeds
-        for sample in varied_samples(designs[seed % len(designs)], seed, 1)
-    )
-    return lessons_from(designs, sherds, 0)
-
-
-def lessons_from(
+def examples_from(
     designs: Sequence[Curves], sherds: Iterable[tuple[int, Curves]], seed: int
-) -> Iterator[Lesson]:
+) -> Iterator[Example]:
     """Each sherd comes after its design's place among `designs`."""
     hands = [redrawn(designs, seed + hand) for hand in range(1, 1 + _HANDS)]
     inked, designs = [list(map_on_threads(prepare_design, each)) for each in hands], hands[0]
@@ -70,9 +51,9 @@ def lessons_from(
         map_on_threads(lambda d: [prepare_design(resized(d, s)) for s in _OTHER_SIZES], designs)
     )
 
-    def make(numbered: tuple[int, tuple[int, Curves]]) -> Lesson | None:
+    def make(numbered: tuple[int, tuple[int, Curves]]) -> Example | None:
         index, (true, sherd) = numbered
-        rng, finder = np.random.default_rng([seed, index]), Finder(sherd)
+        rng, finder = np.random.default_rng([seed, index]), PoseFinder(sherd)
         library = bare if rng.random() < _BARE_SHARE else inked[index % _HANDS]
         rivals = np.resize(rng.permutation(np.delete(np.arange(len(designs)), true)), _RIVALS_TRIED)
         tried = [(library[each], *finder.quick(library[each])) for each in rivals]
@@ -90,9 +71,9 @@ def lessons_from(
                 return None
             measured = measure_poses(np.resize(poses, (_POSES, 2, 3)), finder.probe, design)
             features.append(as_half(measured))
-        return Lesson(np.stack(features), finder.probe.counts)
+        return Example(np.stack(features), finder.probe.counts)
 
-    return (lesson for lesson in map_on_threads(make, enumerate(sherds)) if lesson is not None)
+    return (example for example in map_on_threads(make, enumerate(sherds)) if example is not None)
 
 
 def as_half(features: Array) -> Array:

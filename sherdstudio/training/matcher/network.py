@@ -7,34 +7,36 @@ import torch
 
 from sherdstudio.curves import Array
 from sherdstudio.matching.oriented.features import OWN_FEATURES
-from sherdstudio.training.matcher.examples import Lesson
+from sherdstudio.training.matcher.examples import Example
 from sherdstudio.training.matcher.scores import HOPELESS
 from sherdstudio.training.networks import Layers, Weigher, train
 
 _CHANCE_WIDTHS, _CHANCE_OFFSET = (12, 8, 1), -3.0
-_LESSONS_A_STEP = 16
+_EXAMPLES_A_STEP = 16
 
 
 def fit_weights(
-    lessons: Sequence[Lesson], epochs: int, report: Callable[[str], None]
+    examples: Sequence[Example], epochs: int, report: Callable[[str], None]
 ) -> dict[str, Array]:
     """Make the true design win; and with it taken away, make "none of these" win."""
     torch.manual_seed(0)
-    weigher, own = Weigher(lessons), list(OWN_FEATURES)
+    weigher, own = Weigher(examples), list(OWN_FEATURES)
     chance = Layers(weigher.sample[:, own], _CHANCE_WIDTHS, _CHANCE_OFFSET)
-    stands_for = torch.tensor(lessons[0].stands_for).log()[:, None]
+    stands_for = torch.tensor(examples[0].stands_for).log()[:, None]
 
-    def loss(batch: Sequence[Lesson]) -> Any:
+    def loss(batch: Sequence[Example]) -> Any:
         first, added, features, counts = weigher(batch)
         by_chance = torch.nn.functional.softplus(chance(features[0][:, own])[:, 0]) @ counts
         return _loss(first + added - by_chance + stands_for)
 
-    train(weigher, chance, lessons, loss, epochs=epochs, batch_size=_LESSONS_A_STEP, report=report)
+    train(
+        weigher, chance, examples, loss, epochs=epochs, batch_size=_EXAMPLES_A_STEP, report=report
+    )
     return weigher.arrays() | chance.arrays("chance")
 
 
 def _loss(scores: Any) -> Any:
-    """`scores` is (designs, lessons), over chance, so "none of these" scores 0."""
+    """`scores` is (designs, examples), over chance, so "none of these" scores 0."""
     none = scores.new_zeros(1, scores.shape[1])
     chances = torch.stack(
         [

@@ -13,11 +13,11 @@ from sherdstudio.curves import Array, Curves, Pose
 from sherdstudio.grouping.rebuilding.bundle_adjustment import adjust
 from sherdstudio.grouping.rebuilding.layout import cells_on_table
 from sherdstudio.grouping.rebuilding.pieces import CELL_MM, Piece, Tracing
-from sherdstudio.grouping.rebuilding.placement_scores import Regions, Sheet, measure_layings
-from sherdstudio.grouping.rebuilding.placement_search import PEAKS, sheet_if_enough, target_of
-from sherdstudio.grouping.rebuilding.stamp_regions import believe
+from sherdstudio.grouping.rebuilding.placement_scores import Pattern, Regions, measure_placements
+from sherdstudio.grouping.rebuilding.placement_search import PEAKS, pattern_if_enough, target_of
+from sherdstudio.grouping.rebuilding.stamp_regions import assign_stamp_regions
 from sherdstudio.matching.oriented.alignment import refine_poses, to_matrix
-from sherdstudio.matching.oriented.partial_overlap import SUMMARY, lay_on
+from sherdstudio.matching.oriented.partial_overlap import SUMMARY, search_poses
 from sherdstudio.matching.oriented.prepared import Prepared, prepare_design
 from sherdstudio.simulation.samples import Sample
 from sherdstudio.training.dataset import Family
@@ -32,11 +32,11 @@ _ALWAYS_KEPT, _KEPT_SHARE = 6, 0.3  # of the wrong poses: the best, and this sha
 _CUT_SHARE = 0.35  # of the sherds, that come as one of their stamps alone
 _EVIDENCE_WIDTHS, _HEAD_WIDTHS, _HEAD_OFFSET = (48, 20, 1), (24, 12, 1), -3.0
 _A_POINT = 0.05  # about what one point of a line tells
-_LESSONS_A_STEP = 16
+_EXAMPLES_A_STEP = 16
 
 
 @dataclass(frozen=True, eq=False)
-class LayingLesson:
+class LayingExample:
     """`features` is (poses, nodes, features); each pose is `right` or not, and `stands_for` so many."""
 
     features: Any
@@ -50,16 +50,16 @@ class LayingLesson:
 class _Known(NamedTuple):
     """For each of the sheet's stamps: its pose on the design, and points all over its region."""
 
-    sheet: Sheet
+    sheet: Pattern
     stamps: Sequence[tuple[Pose, Array]]
 
 
-def laying_lessons(
+def placement_examples(
     designs: Sequence[Curves], families: Sequence[Family], seed: int
-) -> Iterator[LayingLesson]:
+) -> Iterator[LayingExample]:
     prepared = list(map_on_threads(prepare_design, designs))
 
-    def make(nth: int) -> list[LayingLesson]:
+    def make(nth: int) -> list[LayingExample]:
         rng, family = np.random.default_rng([seed, nth]), families[nth]
         if len(samples := family.samples) < 4:
             return []
@@ -73,8 +73,8 @@ def laying_lessons(
             pairs += [
                 (own and _Known(own.sheet, ()), p) for p, own in zip(parts, strangers, strict=False)
             ]
-        made = (_lesson(a, b, prepared[family.design], rng) for a, b in pairs if a and b)
-        return [lesson for lesson in made if lesson]
+        made = (_example(a, b, prepared[family.design], rng) for a, b in pairs if a and b)
+        return [example for example in made if example]
 
     return itertools.chain.from_iterable(map_on_threads(make, range(len(families))))
 
@@ -95,7 +95,7 @@ def _part(samples: Sequence[Sample]) -> _Known | None:
         for (name, tracing), sample in zip(tracings.items(), samples, strict=True)
         for piece in true_pieces(name, sample, tracing)
     ]
-    believed, borne_out = believe(pieces := adjust(pieces, tracings), tracings)
+    believed, borne_out = assign_stamp_regions(pieces := adjust(pieces, tracings), tracings)
     pieces = [a if mm > 0 else b for a, b, mm in zip(believed, pieces, borne_out, strict=True)]
     if (target := target_of(pieces, tracings)) is None:
         return None
@@ -109,20 +109,20 @@ def _sherd(sample: Sample, rng: np.random.Generator) -> _Known | None:
         piece = pieces[rng.integers(len(pieces))]
         curves = tracing.within(piece.region)
         stamps = [each for each in stamps if each[0] is piece.pose]
-    return _Known(sheet, stamps) if (sheet := sheet_if_enough(curves)) else None
+    return _Known(sheet, stamps) if (sheet := pattern_if_enough(curves)) else None
 
 
-def _lesson(
+def _example(
     moving: _Known, still: _Known, design: Prepared, rng: np.random.Generator
-) -> LayingLesson | None:
-    if (found := lay_on(moving.sheet.finder, still.sheet.prepared, PEAKS)) is None:
+) -> LayingExample | None:
+    if (found := search_poses(moving.sheet.finder, still.sheet.prepared, PEAKS)) is None:
         return None
-    layings = measure_layings(found, moving.sheet, still.sheet)
+    layings = measure_placements(found, moving.sheet, still.sheet)
     right, doubtful = _truth(layings.poses, moving, still, design)
     share = np.where(right | (np.arange(len(right)) < _ALWAYS_KEPT), 1, _KEPT_SHARE)
     if not (kept := (right | ~doubtful) & (rng.random(len(right)) < share)).any():
         return None
-    return LayingLesson(
+    return LayingExample(
         torch.from_numpy(layings.features[kept]).half(),
         moving.sheet.finder.probe.counts,
         moving.sheet.regions,
@@ -150,14 +150,14 @@ def _truth(poses: Array, moving: _Known, still: _Known, design: Prepared) -> tup
     return right, doubtful
 
 
-def fit_laying(
-    lessons: Sequence[LayingLesson], epochs: int, report: Callable[[str], None]
+def fit_placement(
+    examples: Sequence[LayingExample], epochs: int, report: Callable[[str], None]
 ) -> dict[str, Array]:
     torch.manual_seed(0)
-    sample = torch.cat([each.features[0] for each in lessons[:: len(lessons) // 400 + 1]])
+    sample = torch.cat([each.features[0] for each in examples[:: len(examples) // 400 + 1]])
     layers = Layers(sample.numpy(), _EVIDENCE_WIDTHS, gain=_A_POINT)
 
-    def summarise(batch: Sequence[LayingLesson]) -> tuple[Any, Any]:
+    def summarise(batch: Sequence[LayingExample]) -> tuple[Any, Any]:
         """The twin of `weighing.weigh_layings`."""
         features = torch.cat([each.features.flatten(0, 1) for each in batch]).float()
         sizes = [each.features.shape[:2].numel() for each in batch]
@@ -173,18 +173,20 @@ def fit_laying(
         return together, torch.column_stack([together.asinh(), torch.cat(rest)])
 
     with torch.no_grad():
-        summaries = summarise(lessons[:: len(lessons) // 200 + 1])[1].numpy()
+        summaries = summarise(examples[:: len(examples) // 200 + 1])[1].numpy()
     summaries[::2, 0] += 1  # the evidence is yet to spread
     head = Layers(summaries, _HEAD_WIDTHS, _HEAD_OFFSET)
 
-    def loss(batch: Sequence[LayingLesson]) -> Any:
+    def loss(batch: Sequence[LayingExample]) -> Any:
         evidence, summary = summarise(batch)
         odds = evidence + head(summary)[:, 0]
         right = torch.from_numpy(np.concatenate([each.right for each in batch]))
         worth = torch.from_numpy(np.concatenate([each.stands_for for each in batch]))
         return -(worth * (torch.where(right, odds, -odds).sigmoid() + HOPELESS).log()).sum()
 
-    report(f"{sum(each.right.any() for each in lessons)} of {len(lessons)} have a right pose")
+    report(f"{sum(each.right.any() for each in examples)} of {len(examples)} have a right pose")
     parameters = layers.parameters() + head.parameters()
-    run_epochs(parameters, lessons, loss, epochs=epochs, batch_size=_LESSONS_A_STEP, report=report)
+    run_epochs(
+        parameters, examples, loss, epochs=epochs, batch_size=_EXAMPLES_A_STEP, report=report
+    )
     return layers.arrays("evidence") | head.arrays("chance")

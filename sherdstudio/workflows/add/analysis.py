@@ -25,7 +25,7 @@ _THUMBNAIL_PX = 112
 
 
 @dataclass(frozen=True, eq=False)
-class Found:
+class FoundSherd:
     """One sherd, without its picture.
 
     heights: the picture that was worked out for it, as a TIFF; empty if it is the file's own.
@@ -43,16 +43,16 @@ class Found:
 
 
 @dataclass(frozen=True, eq=False)
-class Examined:
+class AnalysedFile:
     """`lamps` has each of the source's files that was used, by its place, with its lamp if known."""
 
-    sherds: tuple[Found, ...]
+    sherds: tuple[FoundSherd, ...]
     lamps: dict[int, float | None]
 
 
-def examine(
+def analyse_file(
     source: Source, options: InputOptions, settings: ExtractionSettings, called: str = ""
-) -> Examined:
+) -> AnalysedFile:
     """`called` is the source's name in messages, if it is not its own."""
     views, sherds = open_source(source, options), []
     shown = {view.pictures[0]: view for view in views}
@@ -67,8 +67,8 @@ def examine(
             )
         thumbnail = thumbnail_of(pixels[view.pictures[0]], view.outline)
         known = view.kind, view.outline, Reading.of(views, part), view.notes, thumbnail
-        sherds.append(Found(*known, heights_of(view), automatic, tuple(problems)))
-    return Examined(tuple(sherds), _lamps(source, views))
+        sherds.append(FoundSherd(*known, heights_of(view), automatic, tuple(problems)))
+    return AnalysedFile(tuple(sherds), _lamps(source, views))
 
 
 def thumbnail_of(pixels: Array, outline: Array) -> bytes:

@@ -13,12 +13,12 @@ from sherdstudio.faults import blaming
 from sherdstudio.matching.cluster import map_on_cluster
 from sherdstudio.project.storage.images import whole_content
 from sherdstudio.reading.lights import LIGHT_SUFFIX, light_file_text
-from sherdstudio.workflows.add.analysis import Examined, examine
+from sherdstudio.workflows.add.analysis import AnalysedFile, analyse_file
 
-Answer = Examined | InputError | None
+Answer = AnalysedFile | InputError | None
 
 
-def examine_on_cluster(
+def analyse_on_cluster(
     address: str,
     sources: Sequence[Source],
     is_new: Callable[[Source], bool],
@@ -68,14 +68,14 @@ def _packed(source: Source) -> dict[str, bytes]:
 
 def _examine(
     source: Source, files: dict[str, bytes], options: InputOptions, settings: ExtractionSettings
-) -> Examined | InputError:
+) -> AnalysedFile | InputError:
     with tempfile.TemporaryDirectory() as scratch:
         (folder := Path(scratch, "files")).mkdir()  # a light file is also looked for above it
         for name, content in files.items():
             (folder / name).write_bytes(content)
         paths = [folder / _stand_in(source, place) for place in range(len(source.files))]
         try:
-            return examine(Source(paths[0], tuple(paths[1:])), options, settings, source.name)
+            return analyse_file(Source(paths[0], tuple(paths[1:])), options, settings, source.name)
         except InputError as error:
             message = str(error)
             for path, original in zip(paths, source.files, strict=True):

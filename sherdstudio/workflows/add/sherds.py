@@ -25,7 +25,7 @@ from sherdstudio.project.storage.images import digest_of, digest_of_file
 from sherdstudio.project.tables.origins import known_sherds, origin_of, reading_of, source_image
 from sherdstudio.reading import read_picture
 from sherdstudio.work import Progress, Work, map_on_threads
-from sherdstudio.workflows.add.analysis import Examined, Found, examine
+from sherdstudio.workflows.add.analysis import AnalysedFile, FoundSherd, analyse_file
 from sherdstudio.workflows.add.rereading import read_as, restore_heights
 
 KNOWN_ALREADY = "it is in the project already"
@@ -75,17 +75,19 @@ class _Import:
 
     def examine_all(
         self, sources: Sequence[Source], scheduler: str | None
-    ) -> Generator[Examined | InputError | None, None, None]:
+    ) -> Generator[AnalysedFile | InputError | None, None, None]:
         """None for a source that the project has."""
         if scheduler is None:
             yield from map_on_threads(self._examine, sources)
         else:
-            from sherdstudio.workflows.add.cluster import examine_on_cluster
+            from sherdstudio.workflows.add.cluster import analyse_on_cluster
 
             told = self._options, self._settings
-            yield from examine_on_cluster(scheduler, sources, self._is_new, *told)
+            yield from analyse_on_cluster(scheduler, sources, self._is_new, *told)
 
-    def add(self, source: Source, examined: Examined | InputError | None, note: str) -> list[int]:
+    def add(
+        self, source: Source, examined: AnalysedFile | InputError | None, note: str
+    ) -> list[int]:
         if isinstance(examined, InputError):
             raise examined
         project, kind = self._project, kind_of(source.path, self._options)
@@ -95,7 +97,7 @@ class _Import:
             self._update(known, source, dict(zip(used, stored, strict=True)))
             return known
         if examined is None:  # it was removed meanwhile
-            return self.add(source, examine(source, self._options, self._settings), note)
+            return self.add(source, analyse_file(source, self._options, self._settings), note)
         shared = {
             "source_name": source.path.name,
             "source_image": stored[0],
@@ -125,15 +127,15 @@ class _Import:
         digests = [digest_of_file(path) for path in source.files]
         return not known_sherds(self._project, digests, kind_of(source.path, self._options))
 
-    def _examine(self, source: Source) -> Examined | InputError | None:
+    def _examine(self, source: Source) -> AnalysedFile | InputError | None:
         try:
             with blaming(source.path):
                 is_new = self._is_new(source)
-                return examine(source, self._options, self._settings) if is_new else None
+                return analyse_file(source, self._options, self._settings) if is_new else None
         except InputError as error:
             return error
 
-    def _insert(self, row: Mapping[str, object], found: Found) -> int:
+    def _insert(self, row: Mapping[str, object], found: FoundSherd) -> int:
         sherds, sherd_id = self._project.sherds, self._project.history.insert("sherds", row)
         sherds.keep_thumbnail(sherd_id, found.thumbnail)
         if found.automatic is not None:
