@@ -116,6 +116,7 @@ MOVED = {
     "grouping.verdicts": "grouping.constraints",
     "grouping.verdicts:Paddles": "grouping.constraints:ConstrainedSets",
     "grouping.warming": "grouping.warm_up",
+    "matching.fitted": "models",
     "matching.oriented.alignment:meet": "matching.oriented.alignment:point_residual",
     "matching.oriented.candidates:Finder": "matching.oriented.candidates:PoseFinder",
     "matching.oriented.confidence:Doubt": "matching.oriented.confidence:Calibration",

@@ -5,12 +5,13 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
+from sherdstudio import models
 from sherdstudio.grouping.clustering import join_by_links
 from sherdstudio.grouping.constraints import ConstrainedSets
 from sherdstudio.grouping.graph import LinkGraph
 from sherdstudio.grouping.joint_ranking import EvidencePool, PoolingWeights, rank_jointly
 from sherdstudio.grouping.types import Group, JointRanking, Link, PairVerdict
-from sherdstudio.matching import Confidence, Match, Ranking, fitted
+from sherdstudio.matching import Confidence, Match, Ranking
 from sherdstudio.matching.oriented.confidence import Levels
 from sherdstudio.reading import fold, unique_name
 
@@ -128,7 +129,7 @@ class Box:
         return design, word
 
     def _pooled_design(self, members: Sequence[str]) -> tuple[str, Confidence]:
-        pooled, _ = self._evidence.pool(members, fitted.numbers("together", PoolingWeights))
+        pooled, _ = self._evidence.pool(members, models.numbers("together", PoolingWeights))
         for design, own in self._made_from.items():
             if design in self.designs and set(own) & set(members):
                 pooled[self._evidence.places[design]] = -np.inf
@@ -138,7 +139,7 @@ class Box:
         if likely and (firsts := [best for name in members if (best := self.first_together(name))]):
             each_own = [(best.probability or 0) * (best.design == design) for best in firsts]
             likely = max(likely, float(np.median(each_own)))
-        return design, fitted.numbers("group_designs", Levels).word(likely)
+        return design, models.numbers("group_designs", Levels).word(likely)
 
     def _named(
         self, clusters: Sequence[tuple[str, ...]], names: Mapping[str, str]

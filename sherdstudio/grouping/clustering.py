@@ -7,9 +7,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from sherdstudio import models
 from sherdstudio.grouping.constraints import ConstrainedSets
 from sherdstudio.grouping.graph import LinkGraph
-from sherdstudio.matching import fitted
 
 _MOST_A_LINK = 14.0  # two paddles may share a motif, so no link is surer than this
 _FURTHER_LINKS = 4
@@ -93,7 +93,7 @@ def join_by_links(
     bond: Linkage | None = None,
 ) -> None:
     """`sure_of` has the designs that are strong alone; links do not join different ones."""
-    bond = bond or fitted.numbers("groups", Linkage)
+    bond = bond or models.numbers("groups", Linkage)
     queue: list[tuple[float, int, _Cluster, _Cluster, tuple[int, int]]] = []
     order = itertools.count()
 

@@ -13,11 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sherdstudio import models
 from sherdstudio.curves import Array
 from sherdstudio.grouping.clustering import LEAST_LINK, Linkage
 from sherdstudio.grouping.graph import LinkGraph
 from sherdstudio.grouping.types import JointRanking
-from sherdstudio.matching import Ranking, fitted
+from sherdstudio.matching import Ranking
 from sherdstudio.matching.oriented.confidence import (
     Calibration,
     Levels,
@@ -88,7 +89,7 @@ class EvidencePool:
         matches = [each for each in ranking.matches if not each.contains_sherd]
         scores, doubt = (
             np.zeros(len(self.places) - len(own)),
-            fitted.numbers("confidence", Calibration),
+            models.numbers("confidence", Calibration),
         )
         scores[: len(matches)] = [each.score for each in matches]
         in_order = log_probabilities(scores, ranking.chance, doubt, ranking.variants)
@@ -177,11 +178,11 @@ def rank_jointly(sherd: str, alone: Ranking, lenders: EvidencePool) -> JointRank
     if (belief := lenders.belief_from(alone)) is None:
         return JointRanking(alone, alone, {})
     support = lenders.support_for(
-        sherd, fitted.numbers("together", Linkage), fitted.numbers("together", PoolingWeights)
+        sherd, models.numbers("together", Linkage), models.numbers("together", PoolingWeights)
     )
     if np.ptp(support.log_odds) < _LEAST_LENT:
         return JointRanking(alone, alone, {})
-    doubt, places = fitted.numbers("confidence", Calibration), lenders.places
+    doubt, places = models.numbers("confidence", Calibration), lenders.places
     spread = doubt.spread + doubt.spread_share * max(
         each.score * (not each.contains_sherd) for each in alone.matches
     )
@@ -201,7 +202,7 @@ def rank_jointly(sherd: str, alone: Ranking, lenders: EvidencePool) -> JointRank
         0,
     )
     likely = np.exp(joint - np.logaddexp.reduce(joint))[[places[each.design] for each in matches]]
-    together = with_confidence(matches, likely, fitted.numbers("together", Levels), math.inf)
+    together = with_confidence(matches, likely, models.numbers("together", Levels), math.inf)
     supported_by = {}
     for design, place in places.items():
         if gains[place] >= _LEAST_LENT:

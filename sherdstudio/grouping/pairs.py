@@ -3,9 +3,9 @@
 from functools import cached_property
 from typing import NamedTuple
 
+from sherdstudio import models
 from sherdstudio.curves import Curves, Pose
 from sherdstudio.grouping.types import Link
-from sherdstudio.matching import fitted
 from sherdstudio.matching.matcher import check_curves
 from sherdstudio.matching.oriented.alignment import to_pose
 from sherdstudio.matching.oriented.candidates import PoseFinder
@@ -61,8 +61,8 @@ def link_sherds(name: str, sherd: PreparedSherd, other_name: str, other: Prepare
     if (meeting := align_pair(sherd.finder, other.prepared)) is None:
         return Link(name, other_name, NO_FIT, "weak", Pose(0, 0, 0), same_sherd=is_copy)
     weighed = score_alignments(meeting, probe, other.prepared)
-    levels = fitted.numbers("linking", Levels)
-    same = weighed.sameness @ fitted.numbers("linking", SameSherd) > 0
+    levels = models.numbers("linking", Levels)
+    same = weighed.sameness @ models.numbers("linking", SameSherd) > 0
     return Link(
         name,
         other_name,

@@ -12,7 +12,6 @@ from typing import Any, TypeVar
 from sherdstudio.curves import Curves
 from sherdstudio.errors import InputError, SherdStudioError
 from sherdstudio.faults import explain_fault
-from sherdstudio.matching import fitted
 from sherdstudio.matching.matcher import Matcher
 from sherdstudio.matching.types import Design, Ranking
 from sherdstudio.version import __version__

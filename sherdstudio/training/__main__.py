@@ -10,10 +10,11 @@ from pathlib import Path
 import cv2
 import torch
 
+from sherdstudio import models
 from sherdstudio.errors import SherdStudioError
 from sherdstudio.files import write_whole
 from sherdstudio.folders import resource
-from sherdstudio.matching import fitted, load_designs
+from sherdstudio.matching import load_designs
 from sherdstudio.training.steps import TINY, Plan, Training
 from sherdstudio.version import __version__
 from sherdstudio.work import finish
@@ -24,7 +25,7 @@ _USUAL = Plan()
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("designs", type=Path, metavar="DESIGNS")
-    parser.add_argument("--out", type=Path, default=resource(fitted.FILE_NAME))
+    parser.add_argument("--out", type=Path, default=resource(models.FILE_NAME))
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--work", type=Path, help="keep each step here, and resume from it")
     parser.add_argument("--only", nargs="+", metavar="STEP", help="do just these, into --work")
@@ -44,7 +45,7 @@ def main() -> None:
         report(f"{step}: done")
     if not arguments.only:
         made_from = {**training.made_from, "release": __version__, "commit": _commit()}
-        write_whole(arguments.out, fitted.to_bytes(training.jobs, made_from))
+        write_whole(arguments.out, models.to_bytes(training.jobs, made_from))
         report(f"wrote {arguments.out}")
 
 

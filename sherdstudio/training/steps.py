@@ -9,10 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
+from sherdstudio import models
 from sherdstudio.curves import Array
 from sherdstudio.errors import InputError
 from sherdstudio.files import write_whole
-from sherdstudio.matching import Design, fitted
+from sherdstudio.matching import Design
 from sherdstudio.project.records import short_hash
 from sherdstudio.simulation.samples import Sample
 from sherdstudio.training.dataset import Family, make_families
@@ -106,7 +107,7 @@ class Training:
             raise InputError(f"'{min(unknown)}' is no step; choose from {', '.join(steps)}.")
         for job in only or steps:
             step = steps[job]
-            with fitted.using(self.jobs):
+            with models.using(self.jobs):
                 self.jobs[job] = self._kept(job, step)
             yield job
 

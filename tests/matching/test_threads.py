@@ -7,8 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
+from sherdstudio import models
 from sherdstudio.folders import resource
-from sherdstudio.matching import fitted
 from sherdstudio.matching.oriented.prepared import arrays_from_bytes, arrays_to_bytes
 
 ARRAYS = (np.arange(6, dtype=np.int8).reshape(2, 3).T, np.zeros((0, 4), np.float32), np.array(0.25))
@@ -46,5 +46,5 @@ def test_cached_arrays_come_back_whole_on_several_threads(on_restless_threads):
 
 
 def test_the_fitted_numbers_are_read_on_several_threads(on_restless_threads):
-    for jobs in on_restless_threads(lambda: fitted.read(resource(fitted.FILE_NAME))):
-        assert jobs["score"] == fitted.arrays("score")
+    for jobs in on_restless_threads(lambda: models.read(resource(models.FILE_NAME))):
+        assert jobs["score"] == models.arrays("score")

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sherdstudio import models
 from sherdstudio.curves import Array
-from sherdstudio.matching import cache, fitted
+from sherdstudio.matching import cache
 from sherdstudio.matching.kernels import kernel
 from sherdstudio.matching.oriented.alignment import bell
 from sherdstudio.matching.oriented.lookup_maps import nearest_line
@@ -65,7 +66,7 @@ def describe_queries(prepared: Prepared) -> Described:
 
 
 def _nearest_cells(vectors: Array, count: int) -> Array:
-    likeness = vectors.astype(np.float32) @ fitted.arrays("index")["cells"].T
+    likeness = vectors.astype(np.float32) @ models.arrays("index")["cells"].T
     if count == 1:
         return np.asarray(likeness.argmax(axis=1)[:, None])
     count = min(count, likeness.shape[1])

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sherdstudio import models
 from sherdstudio.curves import Array
-from sherdstudio.matching import fitted
 from sherdstudio.matching.index.descriptors import DIMENSIONS, UNIT, Described
 from sherdstudio.matching.index.votes import count_votes
 from sherdstudio.matching.kernels import inlined, kernel
@@ -59,7 +59,7 @@ class PatchIndex:
                 for each in zip(old[1:], (vectors, places, owners), strict=True)
             )
         order = np.argsort(cells.astype(np.int16), kind="stable")
-        starts = np.searchsorted(cells[order], np.arange(len(fitted.arrays("index")["cells"]) + 1))
+        starts = np.searchsorted(cells[order], np.arange(len(models.arrays("index")["cells"]) + 1))
         self._shelves = [*shelves, _Shelf(starts, vectors[order], places[order], owners[order])]
         self.count += len(described)
 

@@ -4,9 +4,9 @@ from functools import lru_cache
 
 import numpy as np
 
+from sherdstudio import models
 from sherdstudio.curves import Curves
 from sherdstudio.folders import resource
-from sherdstudio.matching import fitted
 from sherdstudio.matching.oriented.prepared import Prepared
 from sherdstudio.matching.oriented.scoring import Scorer, load_score_weights
 from sherdstudio.reading import list_files, read_picture
@@ -19,7 +19,7 @@ def measure_bias(design: Prepared) -> float:
 
 def impostors_share(design: Prepared) -> float:
     """The share of chance's evidence that they reach on this design."""
-    scorers = _impostors(fitted.version("designs"))
+    scorers = _impostors(models.version("designs"))
     totals = [each.first_evidence(design)[0].total / each.chance_evidence for each in scorers]
     return float(np.mean(totals))
 

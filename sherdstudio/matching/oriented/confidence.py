@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sherdstudio import models
 from sherdstudio.curves import Array
-from sherdstudio.matching import fitted
 from sherdstudio.matching.oriented.scoring import Evidence
 from sherdstudio.matching.types import Confidence, Match, Ranking
 
@@ -88,9 +88,9 @@ def log_probabilities(
 def judge(matches: Sequence[Match], chance: float, curves_mm: float, variants: int) -> Ranking:
     """`matches` is sorted; each is the best of `variants` tries, which helps wrong ones too."""
     scores = np.array([match.score for match in matches])
-    doubt = fitted.numbers("confidence", Calibration)
+    doubt = models.numbers("confidence", Calibration)
     likely = np.exp(log_probabilities(scores, chance, doubt, variants)[:-1])
-    ranking = with_confidence(matches, likely, fitted.numbers("confidence", Levels), curves_mm)
+    ranking = with_confidence(matches, likely, models.numbers("confidence", Levels), curves_mm)
     return replace(ranking, chance=chance, variants=variants)
 
 
@@ -137,7 +137,7 @@ def stamp_terms(evidence: Evidence) -> Array:
 
 def count_stamps(evidence: Evidence) -> int:
     """A further stamp is held to the rule for a second one."""
-    weights, count = fitted.numbers("stamps", StampWeights), 1
+    weights, count = models.numbers("stamps", StampWeights), 1
     for added in (evidence.added, *evidence.further):
         if added <= 0 or stamp_terms(replace(evidence, added=added)) @ weights <= 0:
             break

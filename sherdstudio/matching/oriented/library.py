@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from sherdstudio.curves import Curves
-from sherdstudio.matching import cache, fitted
+from sherdstudio.matching import cache
 from sherdstudio.matching.index import Described, PatchIndex, kept_entries
 from sherdstudio.matching.oriented.bias import measure_bias
 from sherdstudio.matching.oriented.prepared import (

@@ -5,9 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 
+from sherdstudio import models
 from sherdstudio.curves import PX_PER_MM, Array, Curves, Mask, Pose, sample_curves
 from sherdstudio.curves import pixels as px
-from sherdstudio.matching import fitted
 from sherdstudio.matching.method import Matches, Method, completeness_and_disjointness
 from sherdstudio.matching.oriented import confidence
 from sherdstudio.matching.oriented.alignment import refine_poses, to_matrix, to_pose
@@ -55,7 +55,7 @@ class OrientedMethod(Method):
 
     def match_variant(self, sherd: Curves, variant: Variant) -> Matches:
         scorer = Scorer(variant.curves, self.settings.max_stamps)
-        resizing, scale = fitted.numbers("sizes", Resizing), variant.change.scale
+        resizing, scale = models.numbers("sizes", Resizing), variant.change.scale
         if variant.curves is sherd:
             self._measured = sherd, scorer.chance, len(scorer.probe.points) * SPACING_MM
         own_chance = self._chance_and_length(sherd)[0]

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sherdstudio import models
 from sherdstudio.curves import Array
-from sherdstudio.matching import fitted
 from sherdstudio.matching.kernels import kernel
 
-WEIGHTS_FILE = fitted.FILE_NAME
+WEIGHTS_FILE = models.FILE_NAME
 
 
 class Network(NamedTuple):
@@ -34,13 +34,13 @@ class Weights(NamedTuple):
 
 def load_weights(job: str = "designs") -> Weights:
     """Those for weighing designs, or "links"."""
-    kept = fitted.arrays(job)
+    kept = models.arrays(job)
     share, cost = float(kept["second_share"]), float(kept["second_cost"])
     return Weights(load_network(job, "evidence"), load_network(job, "chance"), share, cost)
 
 
 def load_network(job: str, name: str) -> Network:
-    kept = fitted.arrays(job)
+    kept = models.arrays(job)
     return Network(kept[f"{name}0"], kept[f"{name}1"], kept[f"{name}2"])
 
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sherdstudio.matching import fitted
+from sherdstudio import models
 from sherdstudio.matching.oriented.confidence import USUAL_DESIGNS, Calibration, count_stamps
 from sherdstudio.matching.oriented.partial_overlap import align_pair, score_alignments
 from sherdstudio.matching.oriented.prepared import Prepared
@@ -22,7 +22,7 @@ def score_as_link(
     link = score_alignments(meeting, scorer.probe, design)
     # Chance is the best of so many designs; one of which nothing is known lies that far below.
     odds = link.score - math.log(USUAL_DESIGNS)
-    if (worth := scorer.chance + fitted.numbers("confidence", Calibration).spread * odds) <= score:
+    if (worth := scorer.chance + models.numbers("confidence", Calibration).spread * odds) <= score:
         return score, evidence
     held = scorer.probe.points[link.held]
     for apart in evidence.poses[: count_stamps(evidence)] - link.pose:

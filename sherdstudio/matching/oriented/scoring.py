@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sherdstudio import models
 from sherdstudio.curves import Array, Curves
-from sherdstudio.matching import fitted
 from sherdstudio.matching.oriented.candidates import Candidates, PoseFinder
 from sherdstudio.matching.oriented.features import OWN_FEATURES, measure_poses
 from sherdstudio.matching.oriented.line_traits import SPACING_MM
@@ -52,7 +52,7 @@ class ScoreWeights(NamedTuple):
 
 
 def load_score_weights() -> ScoreWeights:
-    return fitted.numbers("score", ScoreWeights)
+    return models.numbers("score", ScoreWeights)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +73,7 @@ class Evidence:
 
     @property
     def total(self) -> float:
-        cost = float(fitted.arrays("designs")["second_cost"])
+        cost = float(models.arrays("designs")["second_cost"])
         return self.first + sum(max(each - cost, 0) for each in (self.added, *self.further))
 
 
@@ -90,7 +90,7 @@ class CoarseResult:
 class Scorer:
     def __init__(self, sherd: Curves, max_stamps: int = 2) -> None:
         self.finder, self._weights, self._max_stamps = PoseFinder(sherd), load_weights(), max_stamps
-        self._by_term = fitted.numbers("score", Terms)
+        self._by_term = models.numbers("score", Terms)
         self.probe = self.finder.probe
         self.chance_evidence = _chance_evidence(self.probe)
         self.chance = _as_score(self.chance_evidence)

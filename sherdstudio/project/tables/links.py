@@ -10,9 +10,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import astuple
 from typing import TYPE_CHECKING
 
+from sherdstudio import models
 from sherdstudio.curves import Pose
 from sherdstudio.errors import InputError
-from sherdstudio.matching import fitted
 from sherdstudio.project.storage.database import Database
 from sherdstudio.project.storage.history import History, Step
 from sherdstudio.project.tables.sherds import Sherds
@@ -172,7 +172,7 @@ class Links:
 
 
 def _version() -> str:
-    return fitted.version("links", "linking")
+    return models.version("links", "linking")
 
 
 def _pair(sherd_id: int, other_id: int) -> tuple[int, int]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sherdstudio import models
 from sherdstudio.curves import Array, Pose
 from sherdstudio.evaluation.experiment import count_pairs
 from sherdstudio.grouping import Link
@@ -15,7 +16,7 @@ from sherdstudio.grouping.constraints import ConstrainedSets
 from sherdstudio.grouping.graph import LinkGraph
 from sherdstudio.grouping.joint_ranking import EvidencePool, PoolingWeights
 from sherdstudio.grouping.pairs import NO_FIT, PreparedSherd, SameSherd
-from sherdstudio.matching import Match, Ranking, fitted
+from sherdstudio.matching import Match, Ranking
 from sherdstudio.matching.oriented.confidence import Levels, judge
 from sherdstudio.matching.oriented.partial_overlap import align_pair, score_alignments
 from sherdstudio.training.dataset import Family
@@ -196,7 +197,7 @@ def fit_together(examples: Sequence[Example]) -> dict[str, float]:
 
 def fit_group_designs(examples: Sequence[Example]) -> dict[str, float]:
     """The words for a group's design, which is right if it is most of the members'."""
-    lending, outcomes = fitted.numbers("together", PoolingWeights), []
+    lending, outcomes = models.numbers("together", PoolingWeights), []
     for example in examples:
         for members in (each for each in example.clusters if len(each) > 1):
             right = Counter(example.right[name] for name in members).most_common(1)[0][0]
@@ -206,7 +207,7 @@ def fit_group_designs(examples: Sequence[Example]) -> dict[str, float]:
 
 def _levels(outcomes: Sequence[tuple[Array, int]]) -> Levels:
     """Never lower than for a sherd alone, so that the faintest link cannot change a word."""
-    alone = fitted.numbers("confidence", Levels)
+    alone = models.numbers("confidence", Levels)
     if not outcomes:
         return alone
     best = np.array([own[:-1].max() for own, _ in outcomes])

@@ -7,8 +7,9 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import logsumexp
 
+from sherdstudio import models
 from sherdstudio.curves import Array, Curves
-from sherdstudio.matching import Design, MatchSettings, fitted
+from sherdstudio.matching import Design, MatchSettings
 from sherdstudio.matching.oriented.bias import impostors_share
 from sherdstudio.matching.oriented.confidence import StampWeights, stamp_terms
 from sherdstudio.matching.oriented.method import OrientedMethod
@@ -88,8 +89,8 @@ def fit_score(matched: Arrays, true: Array) -> dict[str, float]:
 
 def scores_and_chance(matched: Arrays) -> tuple[Array, Array]:
     """By the fitted weights."""
-    weights = fitted.numbers("score", ScoreWeights)
-    scores = np.maximum(matched["terms"] @ fitted.numbers("score", Terms), 0)
+    weights = models.numbers("score", ScoreWeights)
+    scores = np.maximum(matched["terms"] @ models.numbers("score", Terms), 0)
     return scores, weights.chance_slope * matched["chance"] + weights.chance_offset
 
 
@@ -151,4 +152,4 @@ def minimise(
 def _scoring(weights: ScoreWeights) -> AbstractContextManager[None]:
     numbers = _FIRST_TERMS._asdict() | weights._asdict()
     score = {name: np.array(value) for name, value in numbers.items()}
-    return fitted.using({"designs": fitted.arrays("designs"), "score": score})
+    return models.using({"designs": models.arrays("designs"), "score": score})

@@ -21,7 +21,7 @@ from sherdstudio.curves import Array
 from sherdstudio.errors import InputError
 from sherdstudio.folders import resource
 
-FILE_NAME = "fitted.npz"
+FILE_NAME = "models/swift-creek-1.npz"
 _RECORD = "record"
 
 Numbers = TypeVar("Numbers", bound=tuple[float, ...])
