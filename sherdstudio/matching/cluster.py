@@ -9,6 +9,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar
 
+from sherdstudio import models
 from sherdstudio.curves import Curves
 from sherdstudio.errors import InputError, SherdStudioError
 from sherdstudio.faults import explain_fault
@@ -148,7 +149,7 @@ def _keep_busy(
 
 
 def _release() -> str:
-    return f"SherdStudio {__version__} ({fitted.version('designs', 'links')})"
+    return f"SherdStudio {__version__} ({models.version('designs', 'links')})"
 
 
 def _do(release: str, job: Callable[[], Result]) -> Result | str:

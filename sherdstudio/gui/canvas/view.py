@@ -46,11 +46,11 @@ class PictureView(pg.GraphicsView):  # type: ignore[misc]
         self._leader: PictureView | None = None
         super().__init__(background=QColor(*background))
         self._ink = QColor("white" if sum(background) < 380 else "black")
-        self.bounds = pg.ViewBox(
+        self.view_box = pg.ViewBox(
             lockAspect=True, invertY=True, enableMenu=False, enableMouse=False, defaultPadding=0
         )
-        self.bounds.disableAutoRange()
-        self.setCentralItem(self.bounds)
+        self.view_box.disableAutoRange()
+        self.setCentralItem(self.view_box)
         self.picture, self.stage = PictureItem(), PictureItem()
         self.layers = {name: LinesItem() for name in layers}
         self._usual, self._instead, self._background_colour = (
@@ -59,12 +59,12 @@ class PictureView(pg.GraphicsView):  # type: ignore[misc]
             background,
         )
         for item in (self._usual, self._instead):
-            self.bounds.addItem(item, ignoreBounds=True)
+            self.view_box.addItem(item, ignoreBounds=True)
         for depth, item in enumerate((self.picture, self.stage, *self.layers.values())):
             item.setParentItem(self._usual)
             item.setZValue(depth)
-        self.bounds.sigTransformChanged.connect(lambda: self.viewport().update())
-        self.bounds.sigResized.connect(self._keep_fit)
+        self.view_box.sigTransformChanged.connect(lambda: self.viewport().update())
+        self.view_box.sigResized.connect(self._keep_fit)
         self._extent, self._fitted = QRectF(0, 0, 1, 1), QRectF()
         self.setAcceptDrops(False)
         self.setMinimumSize(160, 120)
@@ -89,9 +89,9 @@ class PictureView(pg.GraphicsView):  # type: ignore[misc]
         """Keep to its middle and its zoom, whichever of the two the user moves."""
         self._leader = leader = leader._leader or leader
         for signal in (
-            leader.bounds.sigRangeChanged,
-            leader.bounds.sigResized,
-            self.bounds.sigResized,
+            leader.view_box.sigRangeChanged,
+            leader.view_box.sigResized,
+            self.view_box.sigResized,
         ):
             signal.connect(self._keep_up)
         self._keep_up()
@@ -110,7 +110,7 @@ class PictureView(pg.GraphicsView):  # type: ignore[misc]
         now = self.to_screen().m11()
         wanted = min(max(now * factor, _FARTHEST * whole), _NEAREST * whole)
         self._fitted = QRectF()
-        self.bounds.scaleBy((now / wanted,) * 2, about)
+        self.view_box.scaleBy((now / wanted,) * 2, about)
 
     def set_tool(self, tool: Tool | None) -> None:
         self.cancel_tool()
@@ -126,7 +126,9 @@ class PictureView(pg.GraphicsView):  # type: ignore[misc]
 
     def to_screen(self) -> QTransform:
         transform: QTransform = (
-            self.bounds.childTransform() * self.bounds.sceneTransform() * self.viewportTransform()
+            self.view_box.childTransform()
+            * self.view_box.sceneTransform()
+            * self.viewportTransform()
         )
         return transform
 
@@ -226,16 +228,16 @@ class PictureView(pg.GraphicsView):  # type: ignore[misc]
         )
 
     def _keep_up(self, *_: object) -> None:
-        if self._leader is not None and (width := self._leader.bounds.width()) > 0:
-            seen: QRectF = self._leader.bounds.viewRect()
-            own = QRectF(QPointF(), self.bounds.size() * (seen.width() / width))
+        if self._leader is not None and (width := self._leader.view_box.width()) > 0:
+            seen: QRectF = self._leader.view_box.viewRect()
+            own = QRectF(QPointF(), self.view_box.size() * (seen.width() / width))
             own.moveCenter(seen.center())
             if not own.isEmpty():
-                self.bounds.setRange(own, padding=0)
+                self.view_box.setRange(own, padding=0)
 
     def _keep_fit(self) -> None:
         if not self._fitted.isEmpty():
-            self.bounds.setRange(self._fitted, padding=0.02)
+            self.view_box.setRange(self._fitted, padding=0.02)
 
     def _press(self, position: QPointF, button: Qt.MouseButton, tool: Tool | None) -> None:
         self.setFocus()
@@ -254,7 +256,7 @@ class PictureView(pg.GraphicsView):  # type: ignore[misc]
             down, right = self.point_at(self._panning_from) - self.point_at(position)
             self._panning_from, moved = position, self._leader or self
             moved._fitted = QRectF()
-            moved.bounds.translateBy(x=right, y=down)
+            moved.view_box.translateBy(x=right, y=down)
         elif (tool := self._held or self.tool) is not None:
             changed = tool.move(self.point_at(position), 1 / self.to_screen().m11())
             whole = self.viewport().rect()

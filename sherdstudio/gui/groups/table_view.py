@@ -94,7 +94,7 @@ class TableView(PictureView):
         self.chosen: list[Shown] = []
         self._rest, self.held = _PiecesItem(chosen=False), _PiecesItem(chosen=True)
         self.add_under_lines(self._rest)
-        self.bounds.addItem(self.held, ignoreBounds=True)
+        self.view_box.addItem(self.held, ignoreBounds=True)
         self.held.setZValue(1)
 
     def show_scene(

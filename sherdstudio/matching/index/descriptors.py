@@ -51,7 +51,7 @@ def describe_entries(prepared: Prepared) -> Described:
 
 def kept_entries(full_key: str, prepare: Callable[[], Prepared]) -> Described:
     """`describe_entries` for the curves of this key, from the cache if they are there."""
-    key = f"patches {fitted.version('index')} {full_key}"
+    key = f"patches {models.version('index')} {full_key}"
     if (kept := cache.load(key)) is not None:
         return Described(*arrays_from_bytes(kept))
     cache.store(key, arrays_to_bytes(described := describe_entries(prepare())))

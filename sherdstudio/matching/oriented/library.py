@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from sherdstudio import models
 from sherdstudio.curves import Curves
 from sherdstudio.matching import cache
 from sherdstudio.matching.index import Described, PatchIndex, kept_entries
@@ -48,7 +49,7 @@ class PreparedLibrary:
         if design in self._prepared:
             return  # another caller got there first
         curves = _curves(design)
-        key = f"oriented {fitted.version('designs', 'score')} {curves.full_key}"
+        key = f"oriented {models.version('designs', 'score')} {curves.full_key}"
         if (kept := cache.load(key)) is not None:
             *arrays, bias = arrays_from_bytes(kept)
             prepared = Prepared(*arrays)
