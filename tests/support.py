@@ -13,6 +13,7 @@ from functools import cache
 import numpy as np
 from PIL import Image
 
+from sherdstudio import models
 from sherdstudio.curves import Curves, Pose
 from sherdstudio.evaluation.f_measure import f_measure
 from sherdstudio.extraction import drawing_curves
@@ -171,3 +172,11 @@ def another_version(project, site):
     with closing(sqlite3.connect(path)) as other, other:
         other.execute("UPDATE sherds SET site = ? WHERE id = 1", [site])
     return path
+
+
+def other_model(path, name="doubter"):
+    """The shipped model with every score halved, written to `path`."""
+    shipped = models.shipped_model()
+    score = {key: value / 2 for key, value in shipped.jobs["score"].items()}
+    path.write_bytes(models.Model(name, {**shipped.jobs, "score": score}).to_bytes())
+    return models.load_model(path)

@@ -14,6 +14,7 @@ from sherdstudio.files import protect
 if TYPE_CHECKING:
     from sherdstudio.extraction import ExtractionSettings, InputOptions, Source
     from sherdstudio.matching import MatchSettings
+    from sherdstudio.models import Model
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 Values = dict[str, Any]
@@ -69,6 +70,13 @@ encoding_option = click.option(
     callback=lambda _, __, name: name and _known_encoding(name),
     help="Of a table that is not Unicode, such as cp1251. Default: guessed.",
 )
+model_option = click.option(
+    "--model",
+    type=PATH,
+    metavar="FILE",
+    callback=lambda context, _, path: path and _use_model(context, path),
+    help="A model that `train` wrote, or 'shipped'. A project remembers it.",
+)
 combine_option = click.option(
     "--combine",
     is_flag=True,
@@ -103,6 +111,7 @@ input_options = _group(
     click.option("--sunken", is_flag=True, help="Trace the grooves, not the raised lines."),
     click.option("--line-spacing-mm", type=_LENGTH, help="From one line to the next. Default: 4."),
     click.option("--sensitivity", type=_NUMBER, help="From 0 to 1. Default: 0.5."),
+    model_option,
 )
 match_options = _group(
     click.option("--mirror/--no-mirror", default=None, help="Also try the mirror image."),
@@ -176,6 +185,20 @@ def match_settings(values: Values, base: "MatchSettings | None" = None) -> "Matc
         return MatchSettings(**vars(base or MatchSettings()) | _given(values, *names))
     except InputError as error:
         raise click.UsageError(str(error)) from error
+
+
+def _use_model(context: click.Context, path: Path) -> "Model":
+    """Load it, and make it the default until the command ends."""
+    from sherdstudio import models
+
+    if path == Path("shipped") and not path.exists():
+        model = models.shipped_model()
+    else:
+        model = models.load_model(path)
+        protect(path)
+    models.set_default(model)
+    context.call_on_close(lambda: models.set_default(None))
+    return model
 
 
 def _known_encoding(name: str) -> str:

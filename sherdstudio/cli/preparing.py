@@ -11,7 +11,8 @@ from sherdstudio.cli.terminal import Problems, with_progress
 
 @click.command()
 @click.option("--designs", type=shared.PATH, metavar="DIR", help="Prepare these designs too.")
-def prepare(designs: Path | None) -> None:
+@shared.model_option
+def prepare(designs: Path | None, **_: object) -> None:
     """Compile the matcher for this computer, so that the first match is quick."""
     from sherdstudio.folders import cache_folder
     from sherdstudio.grouping.warm_up import warm_up

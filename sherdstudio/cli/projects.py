@@ -53,6 +53,8 @@ def add(
     problems, encoding = Problems(), values["encoding"]
     with Project(folder, create=True) as project:
         project.check_writable()
+        if values["model"]:
+            project.model.choose(values["model"])
         if designs:
             with problems.going_on(designs):
                 outcome = with_progress(add_design_folder(project, designs, encoding=encoding))
@@ -94,6 +96,7 @@ def add(
     "--extract-again", is_flag=True, help="First find all curves anew, as this release does."
 )
 @shared.match_options
+@shared.model_option
 def run(folder: Path, scheduler: str | None, together: bool | None, **values: Any) -> None:
     """Match the sherds that are new or out of date. Run it again to resume."""
     from sherdstudio.export import counted
@@ -103,6 +106,8 @@ def run(folder: Path, scheduler: str | None, together: bool | None, **values: An
     problems = Problems()
     with Project(folder) as project:
         project.check_writable()
+        if values["model"]:
+            project.model.choose(values["model"])
         settings = shared.match_settings(values, project.results.settings())
         if together:
             check_gives_probabilities(settings)

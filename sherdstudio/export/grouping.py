@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 LINKS_A_SHERD = 10
 LINK_COLUMNS = (
     *("sherd", "rank", "other", "score", "confidence", "x_mm", "y_mm", "angle_deg"),
-    *("shared", "same_sherd", "verdict"),
+    *("shared", "same_sherd", "verdict", "model"),
 )
 GROUP_COLUMNS = ("sherd", "group", "design", "confidence", "group_size", "same_sherd_as")
 SITE_COLUMNS = (
@@ -39,6 +39,7 @@ def write_links(
                     **{"x_mm": pose.column_mm, "y_mm": pose.row_mm, "angle_deg": pose.angle_deg},
                     "confidence": link.confidence,
                     "shared": link.shared,
+                    "model": link.model,
                     "same_sherd": link.same_sherd,
                     "verdict": VERDICT_WORDS[box.graph.verdict(name, link.other)],
                 }

@@ -26,7 +26,7 @@ _EXTRACTION_SETTINGS = (
     *("lamp_deg", "sunken", "line_spacing_mm", "sensitivity"),
     *("largest_sigma_px", "ridge_threshold", "min_area_px", "min_branch_px"),
 )
-COLUMNS = (
+_FIRST_COLUMNS = (
     *(
         "sherd",
         "rank",
@@ -44,7 +44,14 @@ COLUMNS = (
     *("x3_mm", "y3_mm", "angle3_deg", "x4_mm", "y4_mm", "angle4_deg", "max_stamps", "full_search"),
     "contains_sherd",
 )
-TOGETHER_COLUMNS = (*COLUMNS, "group", "rank_alone", "score_alone", "supported_by")
+# These came after the joint ranking's columns, and a column never changes its place.
+_LATER_COLUMNS = ("model",)
+COLUMNS = (*_FIRST_COLUMNS, *_LATER_COLUMNS)
+TOGETHER_COLUMNS = (
+    *_FIRST_COLUMNS,
+    *("group", "rank_alone", "score_alone", "supported_by"),
+    *_LATER_COLUMNS,
+)
 
 
 def result_rows(result: Result, top: int | None = None) -> Iterator[Cells]:
@@ -64,6 +71,7 @@ def result_rows(result: Result, top: int | None = None) -> Iterator[Cells]:
         "max_stamps": result.settings.max_stamps,
         "full_search": result.settings.full_search,
         "group": result.group,
+        "model": result.ranking.model,
         **result.catalogue,
         **{name: getattr(result.extraction, name) for name in _EXTRACTION_SETTINGS},
         **{name: getattr(result.settings, name) for name in _MATCH_SETTINGS},

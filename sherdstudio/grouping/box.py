@@ -40,6 +40,7 @@ class Box:
         designs: Sequence[str] | None = None,
         made_from: Mapping[str, Sequence[str]] | None = None,
     ) -> None:
+        self._model = models.current_model()  # joint rankings are worked out later, when asked for
         self.graph = LinkGraph(sherds, links, verdicts)
         self._alone, self._decided = {} if rankings is None else rankings, decided or {}
         self._rejected = rejected or {}
@@ -80,7 +81,10 @@ class Box:
 
     def ranking(self, sherd: str, alone: Ranking | None = None) -> JointRanking:
         """Empty for a sherd that has not been matched. Give `alone` if the box's was cut short."""
-        return rank_jointly(sherd, alone or self._alone.get(sherd) or Ranking(()), self._evidence)
+        with models.using_model(self._model):
+            return rank_jointly(
+                sherd, alone or self._alone.get(sherd) or Ranking(()), self._evidence
+            )
 
     def first_together(self, sherd: str) -> Match | None:
         """The best of its joint ranking, which is worked out only once."""

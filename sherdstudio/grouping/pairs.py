@@ -57,9 +57,12 @@ class PreparedSherd:
 def link_sherds(name: str, sherd: PreparedSherd, other_name: str, other: PreparedSherd) -> Link:
     if not sherd.moves_on(other):
         return link_sherds(other_name, other, name, sherd).reversed()
+    model = models.current_model().label
     probe, is_copy = sherd.finder.probe, sherd.curves.key == other.curves.key
     if (meeting := align_pair(sherd.finder, other.prepared)) is None:
-        return Link(name, other_name, NO_FIT, "weak", Pose(0, 0, 0), same_sherd=is_copy)
+        return Link(
+            name, other_name, NO_FIT, "weak", Pose(0, 0, 0), same_sherd=is_copy, model=model
+        )
     weighed = score_alignments(meeting, probe, other.prepared)
     levels = models.numbers("linking", Levels)
     same = weighed.sameness @ models.numbers("linking", SameSherd) > 0
@@ -72,4 +75,5 @@ def link_sherds(name: str, sherd: PreparedSherd, other_name: str, other: Prepare
         weighed.shared,
         weighed.other_shared,
         is_copy or bool(same and weighed.score >= levels.possible),
+        model,
     )

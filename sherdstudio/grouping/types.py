@@ -14,6 +14,7 @@ class Link:
     pose: takes `sherd` to `other`.
     shared, other_shared: the share of each one's curves that the other has too.
     same_sherd: they are two pictures of one sherd.
+    model: the name and hash of the model that scored it.
     """
 
     sherd: str
@@ -24,6 +25,7 @@ class Link:
     shared: float = 0.0
     other_shared: float = 0.0
     same_sherd: bool = False
+    model: str = ""
 
     def reversed(self) -> "Link":
         return replace(

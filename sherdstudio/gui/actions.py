@@ -112,6 +112,8 @@ _MENUS: dict[str, list[_Entry | None]] = {
         _Entry("together", "Rank sherds together", keys="G", checkable=True),
         _Entry("groups", "Groups", "group", "Ctrl+G"),
         _Entry("options", "Method and options…", "tune", short="Options"),
+        _Entry("choose_model", "Choose a model…"),
+        _Entry("default_model", "Use the default model"),
         _LINE,
         _Entry("confirm", "Confirm", "check", "Y", checkable=True),
         _Entry("reject", "Reject", "close", "N", checkable=True),

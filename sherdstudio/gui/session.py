@@ -5,6 +5,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
+from sherdstudio import models
 from sherdstudio.errors import InputError, SherdStudioError
 from sherdstudio.gui.jobs import Lane
 from sherdstudio.gui.preferences import remember_project
@@ -32,6 +33,7 @@ class Session(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self._project: Project | None = None
+        self._default_model = models.current_model()
         self.lanes: list[Lane] = []
         self.tasks = self.new_lane()  # imports and exports, one after another
         # Queued, so that no dialog opens in the middle of a write.
@@ -70,6 +72,7 @@ class Session(QObject):
         self._reason = ""
         self._settling.start()
         remember_project(project.folder)
+        self.attempt(self._use_projects_model)
         self.opened.emit()
         self.changed.emit()
 
@@ -80,6 +83,19 @@ class Session(QObject):
         if self._project is not None:
             self._project.close()
             self._project = None
+        models.set_default(self._default_model)
+
+    def choose_model(self, model: models.Model | None) -> None:
+        """For the open project. None goes back to the default model."""
+        self.project.model.choose(model)
+        self._use_projects_model()
+        self.said.emit(f"The project now uses the model {self.project.model.label()}.")
+        self.refresh()
+
+    def _use_projects_model(self) -> None:
+        """The window has one project at a time, so that project's model serves all its threads."""
+        models.set_default(self._default_model)
+        models.set_default(self.project.model.in_use())
 
     def settle(self) -> None:
         """Try to get unsaved work to the disk, and tell how that stands."""

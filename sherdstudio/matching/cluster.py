@@ -7,6 +7,7 @@ import uuid
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
+from pathlib import Path
 from typing import Any, TypeVar
 
 from sherdstudio import models
@@ -43,9 +44,30 @@ class _Library(distributed.WorkerPlugin):
         self.settings, self.name = matcher.settings, f"sherdstudio-{uuid.uuid4().hex}"
 
     def setup(self, worker: Any) -> None:
-        designs = [Design(name, Curves.from_bytes(data), keys) for name, data, keys in self.designs]
-        # Dask runs a task on each of a worker's threads, so a task keeps to one.
-        self.matcher, self.preparing = Matcher(designs, self.settings, threads=1), threading.Lock()
+        self._matcher: Matcher | None = None
+        self._preparing = threading.Lock()
+
+    def prepared_matcher(self) -> Matcher:
+        """Made in the first task, since only a task runs under the model that was sent."""
+        with self._preparing:
+            if self._matcher is None:
+                designs = [
+                    Design(n, Curves.from_bytes(data), keys) for n, data, keys in self.designs
+                ]
+                # Dask runs a task on each of a worker's threads, so a task keeps to one.
+                self._matcher = Matcher(designs, self.settings, threads=1)
+            finish(self._matcher.prepare())
+            return self._matcher
+
+
+class _Model(distributed.WorkerPlugin):
+    """The model that the jobs are to use, so that the workers need no copy of its file."""
+
+    def __init__(self, model: models.Model) -> None:
+        self.content, self.name = model.to_bytes(), f"sherdstudio-model-{uuid.uuid4().hex}"
+
+    def setup(self, worker: Any) -> None:
+        self.model = models.model_from_bytes(self.content, Path("the model that was sent"))
 
 
 def rank_on_cluster(
@@ -75,7 +97,7 @@ def rank_either_on_cluster(
         (tag, (library.name, [each.to_bytes() for each in own], part_of))
         for tag, own, part_of in sherds
     )
-    return map_on_cluster(address, _rank, jobs, name_of, library)
+    return map_on_cluster(address, _rank, jobs, name_of, library, model=matcher.model)
 
 
 def map_on_cluster(
@@ -84,16 +106,22 @@ def map_on_cluster(
     jobs: Iterable[tuple[Tag, tuple[Any, ...]]],
     name_of: Callable[[Tag], str] = str,
     plugin: Any = None,
+    *,
+    model: models.Model | None = None,
 ) -> Iterator[tuple[Tag, Result | str]]:
     """Each job's tag with what `function` made of its arguments, or why it made nothing."""
     try:
         client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError) as error:
         raise SherdStudioError(f"{address}: no Dask scheduler answers there.") from error
+    model = model or models.current_model()
+    sent = None if model.label == models.shipped_model().label else _Model(model)
+    plugins = [each for each in (sent, plugin) if each is not None]
     try:
-        if plugin is not None:
-            client.register_plugin(plugin, name=plugin.name)
-        yield from _keep_busy(client, function, iter(jobs), name_of)
+        for each in plugins:
+            client.register_plugin(each, name=each.name)
+        under_model = partial(_under_model, sent.name if sent else None, function)
+        yield from _keep_busy(client, under_model, iter(jobs), name_of)
     except ModuleNotFoundError as error:
         raise SherdStudioError(
             f"{address}: install SherdStudio on the scheduler and workers."
@@ -104,8 +132,8 @@ def map_on_cluster(
         ) from error
     finally:
         with suppress(Exception):  # the scheduler may be gone
-            if plugin is not None and client.status == "running":
-                client.unregister_worker_plugin(plugin.name)
+            for each in plugins if client.status == "running" else ():
+                client.unregister_worker_plugin(each.name)
         client.close(timeout=_CONNECT_S)
 
 
@@ -149,7 +177,7 @@ def _keep_busy(
 
 
 def _release() -> str:
-    return f"SherdStudio {__version__} ({models.version('designs', 'links')})"
+    return f"SherdStudio {__version__} ({models.shipped_model().hash})"
 
 
 def _do(release: str, job: Callable[[], Result]) -> Result | str:
@@ -161,11 +189,17 @@ def _do(release: str, job: Callable[[], Result]) -> Result | str:
         return str(error)
 
 
+def _under_model(plugin: str | None, function: Callable[..., Result], *arguments: Any) -> Result:
+    sent: Any = plugin and distributed.get_worker().plugins[plugin]
+    with models.using_model(sent.model if sent else models.shipped_model()):
+        return function(*arguments)
+
+
 def _rank(name: str, readings: Sequence[bytes], part_of: Sequence[str]) -> tuple[int, Ranking]:
     library = distributed.get_worker().plugins[name]
     assert isinstance(library, _Library)
-    with library.preparing:
-        finish(library.matcher.prepare())
     return finish(
-        library.matcher.rank_either([Curves.from_bytes(each) for each in readings], part_of)
+        library.prepared_matcher().rank_either(
+            [Curves.from_bytes(each) for each in readings], part_of
+        )
     )

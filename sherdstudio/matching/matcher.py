@@ -13,6 +13,7 @@ from sherdstudio.errors import InputError
 from sherdstudio.matching.method import Method
 from sherdstudio.matching.types import Design, Match, MatchSettings, Ranking
 from sherdstudio.matching.variants import make_variants
+from sherdstudio.models import Model, current_model, with_model
 from sherdstudio.work import Progress, Work, core_count
 
 _CLASSES = {
@@ -31,7 +32,10 @@ _MOST_CURVES_MM = 150_000.0
 
 
 class Matcher:
-    """A library, ready for one sherd after another."""
+    """A design library, prepared for ranking one sherd after another.
+
+    It keeps to `model`, which by default is the model that is current when it is made.
+    """
 
     def __init__(
         self,
@@ -39,18 +43,20 @@ class Matcher:
         settings: MatchSettings | None = None,
         *,
         threads: int | None = None,
+        model: Model | None = None,
     ) -> None:
         if not designs:
             raise InputError("there are no designs to match against.")
         if len({design.name for design in designs}) < len(designs):
             raise InputError("two designs have the same name.")
         self.designs, self.settings = tuple(designs), settings or MatchSettings()
+        self.model = model or current_model()
         method = _method_class(self.settings.method)
         self._method = method(self.designs, self.settings, threads or core_count())
 
     def prepare(self) -> Work[None]:
         """Prepare the designs now, and not at the first `rank`."""
-        yield from self._method.prepare()
+        yield from with_model(self.model, self._method.prepare())
 
     def rank(self, sherd: Curves) -> Work[Ranking]:
         """Match every design. Now and then the progress carries the ranking so far."""
@@ -79,6 +85,12 @@ class Matcher:
         return {design.name for design in self.designs if design.made_from & keys}
 
     def _rank(self, sherd: Curves, readings: int, part_of: Collection[str]) -> Work[Ranking]:
+        ranking = yield from with_model(self.model, self._rank_variants(sherd, readings, part_of))
+        return replace(ranking, model=self.model.label)
+
+    def _rank_variants(
+        self, sherd: Curves, readings: int, part_of: Collection[str]
+    ) -> Work[Ranking]:
         check_curves(sherd)
         yield from self.prepare()
         variants = make_variants(sherd, self.settings, self._method.size_step)

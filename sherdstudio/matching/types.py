@@ -87,12 +87,14 @@ class Ranking:
 
     chance: about the best score that a hundred wrong designs reach, if the method can say.
     variants: how many sizes and mirror images each match is the best of.
+    model: the name and hash of the model that was in use; empty if an earlier release ranked it.
     """
 
     matches: tuple[Match, ...]
     advice: str = ""
     chance: float | None = None
     variants: int = 1
+    model: str = ""
 
     @property
     def best(self) -> Match | None:

@@ -47,6 +47,7 @@ class Project:
         self.history = History(self.database)
         self.images = ImageStore(self.folder)
         self.sherds = Sherds(self.database, self.history, self.images)
+        self.model = self.sherds.model
         self.designs = DesignLibrary(self.database, self.history, self.images)
         self.results = Results(self.database, self.history, self.sherds, self.designs)
         self.links = Links(self.database, self.history, self.sherds)

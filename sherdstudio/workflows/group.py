@@ -9,6 +9,7 @@ from functools import cached_property
 from sherdstudio.grouping import Box, Find, Link, PairVerdict, paddles_by_site
 from sherdstudio.grouping.clustering import LEAST_LINK
 from sherdstudio.matching import Ranking
+from sherdstudio.models import with_model
 from sherdstudio.project.project import Project
 from sherdstudio.project.records import Result
 from sherdstudio.project.tables.results import read_ranking
@@ -67,6 +68,9 @@ class BoxReader:
         self._rankings: dict[tuple[object, ...], Ranking] = {}
 
     def read(self) -> Work[ProjectBox]:
+        return (yield from with_model(self._project.model.in_use(), self._read()))
+
+    def _read(self) -> Work[ProjectBox]:
         project, names = self._project, self._project.links.names()
         designs, linked = project.results.design_names(), project.links.linked()
         rankings = yield from self._read_rankings(names, designs)
@@ -108,9 +112,8 @@ class BoxReader:
         """Those that are up to date."""
         database, library = self._project.database, hash(tuple(designs.items()))
         current = {each.id for each in self._project.results.summaries() if not each.needs_match}
-        query = (
-            "SELECT sherd_id, curves_key, library_key, settings FROM rankings WHERE chance NOT NULL"
-        )
+        query = """SELECT sherd_id, curves_key, library_key, settings, model FROM rankings
+            WHERE chance NOT NULL"""
         keys = [
             (*row, library) for row in database.rows(query) if row[0] in current and row[0] in names
         ]

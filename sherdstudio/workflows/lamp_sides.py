@@ -7,6 +7,7 @@ from sherdstudio.errors import InputError
 from sherdstudio.extraction import Extraction, ExtractionSettings, SherdView, extract_curves
 from sherdstudio.extraction.pipeline import with_lamp_turned
 from sherdstudio.matching import Ranking
+from sherdstudio.models import using_model
 from sherdstudio.project.project import Project
 from sherdstudio.project.records import AutomaticCurves, to_json
 from sherdstudio.project.tables.sherds import curves_key
@@ -41,7 +42,10 @@ class Readings:
         self.curves = [edited.curves()]
         self._first, self._other = sherds.automatic(self.sherd), None
         if self._first and not self._first.lamp_is_sure and not sherds.edits(sherd_id):
-            with suppress(InputError):  # its picture is missing
+            with (
+                suppress(InputError),
+                using_model(project.model.in_use()),
+            ):  # its picture may be missing
                 self._other = other_side(
                     sherds.view(self.sherd), self.sherd.extraction, self._first
                 )

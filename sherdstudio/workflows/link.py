@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from sherdstudio.curves import Curves
 from sherdstudio.errors import InputError
 from sherdstudio.grouping import Link, Linker
+from sherdstudio.models import with_model
 from sherdstudio.project.project import Project
 from sherdstudio.project.records import Outcome
 from sherdstudio.work import Progress, Work
@@ -15,7 +16,7 @@ class LinkRunner:
 
     def __init__(self, project: Project) -> None:
         self._project = project
-        self._linker = Linker(self._load, label=lambda name: project.sherd_name(int(name)))
+        self._linker, self._model_hash = self._new_linker(), ""
         self._curves_keys: dict[str, str] = {}
 
     def link_all(self, scheduler: str | None = None) -> Work[Outcome]:
@@ -24,6 +25,15 @@ class LinkRunner:
         scheduler: a Dask scheduler's address, whose workers then compare the pairs.
         A progress report's `partial` is the id of a sherd that has just been stored.
         """
+        model = self._project.model.in_use()
+        if model.hash != self._model_hash:  # the linker's index is made by the model
+            self._linker, self._model_hash = self._new_linker(), model.hash
+        return (yield from with_model(model, self._link_waiting(scheduler)))
+
+    def _new_linker(self) -> Linker:
+        return Linker(self._load, label=lambda name: self._project.sherd_name(int(name)))
+
+    def _link_waiting(self, scheduler: str | None) -> Work[Outcome]:
         links, linker, outcome = self._project.links, self._linker, Outcome()
         linked = links.linked()
         links.keep_only(linked)

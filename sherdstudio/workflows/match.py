@@ -7,6 +7,7 @@ from sherdstudio.curves import Curves
 from sherdstudio.errors import naming
 from sherdstudio.faults import going_on
 from sherdstudio.matching import Matcher, Ranking
+from sherdstudio.models import is_same_model
 from sherdstudio.project.project import Project
 from sherdstudio.project.records import Outcome
 from sherdstudio.work import Progress, Work, reporting
@@ -20,12 +21,17 @@ class Runner:
         self._project = project
         designs, self._library_key = project.designs.for_matching()
         self._ids = {design.name: design_id for design_id, design in designs.items()}
-        self.matcher = Matcher(list(designs.values()), project.results.settings())
+        self.matcher = Matcher(
+            list(designs.values()), project.results.settings(), model=project.model.in_use()
+        )
 
     def is_current(self) -> bool:
         now = self._project.designs.key(), self._project.results.settings()
         names = {each.name: each.id for each in self._project.designs.records() if each.px_per_mm}
-        return now == (self._library_key, self.matcher.settings) and names == self._ids
+        same_model = is_same_model(self.matcher.model.label, self._project.model.label())
+        return (
+            now == (self._library_key, self.matcher.settings) and names == self._ids and same_model
+        )
 
     def match(self, sherd_id: int) -> Work[Ranking]:
         with naming(self._project.sherds.get(sherd_id).name):

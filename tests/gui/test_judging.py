@@ -5,9 +5,10 @@ from PySide6.QtWidgets import QLabel
 from sherdstudio.export.overlay import COLOURS, Role
 from sherdstudio.gui.dialogs.compare import CompareDialog
 from sherdstudio.gui.dialogs.evaluation import EvaluationDialog
+from sherdstudio.gui.dialogs.help import AboutDialog
 from sherdstudio.gui.dialogs.options import OptionsDialog
 from sherdstudio.project import Verdict
-from tests.support import read_csv
+from tests.support import other_model, read_csv
 
 
 @pytest.fixture
@@ -168,3 +169,16 @@ def test_user_cannot_publish_a_figure_of_an_outdated_match(matched):
     matched.drag((480, 500), (520, 560))
     matched.choose("export_figure")
     assert "out of date" in matched.messages()[0]
+
+
+def test_choosing_a_model_outdates_the_match_and_shows_in_about(user, project_folder, tmp_path):
+    other = other_model(tmp_path / "other.npz")
+    user.drop(project_folder)
+    user.choose("match_all")
+    user.choose("choose_model", tmp_path / "other.npz")
+    assert user.project.results.result(2).out_of_date
+    user.choose("about")
+    assert any(other.label in each.text() for each in user.dialog(AboutDialog).findChildren(QLabel))
+    user.dialog(AboutDialog).close()
+    user.choose("default_model")
+    assert not user.project.results.result(2).out_of_date

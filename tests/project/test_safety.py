@@ -165,7 +165,11 @@ def assert_format_1_is_whole(project):
     }
     assert drawing.verdicts == {None: Verdict("no known design", "too worn")}
     assert [match.design for match in photo.ranking.matches] == ["Owl", "S07"]
-    assert (photo.out_of_date, drawing.out_of_date) == (False, True)
+    # An earlier release's model made the rankings; apart from that, the photo's is up to date.
+    assert (photo.out_of_date, photo.ranking.model) == (True, "")
+    naming_the_model = "UPDATE rankings SET model = ?", project.model.label()
+    project.database.write(lambda: project.database.execute(*naming_the_model))
+    assert [project.results.result(each).out_of_date for each in (1, 2)] == [False, True]
     assert [(each.name, each.px_per_mm) for each in project.designs.records()] == [
         ("Owl", 4),
         ("S07", 4),

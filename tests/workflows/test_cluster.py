@@ -17,7 +17,7 @@ from sherdstudio.work import finish
 from sherdstudio.workflows.add.sherds import add_sherds
 from sherdstudio.workflows.match import Runner
 from tests.extraction.test_lamps import light_line, photo
-from tests.support import DESIGN_NAMES, PHOTO, read_csv, save, sherd
+from tests.support import DESIGN_NAMES, PHOTO, other_model, read_csv, save, sherd
 
 SHERDS = 14
 
@@ -76,6 +76,15 @@ def box(ready_project, tmp_path_factory):
 
 def results(project):
     return [project.results.result(each) for each in project.sherds.ids()]
+
+
+def test_the_workers_are_sent_the_projects_model(cluster, project, tmp_path):
+    project.model.choose(other := other_model(tmp_path / "other.npz"))
+    assert finish(Runner(project).match_all_on_cluster(cluster[0])).problems == []
+    remote = results(project)
+    finish(Runner(project).match_all([1, 2]))
+    assert remote == results(project)
+    assert remote[0].ranking.model == other.label
 
 
 def test_an_interrupted_run_resumes_and_equals_a_local_one(cluster, box, tmp_path, cli):

@@ -16,7 +16,7 @@ from sherdstudio.workflows.add.designs import add_designs
 from sherdstudio.workflows.add.sherds import add_sherds
 from tests.support import EXAMPLE_DESIGNS, PHOTO, unlike_copy
 
-FORMAT_1 = Path(__file__).parent / "format-1"
+FORMAT_1 = Path(__file__).parents[1] / "project" / "format-1"
 
 
 def add(project, path, *lamps, **options):

@@ -17,6 +17,7 @@ from sherdstudio.gui.dialogs.review import ReviewDialog
 from sherdstudio.gui.jobs import Job
 from sherdstudio.gui.matching import Matching
 from sherdstudio.gui.session import Session
+from sherdstudio.models import load_model
 from sherdstudio.project import Summary, Verdict
 from sherdstudio.workflows.without_project import check_gives_probabilities
 
@@ -50,6 +51,8 @@ class Judging:
             match_all=matching.match_all,
             together=self._switch_together,
             options=self._choose_options,
+            choose_model=self._choose_model,
+            default_model=lambda: session.choose_model(None),
             compare=self._compare,
             review=self._review,
             evaluate=self._evaluate,
@@ -65,6 +68,10 @@ class Judging:
 
         dialog.accepted.connect(lambda: self._session.change(choose))
         dialog.open()
+
+    def _choose_model(self) -> None:
+        for path in prompts.choose_files(self._window, "Choose a model", [".npz"])[:1]:
+            self._session.choose_model(load_model(path))
 
     def _switch_together(self) -> None:
         """The other sherds must be matched too, to have anything to lend."""

@@ -5,6 +5,7 @@ from PySide6.QtWidgets import QGridLayout, QWidget
 from sherdstudio.gui.actions import Actions
 from sherdstudio.gui.dialogs.base import Dialog
 from sherdstudio.gui.widgets import column, heading, plain_label
+from sherdstudio.models import current_model
 from sherdstudio.version import __version__
 
 _GESTURES = [
@@ -14,6 +15,7 @@ _GESTURES = [
     ("End a trace", "Enter, or double-click"),
 ]
 _ABOUT = f"""SherdStudio {__version__}
+Model: {{model}}
 
 It proposes which known paddle design stamped a sherd; the verdict is yours.
 
@@ -38,4 +40,10 @@ class KeysDialog(Dialog):
 class AboutDialog(Dialog):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent, "About")
-        self.setLayout(column(plain_label(_ABOUT, wrap=True), self.buttons, margin=14))
+        self.setLayout(
+            column(
+                plain_label(_ABOUT.format(model=current_model().label), wrap=True),
+                self.buttons,
+                margin=14,
+            )
+        )

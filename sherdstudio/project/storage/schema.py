@@ -152,4 +152,7 @@ MIGRATIONS = [
         points BLOB NOT NULL
     );
     """,
+    """
+    ALTER TABLE rankings ADD model TEXT NOT NULL DEFAULT '';
+    """,
 ]

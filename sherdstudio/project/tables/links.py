@@ -10,9 +10,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import astuple
 from typing import TYPE_CHECKING
 
-from sherdstudio import models
 from sherdstudio.curves import Pose
 from sherdstudio.errors import InputError
+from sherdstudio.models import current_model, is_same_model
 from sherdstudio.project.storage.database import Database
 from sherdstudio.project.storage.history import History, Step
 from sherdstudio.project.tables.sherds import Sherds
@@ -41,11 +41,12 @@ class Links:
 
     def linked(self) -> dict[int, str]:
         """The sherds whose links are up to date, each with the `full_key` of its curves, if any."""
-        keys, version = self._sherds.curves_keys(), _version()
+        keys, model = self._sherds.curves_keys(), self._sherds.model.label()
         return {
             row["sherd_id"]: row["content_key"]
             for row in self._database.rows("SELECT * FROM linked ORDER BY sherd_id")
-            if (keys.get(row["sherd_id"]), version) == (row["curves_key"], row["made_with"])
+            if keys.get(row["sherd_id"]) == row["curves_key"]
+            and is_same_model(row["made_with"], model)
         }
 
     def waiting(self) -> list[int]:
@@ -81,19 +82,21 @@ class Links:
                     *(link.shared, link.other_shared, link.same_sherd),
                 )
                 self._database.insert("links", dict(zip(_COLUMNS, values, strict=True)))
-            self._database.insert("linked", done | {"made_with": _version()})
+            self._database.insert("linked", done | {"made_with": current_model().label})
 
         self._database.write(action)
 
     def above(self, least: float, names: Mapping[int, str]) -> list["Link"]:
         """Among these sherds, those that score more than `least`, or join pictures of one sherd."""
         query = "SELECT * FROM links WHERE score > ? OR same_sherd ORDER BY sherd_id, other_id"
-        return _read(self._database.rows(query, least), names)
+        return _read(self._database.rows(query, least), names, self._sherds.model.label())
 
     def of(self, sherd_id: int, names: Mapping[int, str], count: int | None = None) -> list["Link"]:
         """From one sherd to those in `names`, the best first."""
         query = "SELECT * FROM links WHERE sherd_id = ? OR other_id = ?"
-        links = _read(self._database.rows(query, sherd_id, sherd_id), names)
+        links = _read(
+            self._database.rows(query, sherd_id, sherd_id), names, self._sherds.model.label()
+        )
         links.sort(key=lambda link: (-link.score, link.partner(names[sherd_id])))
         return [link.seen_from(names[sherd_id]) for link in links[:count]]
 
@@ -171,19 +174,15 @@ class Links:
             )
 
 
-def _version() -> str:
-    return models.version("links", "linking")
-
-
 def _pair(sherd_id: int, other_id: int) -> tuple[int, int]:
     return min(sherd_id, other_id), max(sherd_id, other_id)
 
 
-def _read(rows: Iterable[sqlite3.Row], names: Mapping[int, str]) -> list["Link"]:
+def _read(rows: Iterable[sqlite3.Row], names: Mapping[int, str], model: str) -> list["Link"]:
     from sherdstudio.grouping import Link  # opening a project does not need the compiler
 
     return [
-        Link(names[own], names[other], score, word, Pose(*pose), shared, theirs, bool(same))
+        Link(names[own], names[other], score, word, Pose(*pose), shared, theirs, bool(same), model)
         for own, other, score, word, *pose, shared, theirs, same in rows
         if own in names and other in names
     ]

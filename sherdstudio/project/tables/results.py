@@ -10,6 +10,7 @@ from dataclasses import astuple
 from sherdstudio.curves import Pose
 from sherdstudio.errors import InputError
 from sherdstudio.matching import Match, MatchSettings, Ranking
+from sherdstudio.models import is_same_model
 from sherdstudio.project.records import (
     CATALOGUE_FIELDS,
     Decision,
@@ -97,6 +98,7 @@ class Results:
             "chance": ranking.chance,
             "variants": ranking.variants,
             "made_with": __version__,
+            "model": ranking.model or self._sherds.model.label(),
             "matches": zlib.compress(to_json(matches).encode(), 1),
         }
         self._database.write(lambda: self._database.insert("rankings", row))
@@ -109,6 +111,7 @@ class Results:
             now = (curves_key(sherd.extraction_key, edits), self._library.key(), settings)
             settings, made_with = _settings(row["settings"]), row["made_with"]
             stale = now != (row["curves_key"], row["library_key"], settings)
+            stale = stale or _is_of_another_model(row, settings, self._sherds.model.label())
             ranking = read_ranking(row, self.design_names())
         return Result(
             sherd.name,
@@ -196,7 +199,7 @@ class Results:
         query = f"""
             SELECT sherds.id, sherds.name, catalogue, site, context, images, sherds.px_per_mm,
                 lamps, renewals, extraction, outline, rankings.curves_key, library_key, settings,
-                confidence, verdict, best.name AS best, chosen.name AS chosen
+                model, confidence, verdict, best.name AS best, chosen.name AS chosen
             FROM sherds
             LEFT JOIN rankings ON rankings.sherd_id = sherds.id
             LEFT JOIN designs AS best ON best.id = best_design_id AND NOT best.removed
@@ -204,6 +207,7 @@ class Results:
             LEFT JOIN designs AS chosen ON chosen.id = design_id
             WHERE NOT sherds.removed {which} ORDER BY sherds.id"""
         library_key, settings = self._library.key(), self.settings()
+        model = self._sherds.model.label()
         is_current: dict[str, bool] = {}
         summaries = []
         for row in self._database.rows(query, *values):
@@ -215,6 +219,7 @@ class Results:
                 fresh = fresh and row["curves_key"] == curves_key(
                     extraction_key(row), edits[row[0]]
                 )
+                fresh = fresh and not _is_of_another_model(row, settings, model)
                 state = "matched" if fresh else "out of date"
             needs_match = state in ("curves", "out of date")
             design, confidence = row["best"] or "", (row["best"] and row["confidence"]) or ""
@@ -237,7 +242,12 @@ def read_ranking(row: sqlite3.Row, names: Mapping[int, str], top: int | None = N
         for design_id, score, poses, *rest in json.loads(zlib.decompress(row["matches"]))[:top]
         if design_id in names
     )
-    return Ranking(matches, row["advice"], row["chance"], row["variants"])
+    return Ranking(matches, row["advice"], row["chance"], row["variants"], row["model"])
+
+
+def _is_of_another_model(row: sqlite3.Row, settings: MatchSettings, model: str) -> bool:
+    """Only the default method ranks by the model."""
+    return settings.method == "oriented" and not is_same_model(row["model"], model)
 
 
 def _settings(text: str) -> MatchSettings:

@@ -23,6 +23,7 @@ from sherdstudio.extraction import (
     split_outline,
 )
 from sherdstudio.extraction.light.captures import read_photos
+from sherdstudio.models import using_model
 from sherdstudio.project.editing.sherd_curves import Edit, EditedCurves
 from sherdstudio.project.records import (
     CATALOGUE_FIELDS,
@@ -37,6 +38,7 @@ from sherdstudio.project.records import (
 from sherdstudio.project.storage.database import Database
 from sherdstudio.project.storage.history import History, Step
 from sherdstudio.project.storage.images import ImageStore, digest_of
+from sherdstudio.project.tables.model_choice import ModelChoice
 from sherdstudio.reading import check_px_per_mm, fold, unique_name
 
 _EDIT_LABELS = {
@@ -59,6 +61,7 @@ class Sherds:
 
     def __init__(self, database: Database, history: History, images: ImageStore) -> None:
         self._database, self._history, self._images = database, history, images
+        self.model = ModelChoice(database, images)
 
     def get(self, sherd_id: int) -> Sherd:
         row = self._row(sherd_id)
@@ -157,7 +160,8 @@ class Sherds:
         sherd, edits = self.get(sherd_id), self.edits(sherd_id)
         automatic: AutomaticCurves | Extraction | None = self.automatic(sherd)
         if automatic is None:
-            automatic = extract_curves(self.view(sherd), sherd.extraction)
+            with using_model(self.model.in_use()):
+                automatic = extract_curves(self.view(sherd), sherd.extraction)
             self.store_automatic(sherd, automatic)
         edited = EditedCurves(automatic.curves, automatic.frame, edits.values())
         return edited, curves_key(sherd.extraction_key, edits)

@@ -18,6 +18,7 @@ from sherdstudio.extraction import (
 from sherdstudio.extraction.light.captures import find_lights, read_photos
 from sherdstudio.extraction.sources import scale_by_bar
 from sherdstudio.faults import blaming
+from sherdstudio.models import with_model
 from sherdstudio.project.project import Project
 from sherdstudio.project.records import Outcome, Sherd, lamps_to_json, points_to_bytes, to_json
 from sherdstudio.project.storage.history import Step
@@ -49,18 +50,25 @@ def add_sherds(
     project.check_writable()
     with project.history.long_step("Add sherds") as step:
         adding = _Import(project, options or InputOptions(), settings or ExtractionSettings(), step)
-        outcome, ids = adding.outcome, dict[int, None]()
-        yield Progress("Opening files", 0, len(sources))
-        with closing(adding.examine_all(sources, scheduler)) as answers:
-            for done, (source, examined) in enumerate(zip(sources, answers, strict=True), 1):
-                try:
-                    with blaming(source.path):
-                        ids |= dict.fromkeys(adding.add(source, examined, note))
-                except InputError as error:
-                    outcome.problems.append(str(error))
-                    if isinstance(error, UnitsError):
-                        outcome.need_units[source.path] = str(error)
-                yield Progress("Opening files", done, len(sources), next(reversed(ids), None))
+        work = _add_all(adding, sources, note, scheduler)
+        return (yield from with_model(project.model.in_use(), work))
+
+
+def _add_all(
+    adding: "_Import", sources: Sequence[Source], note: str, scheduler: str | None
+) -> Work[Outcome]:
+    outcome, ids = adding.outcome, dict[int, None]()
+    yield Progress("Opening files", 0, len(sources))
+    with closing(adding.examine_all(sources, scheduler)) as answers:
+        for done, (source, examined) in enumerate(zip(sources, answers, strict=True), 1):
+            try:
+                with blaming(source.path):
+                    ids |= dict.fromkeys(adding.add(source, examined, note))
+            except InputError as error:
+                outcome.problems.append(str(error))
+                if isinstance(error, UnitsError):
+                    outcome.need_units[source.path] = str(error)
+            yield Progress("Opening files", done, len(sources), next(reversed(ids), None))
     outcome.ids = list(ids)
     return outcome
 
