@@ -7,7 +7,8 @@ from typing import Any
 
 import click
 
-from sherdstudio.cli import evaluation, files, grouping, preparing, projects, rebuilding
+from sherdstudio.cli import evaluation, files, grouping, preparing, projects, rebuilding, training
+from sherdstudio.cli.options import model_option
 from sherdstudio.cli.patterns import expand_patterns
 from sherdstudio.cli.terminal import say
 from sherdstudio.errors import SherdStudioError
@@ -52,7 +53,8 @@ def commands() -> None:
 @commands.command(hidden=True)
 @click.argument("paths", nargs=-1, type=click.Path(path_type=Path))
 @click.option("--example", is_flag=True, help="Open a fresh copy of the synthetic example.")
-def window(paths: tuple[Path, ...], example: bool) -> None:
+@model_option
+def window(paths: tuple[Path, ...], example: bool, **_: Any) -> None:
     """Open the window, on a project or on pictures."""
     for path in paths:
         if not os.path.exists(path):  # noqa: PTH110 (`Path.exists` raises for an impossible name)
@@ -71,6 +73,7 @@ for _command in (
     *projects.COMMANDS,
     *evaluation.COMMANDS,
     *preparing.COMMANDS,
+    *training.COMMANDS,
 ):
     commands.add_command(_command)
 

@@ -2,14 +2,20 @@
 
 import io
 import json
+import subprocess
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from pathlib import Path
 
+import cv2
 import numpy as np
+import torch
+from threadpoolctl import threadpool_limits
 
 from sherdstudio import models
+from sherdstudio.choices import TRAINING_STEPS
 from sherdstudio.curves import Array
 from sherdstudio.errors import InputError
 from sherdstudio.files import write_whole
@@ -25,6 +31,7 @@ from sherdstudio.training.matcher.index import fit_descriptor, patch_pairs
 from sherdstudio.training.matcher.network import fit_weights
 from sherdstudio.training.reconstruction.placement import fit_placement, placement_examples
 from sherdstudio.training.reconstruction.seams import fit_seams
+from sherdstudio.version import __version__
 from sherdstudio.work import core_count
 
 Arrays = dict[str, Array]
@@ -55,7 +62,12 @@ TINY = Plan(0, 1, (5,) * 5, 1, (4, 3, 1, 1), 2, 1, 1)
 
 
 class Training:
-    """work: a folder that keeps each step's result, so that a training that was stopped resumes."""
+    """One run of `sherdstudio train`.
+
+    work: a folder that keeps each step's result, so that a training that was stopped resumes.
+        The model's record lists the commit of each run that had a part in it.
+    only: fit just these steps, and take the rest from the current model.
+    """
 
     def __init__(
         self,
@@ -63,13 +75,16 @@ class Training:
         plan: Plan,
         work: Path | None,
         report: Callable[[str], None],
+        *,
+        only: Sequence[str] = (),
     ) -> None:
         if len(designs) < 3:
             raise InputError("a training needs at least three designs, and should have a hundred.")
         self.designs, self.plan, self._work, self._report = designs, plan, work, report
         self._curves = [design.curves for design in designs]
-        self.jobs: dict[str, Arrays] = {}
-        self.made_from = {
+        self._only = [step for step in TRAINING_STEPS if step in only]
+        self.jobs = dict(models.current_model().jobs if only else {})
+        self.made_from: dict[str, object] = {
             "designs": len(designs),
             "designs_hash": short_hash(*(each.full_key for each in self._curves)),
             "plan": asdict(plan),
@@ -77,15 +92,21 @@ class Training:
             "small_seeds": self._seeds(_SMALL_SEED, plan.small_pools),
             "box_seeds": self._seeds(_BOX_SEED, plan.boxes),
         }
+        if only:
+            self.made_from |= {"only": self._only, "rest_from": models.current_model().label}
+        self._runs = [_commit()]
         if work is not None:
             write_whole(
                 work / "plan.json", wanted := json.dumps(self.made_from).encode(), replace=False
             )
             if (work / "plan.json").read_bytes() != wanted:
                 raise InputError(f"{work}: it holds the work of another training.")
+            if (earlier := work / "runs.txt").exists():
+                self._runs[:0] = earlier.read_text().split()
+            write_whole(earlier, "\n".join(self._runs).encode())
 
-    def run(self, only: Sequence[str] | None = None) -> Iterator[str]:
-        """Fills `jobs`, and yields the name of each as it is done. The first four stand alone."""
+    def run(self, name: str, left_out: Sequence[str] = ()) -> models.Model:
+        """`left_out` names the designs that were held back, for the model's record."""
         steps: dict[str, Callable[[], Mapping[str, Array | float]]] = {
             "designs": self._designs,
             "links": self._links,
@@ -103,13 +124,14 @@ class Training:
             "together": lambda: groups.fit_together(self._ranked_boxes),
             "group_designs": lambda: groups.fit_group_designs(self._ranked_boxes),
         }
-        if unknown := set(only or ()) - set(steps):
-            raise InputError(f"'{min(unknown)}' is no step; choose from {', '.join(steps)}.")
-        for job in only or steps:
-            step = steps[job]
+        for job in self._only or TRAINING_STEPS:
             with models.using(self.jobs):
-                self.jobs[job] = self._kept(job, step)
-            yield job
+                self.jobs[job] = self._kept(job, steps[job])
+            self._report(f"{job}: done")
+        made_from = {**self.made_from, "left_out": [*left_out], "release": __version__}
+        return models.Model(
+            name, self.jobs, made_from | {"commit": self._runs[-1], "runs": self._runs}
+        )
 
     @cached_property
     def pool(self) -> list[Family]:
@@ -217,3 +239,26 @@ class Training:
             np.savez(stream := io.BytesIO(), allow_pickle=False, **made)
             write_whole(path, stream.getvalue())
         return made
+
+
+@contextmanager
+def on_one_thread_each() -> Iterator[None]:
+    """Sherds are spread over the cores already, and the result must not depend on their number."""
+    before = cv2.getNumThreads(), torch.get_num_threads()
+    cv2.setNumThreads(1)
+    torch.set_num_threads(1)
+    try:
+        with threadpool_limits(1):
+            yield
+    finally:
+        cv2.setNumThreads(before[0])
+        torch.set_num_threads(before[1])
+
+
+def _commit() -> str:
+    command = ["git", "describe", "--always", "--abbrev=12", "--dirty"]
+    try:
+        said = subprocess.run(command, cwd=Path(__file__).parent, capture_output=True, text=True)
+    except OSError:
+        return "unknown"
+    return said.stdout.strip() or "unknown"
