@@ -1,4 +1,7 @@
-"""CSV, overlay pictures and the report. `figure` and `report` are slow to load, so are left out."""
+"""CSV, overlay pictures and the report.
+
+`figure` and `report` are slow to load, so are not imported here.
+"""
 
 from sherdstudio.export.curve_files import curves_png, export_curves
 from sherdstudio.export.overlay import Overlay, Role, paths_mm

@@ -1,4 +1,4 @@
-"""A figure of which sherd gave what to a reconstruction."""
+"""A figure that shows which lines of a reconstruction each sherd contributed."""
 
 import math
 from pathlib import Path

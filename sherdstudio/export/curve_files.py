@@ -14,7 +14,7 @@ from sherdstudio.reading import encode_picture
 
 
 def export_curves(curves: Curves, title: str, path: Path) -> None:
-    """SVG if the suffix says so, else PNG."""
+    """Write the curves as SVG if the suffix says so, and otherwise as PNG."""
     if not len(curves):
         raise InputError(f"{title}: there are no curves to export.")
     write_whole(
@@ -23,7 +23,7 @@ def export_curves(curves: Curves, title: str, path: Path) -> None:
 
 
 def curves_png(curves: Curves) -> bytes:
-    """White on black, with any cues in its text."""
+    """Encode the curves white on black. Their cues, if any, go in the PNG's text metadata."""
     pixels = px.to_bytes(curves.image())
     return encode_picture(pixels, "PNG", px_per_mm=PX_PER_MM, remark=cues_as_remark(curves))
 
@@ -49,5 +49,5 @@ def curves_svg(curves: Curves, title: str) -> bytes:
 
 
 def printable(text: str) -> str:
-    """Without the characters that XML forbids."""
+    """Replace the characters that XML forbids with spaces."""
     return re.sub("[\x00-\x1f\ud800-\udfff\ufffe\uffff]", " ", text)

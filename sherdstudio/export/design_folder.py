@@ -25,7 +25,8 @@ def export_design_folder(
 ) -> Work[None]:
     """The folder must hold no other designs or pictures. An earlier export is brought up to date.
 
-    problems: gains a line for each design that is left out. Without it, they are raised at the end.
+    problems: a list that receives a message for each design that fails. If it is None, the failures
+    are raised as one error at the end.
     """
     if not (records := project.designs.records()):
         raise InputError("there are no designs to export.")
@@ -92,7 +93,10 @@ def _cells(design: DesignRecord) -> dict[str, str]:
 
 
 def _notes(project: Project, design: DesignRecord) -> dict[str, str]:
-    """A reconstruction names its sherds by their curves, so that it is no evidence for them there."""
+    """Return a design's notes. For a reconstruction, add the hashes of its sherds' curves.
+
+    Another project can then tell that a match with one of those sherds is no evidence.
+    """
     notes = {
         "plate no." if fold(key) == "plate" else key: text for key, text in design.notes.items()
     }

@@ -28,7 +28,7 @@ VERDICT_WORDS = {True: "same paddle", False: "different paddles", None: ""}
 def write_links(
     box: "Box", path: Path, links_of: Callable[[str, int], Sequence["Link"]] | None = None
 ) -> None:
-    """Each sherd's best ten. `links_of` is for a box that does not hold its weak ones."""
+    """Write each sherd's best ten links. Pass `links_of` if the box omits weak links."""
 
     def rows() -> Iterator[Cells]:
         for name in box.graph.sherds:
@@ -50,13 +50,15 @@ def write_links(
 def write_groups(box: "Box", path: Path) -> None:
     def row(name: str) -> Cells:
         group, (design, confidence) = box.group_of(name), box.design_of(name)
-        piece = box.graph.piece(name)
-        twins = [each for each in (group.sherds if group else ()) if box.graph.piece(each) == piece]
+        specimen = box.graph.piece(name)
+        duplicates = [
+            each for each in (group.sherds if group else ()) if box.graph.piece(each) == specimen
+        ]
         return {
             **{"sherd": name, "design": design, "confidence": confidence},
             "group": group.name if group else "",
             "group_size": len(group.sherds) if group else 1,
-            "same_sherd_as": "; ".join(each for each in twins if each != name),
+            "same_sherd_as": "; ".join(each for each in duplicates if each != name),
         }
 
     write_table(path, GROUP_COLUMNS, map(row, box.graph.sherds))
@@ -98,7 +100,7 @@ def export_sites(stored: "ProjectBox", path: Path) -> None:
 
 
 def notes_on(stored: "ProjectBox") -> list[str]:
-    """What whoever reads an export of this box should know."""
+    """Return the warnings that go with an export: contradictions, and sherds not yet linked."""
     notes = [each.message for each in stored.box.contradictions]
     if stored.waiting:
         notes.append(

@@ -15,7 +15,7 @@ from sherdstudio.matching import Match, MatchSettings, component_members, compon
 
 
 class Role(IntEnum):
-    """What a stretch of the sherd's curves is to a match."""
+    """Which stamp of a match, if any, explains a stretch of the sherd's curves."""
 
     UNEXPLAINED = 0
     FIRST = 1
@@ -53,7 +53,7 @@ Lines = dict[Role, list[Array]]
 
 
 def roles_in_use(stamps: int) -> list[Role]:
-    """For a legend."""
+    """Return the roles that a legend needs for this many stamps."""
     return [role for role in LABELS if role not in STAMP_ROLES[max(stamps, 2) :]]
 
 
@@ -64,7 +64,7 @@ def paths_mm(curves: Curves) -> list[Array]:
 
 @dataclass(frozen=True, eq=False)
 class Overlay:
-    """`outline_mm` is the sherd's, in the frame of its curves."""
+    """One match, ready to draw. `outline_mm` is the sherd's outline, in the frame of its curves."""
 
     sherd: Curves
     outline_mm: Array
@@ -73,7 +73,7 @@ class Overlay:
     settings: MatchSettings
 
     def worked_out(self) -> "Overlay":
-        """Itself, with the slow parts done; for a worker to hand to the window."""
+        """Compute the slow cached properties and return self, so that a worker thread can do it."""
         _ = self.on_design, self.design_on_sherd
         return self
 
@@ -91,7 +91,7 @@ class Overlay:
 
     @cached_property
     def on_design(self) -> Lines:
-        """Each component where it lies, stretched and bent. What none explains has no place there."""
+        """The explained lines in the design's frame, with each stamp's stretch and warp applied."""
         own_roles = STAMP_ROLES[: max(len(self.match.poses), 2)]
         lines: Lines = {role: [] for role in (*own_roles, Role.SHARED)}
         for stamp, held in enumerate(self._members):
@@ -102,13 +102,13 @@ class Overlay:
         return lines
 
     def to_design(self, stamp: int, points_mm: Array) -> Array:
-        """By the stamp's pose, and then its stretch and warp."""
+        """Map sherd points to the design by the stamp's pose, and then its stretch and warp."""
         moved = self.match.poses[stamp].to_design(points_mm) + self._move(stamp, points_mm)
         return np.asarray(moved)
 
     def to_sherd(self, stamp: int, points_mm: Array) -> Array:
         pose, found = self.match.poses[stamp], self.match.poses[stamp].to_sherd(points_mm)
-        for _ in range(2):  # the move is small and smooth, so this settles at once
+        for _ in range(2):  # fixed-point iteration; the warp is small and smooth
             found = pose.to_sherd(points_mm - self._move(stamp, found))
         return found
 

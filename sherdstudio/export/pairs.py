@@ -16,7 +16,7 @@ from sherdstudio.workflows.cutouts import photo_under
 
 @dataclass(frozen=True, eq=False)
 class PicturedSherd:
-    """`photo` covers the frame of its curves."""
+    """A stored sherd, ready to draw. `photo` covers the frame of its curves."""
 
     project: Project
     result: Result
@@ -37,7 +37,7 @@ class PicturedSherd:
         return cls(project, result, blank, px.resize(photo, longest_px / max(photo.shape)))
 
     def overlay(self, match: Match) -> Overlay:
-        """Without its poses, if they are out of date."""
+        """Return the overlay of a match. Its poses are dropped if the result is out of date."""
         designs = self.project.designs
         match = replace(match, poses=()) if self.result.out_of_date else match
         return replace(
@@ -45,6 +45,6 @@ class PicturedSherd:
         )
 
     def turned(self, overlay: Overlay) -> list[Array]:
-        """For each stamp, at the size of `photo`."""
+        """Draw the design as it lies on the sherd, once for each stamp, at the size of `photo`."""
         stamps = range(len(overlay.match.poses))
         return [draw_turned(overlay, stamp, self.photo.shape) for stamp in stamps]

@@ -27,7 +27,10 @@ def design_folder_files(folder: Path, name: str) -> tuple[Path, Path, Path]:
 
 
 def write_design_folder(rebuilt: "Reconstruction", folder: Path, name: str) -> None:
-    """One that `load_designs` takes; further parts go in `parts/`. With no drawing, only placements."""
+    """Write a folder that `load_designs` can read. Unconnected parts go in `parts/`.
+
+    If there is no drawing, only the table of placements is written.
+    """
     picture, table, placements = design_folder_files(folder, name)
     if rebuilt.drawing is not None:
         write_whole(picture, Redrawn(rebuilt.drawing).png())
@@ -42,7 +45,7 @@ def write_design_folder(rebuilt: "Reconstruction", folder: Path, name: str) -> N
 
 
 def _placements(rebuilt: "Reconstruction") -> Iterator[Cells]:
-    """A pose takes the sherd to its part's picture."""
+    """Yield a row for each placed stamp. Its pose maps the sherd to the picture of its part."""
     for name, tracing in rebuilt.tracings.items():
         own = [
             (number, piece, drawing)
@@ -65,7 +68,7 @@ def _placements(rebuilt: "Reconstruction") -> Iterator[Cells]:
 
 
 def export_drawing(redrawn: Redrawn, title: str, path: Path) -> None:
-    """At true size, over a scale bar: SVG if the suffix says so, else PNG."""
+    """Write the drawing at true size with a scale bar: as SVG if the suffix says so, else PNG."""
     write_whole(path, _svg(redrawn, title) if path.suffix.lower() == ".svg" else _png(redrawn))
 
 

@@ -31,7 +31,7 @@ _LARGE_PX, _SMALL_PX = 760, 300
 def export_report(
     project: Project, sherd_ids: Sequence[int], path: Path, problems: list[str] | None = None
 ) -> Work[None]:
-    """`problems` is as for `export_csv`."""
+    """Write the report on these sherds. `problems` is as for `export_csv`."""
     stored = yield from read_box(project)
     if not stored.box.groups:
         check_something_to_export(project, sherd_ids)
@@ -73,16 +73,16 @@ def export_report(
 
 
 def _pictures(project: Project, sherd_id: int, result: Result) -> dict[str, Any]:
-    """Of the confirmed design, or else the best, and of the next few."""
+    """Draw the confirmed design, or else the best one, and the next few designs."""
     sherd = PicturedSherd.read(project, sherd_id, result, _LARGE_PX)
     confirmed = [name for name, each in result.verdicts.items() if each.decision == "confirmed"]
     matches = sorted(result.ranking.matches, key=lambda match: match.design not in confirmed)
     overlays = [sherd.overlay(match) for match in matches[: 1 + _RUNNERS_UP]]
     designs = []
-    for place, overlay in enumerate(overlays):
+    for rank, overlay in enumerate(overlays):
         turned = sherd.turned(overlay)
-        turned = [px.shrink(each, _SMALL_PX) for each in turned[:1]] if place else turned
-        whole = [overlay.draw_on_design(_SMALL_PX)] * (not place or not turned)
+        turned = [px.shrink(each, _SMALL_PX) for each in turned[:1]] if rank else turned
+        whole = [overlay.draw_on_design(_SMALL_PX)] * (not rank or not turned)
         designs.append(
             {
                 "match": overlay.match,

@@ -55,7 +55,7 @@ TOGETHER_COLUMNS = (
 
 
 def result_rows(result: Result, top: int | None = None) -> Iterator[Cells]:
-    """The best `top` designs, and any other that has a verdict."""
+    """Yield a row for each of the best `top` designs, and for any other that has a verdict."""
     whole = result.verdicts.get(None, Verdict())
     common = {
         "sherd": result.sherd,
@@ -109,9 +109,10 @@ def export_csv(
     top: int | None = None,
     problems: list[str] | None = None,
 ) -> Work[None]:
-    """A sherd that has not been matched gets one row, with no rank.
+    """Write the results CSV. A sherd that has not been matched gets one row, with no rank.
 
-    problems: gains a line for each sherd that fails. Without it, they are raised once the rest are written.
+    problems: a list that receives a message for each sherd that fails. If it is None, the failures
+    are raised as one error after the other sherds are written.
     """
     check_something_to_export(project, sherd_ids)
     project.spare(path)
@@ -130,7 +131,7 @@ def export_csv(
 def box_if_together(project: Project) -> "Work[ProjectBox | None]":
     if not project.results.together():
         return None
-    from sherdstudio.workflows.group import read_box  # it brings the compiler
+    from sherdstudio.workflows.group import read_box  # imported late, because it loads numba
 
     return (yield from read_box(project))
 

@@ -20,7 +20,7 @@ Stroke = tuple[list[Array], tuple[int, int, int], float]
 
 
 def turned_strokes(overlay: Overlay, stamp: int) -> list[Stroke]:
-    """Paths, their colour and their width, in mm in the sherd's frame, from the bottom up.
+    """Paths, their colour and their width, in mm in the sherd's frame, in drawing order.
 
     The design is dark where the sherd lies. On it are the lines that this stamp explains.
     """

@@ -8,7 +8,7 @@ _NAMED_SUPPORTERS = 3
 
 
 def describe_match(match: Match) -> str:
-    """How likely it is comes first: a wrong design explains nearly as much as the right one."""
+    """Describe a match, probability first: a wrong design often explains nearly as many lines."""
     if not match.poses:
         return _STAMPS[0]
     parts = (
@@ -30,7 +30,10 @@ def describe_probability(probability: float | None) -> str:
 
 
 def describe_support(result: Result, design: str, *, names: bool = False) -> str:
-    """Its rank alone, and the sherds that changed it; nothing if ranking together changed nothing."""
+    """Give a design's independent rank, and the linked sherds that raised it.
+
+    Returns "" if the joint ranking equals the independent one.
+    """
     if result.alone is None or result.alone == result.ranking:
         return ""
     rank = 1 + [match.design for match in result.alone.matches].index(design)
@@ -49,7 +52,7 @@ def ordinal(number: int) -> str:
 
 
 def describe_pose(match: Match) -> str:
-    """What the options changed, if anything."""
+    """Say whether the sherd was mirrored or resized for this match."""
     parts = []
     for pose in match.poses[:1]:
         if pose.mirrored:

@@ -1,4 +1,4 @@
-"""What is kept: sherds, designs, edits with undo, matches, verdicts."""
+"""What a project stores: sherds, designs, hand edits with undo, matches and verdicts."""
 
 from sherdstudio.project.editing.sherd_curves import Edit, EditedCurves, Tool
 from sherdstudio.project.project import Project, is_project, unused_folder

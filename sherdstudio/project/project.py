@@ -56,12 +56,15 @@ class Project:
         return project_folder(path).resolve() == self.folder.resolve()
 
     def check_writable(self) -> None:
-        """For long work, which should fail before it starts."""
+        """Raise if the project is read-only.
+
+        Long work calls this so as to fail before it starts.
+        """
         if reason := self.database.why_read_only:
             raise StorageError(f"{self.folder}: the project cannot be changed: {reason}.")
 
     def sherd_name(self, sherd_id: int) -> str:
-        """For a message, so it does not depend on the rest of the sherd being readable."""
+        """Read only the sherd's name, so that a message can name a sherd whose row is damaged."""
         return str(self.database.rows("SELECT name FROM sherds WHERE id = ?", sherd_id)[0][0])
 
     def spare(self, target: Path) -> None:
@@ -69,7 +72,10 @@ class Project:
         spare_project(self.database, target)
 
     def save_copy(self, folder: Path) -> None:
-        """The database goes last, so that a copy that fails is never taken for a project."""
+        """Copy the project.
+
+        The database goes last, so a failed copy is never taken for a project.
+        """
         if is_project(folder):
             raise InputError(f"{folder}: there is a project here already.")
         try:

@@ -24,11 +24,12 @@ CATALOGUE_FIELDS = ("catalogue", "site", "context")
 
 @dataclass(frozen=True, eq=False)
 class Sherd:
-    """`images` are the stored pictures that it is edited on; `outline` is in their pixels.
+    """One stored sherd.
 
-    `extraction_key` changes with anything that the automatic curves depend on.
-    lamps: where a light file says that the lamp stood, for those of `images` that have one.
-    computed: its picture is heights that were worked out from its file.
+    images: the stored pictures that it is edited on. `outline` is in their pixels.
+    extraction_key: a hash that changes with anything that the automatic curves depend on.
+    lamps: the light's direction in degrees, for each of `images` that a light file lists.
+    computed: whether its picture is a height map computed from its file, such as an unrolled scan.
     """
 
     id: int
@@ -50,7 +51,7 @@ class Sherd:
 
 @dataclass(frozen=True, eq=False)
 class AutomaticCurves:
-    """The part of an extraction that is kept."""
+    """The part of an `Extraction` that a project stores."""
 
     curves: Curves
     frame: Frame
@@ -61,7 +62,7 @@ class AutomaticCurves:
 
 @dataclass(frozen=True)
 class Summary:
-    """A sherd's line in the collection. `design` is the confirmed one, or else the best."""
+    """A sherd's row in the list of sherds. `design` is the confirmed design, or else the best."""
 
     id: int
     name: str
@@ -76,7 +77,11 @@ class Summary:
 
 @dataclass(frozen=True)
 class DesignRecord:
-    """listed_name: what its table last called it. edit_ids: of the strokes on its picture."""
+    """One stored design.
+
+    listed_name: its name in the design table that it was last imported from.
+    edit_ids: the ids of the brush and eraser strokes on its picture.
+    """
 
     id: int
     name: str
@@ -91,16 +96,20 @@ class DesignRecord:
 
 @dataclass(frozen=True)
 class Verdict:
+    """The user's decision on one design for a sherd, or on the sherd as a whole, with a note."""
+
     decision: Decision = ""
     note: str = ""
 
 
 @dataclass(frozen=True)
 class Result:
-    """All that is exported of one sherd.
+    """Everything that is exported about one sherd.
 
-    verdicts: by design name; the one under None is about the sherd as a whole.
-    alone: if it is given, `ranking` is the joint one; `supported_by` is as in a `JointRanking`.
+    made_with: the release that made the ranking.
+    verdicts: by design name. The one under None is about the sherd as a whole.
+    alone: the sherd's independent ranking. It is set only when `ranking` is the joint ranking.
+    supported_by: for each design, the linked sherds that raised it in the joint ranking.
     """
 
     sherd: str
@@ -120,9 +129,13 @@ class Result:
     supported_by: dict[str, tuple[str, ...]] = field(default_factory=dict)
 
     def together(self, box: "Box", name: str | None = None) -> "Result":
-        """With the evidence of its linked sherds. `name` is the box's for it, if that differs."""
+        """Return this result with the joint ranking, which adds the evidence of linked sherds.
+
+        `name` is the sherd's name in `box`, if that differs from its own.
+        """
         name = name or self.sherd
-        # Old poses and scores are not to be mixed with links of new curves.
+        # An out-of-date ranking must not be pooled with links made from newer curves. Removing its
+        # chance score keeps it out of the pooling.
         joint = box.ranking(
             name, replace(self.ranking, chance=None) if self.out_of_date else self.ranking
         )
@@ -138,7 +151,7 @@ class Result:
 
 @dataclass
 class Outcome:
-    """What long work on many items came to. A failed item is a line in `problems`.
+    """The summary of long work on many items. Each item that failed has a message in `problems`.
 
     guessed_encoding: the code page that `table` was read in, if it had to be guessed.
     known: how many of the files were in the project already.

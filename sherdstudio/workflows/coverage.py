@@ -21,7 +21,7 @@ _REGION_CELLS = 2.0
 
 @dataclass(frozen=True, eq=False)
 class Coverage:
-    """The table is the design's frame. `seen_mm` are the sherds' points that lie on its lines."""
+    """Sherds placed on a design, in its frame. `seen_mm` are their points that match its lines."""
 
     design: Curves
     pieces: list[Piece]
@@ -36,7 +36,7 @@ class Coverage:
 
 
 def cover_design(project: Project, design_name: str, sherd_ids: Sequence[int]) -> Work[Coverage]:
-    """Of these sherds, only those that are confirmed as this design are laid on it."""
+    """Place on the design those of these sherds that are confirmed as this design."""
     design = Design(design_name, project.designs.curves(project.designs.named(design_name).id))
     settings, names = replace(project.results.settings(), method="oriented"), project.links.names()
     confirmed, matcher = project.results.confirmed(), Matcher([design], settings)
@@ -53,9 +53,9 @@ def cover_design(project: Project, design_name: str, sherd_ids: Sequence[int]) -
         match, tracings[name] = ranking.matches[0], Tracing(curves)
         members = component_members(curves, design.curves, match, settings)
         placements = component_placements(curves, design.curves, match, settings)
-        for pose, held, placed in zip(match.poses, members, placements, strict=True):
+        for pose, inliers, placed in zip(match.poses, members, placements, strict=True):
             region = np.zeros(tracings[name].shape, bool)
-            region[tuple((curves.points_mm()[held] // CELL_MM).astype(int).T)] = True
+            region[tuple((curves.points_mm()[inliers] // CELL_MM).astype(int).T)] = True
             pieces.append(Piece.of(name, px.closed(px.grown(region, 1), _REGION_CELLS), pose))
-            seen.append(placed[held])
+            seen.append(placed[inliers])
     return Coverage(design.curves, pieces, tracings, ids, np.concatenate(seen))

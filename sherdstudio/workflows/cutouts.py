@@ -1,4 +1,4 @@
-"""A sherd's picture cut to its outline, with its curves: what is laid over another sherd."""
+"""A sherd's picture cut to its outline, with its curves: for showing it over another sherd."""
 
 import threading
 from collections import OrderedDict
@@ -15,7 +15,7 @@ from sherdstudio.project.project import Project
 from sherdstudio.project.tables.sherds import curves_key
 
 _PX_PER_MM = 6.0  # enough to see the lines, and light enough for fifty at once
-_KEPT = 200
+_CACHE_SIZE = 200
 _MISSING_GREY = 90
 
 
@@ -34,7 +34,7 @@ def photo_under(frame: Frame, pixels: Array | None) -> Array:
 
 
 class Cutouts:
-    """Those of a project's sherds that were last asked for. Any thread may ask."""
+    """A cache of the most recently used cutouts of a project's sherds. It is thread-safe."""
 
     def __init__(self, project: Project) -> None:
         self._sherds, self._guard = project.sherds, threading.Lock()
@@ -47,7 +47,7 @@ class Cutouts:
         with self._guard:
             if key not in self._kept:
                 self._kept[key] = self._make(sherd_id)
-                if len(self._kept) > _KEPT:
+                if len(self._kept) > _CACHE_SIZE:
                     self._kept.popitem(last=False)
             self._kept.move_to_end(key)
             return self._kept[key]

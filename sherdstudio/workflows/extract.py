@@ -21,7 +21,7 @@ from sherdstudio.extraction import (
 from sherdstudio.faults import blaming, going_on
 from sherdstudio.reading import INPUT_SUFFIXES, list_files
 
-# Takes problems, and notes.
+# A callback that receives a list of problems and a list of notes.
 Report: TypeAlias = Callable[[Sequence[str], Sequence[str]], object]
 
 _COMPANION_SUFFIXES = frozenset({".lp", ".mtl", ".bin"})  # of RTI photos, OBJ and glTF
@@ -29,7 +29,7 @@ _COMPANION_SUFFIXES = frozenset({".lp", ".mtl", ".bin"})  # of RTI photos, OBJ a
 
 @dataclass(frozen=True)
 class NamedSherd:
-    """`label` is what a message calls it: its file, and its name if the file does not tell it."""
+    """A sherd with its name. `label` is for messages: its file, and its name if that differs."""
 
     name: str
     path: Path
@@ -48,7 +48,7 @@ class ExtractedSherd(NamedSherd):
 def extract_sherds(
     sources: Iterable[Source], options: InputOptions, settings: ExtractionSettings, report: Report
 ) -> Iterator[ExtractedSherd]:
-    """Each sherd that gives curves, under a name of its own. `report` hears of all else at once."""
+    """Yield each sherd that gives curves, uniquely named. Failures and notes go to `report`."""
     taken: set[str] = set()
     for source in sources:
         try:
@@ -73,7 +73,7 @@ def extract_sherds(
 
 
 def open_source(source: Source, options: InputOptions) -> list[SherdView]:
-    """At least one sherd; or else, whatever went wrong, an InputError that names the file."""
+    """Return the source's sherds. Any failure, or no sherd, is an InputError naming the file."""
     try:
         with blaming(source.path):
             views = open_sherds(source.path, options, source.other_lamps)
@@ -88,7 +88,7 @@ def open_source(source: Source, options: InputOptions) -> list[SherdView]:
 
 
 def name_sherds(source: Source, views: Sequence[SherdView], taken: set[str]) -> list[NamedSherd]:
-    """`taken` holds folded names, and gains these."""
+    """Give the sherds names that are not in `taken` (case-folded names), and add them to it."""
     names = sherd_names(source.name, len(views), taken)
     return [NamedSherd(name, source.path, view) for name, view in zip(names, views, strict=True)]
 
@@ -96,7 +96,7 @@ def name_sherds(source: Source, views: Sequence[SherdView], taken: set[str]) -> 
 def try_extraction(
     view: SherdView, settings: ExtractionSettings, label: str, problems: list[str]
 ) -> Extraction | None:
-    """The sherd's curves; or else None, and a line in `problems`."""
+    """Extract the sherd's curves. On failure, add a message to `problems` and return None."""
     with going_on(label, problems), naming(label):
         return extract_curves(view, settings)
     return None
@@ -107,6 +107,6 @@ def input_files(inputs: Sequence[Path], sources: Sequence[Source]) -> set[Path]:
     files = {path for source in sources for path in source.files}
     folders = {*filter(os.path.isdir, inputs), *(path.parent for path in files - {*inputs})}
     for folder in folders:
-        with suppress(InputError):  # whatever listed the sources has said so
+        with suppress(InputError):  # already reported when the sources were listed
             files.update(list_files(folder, INPUT_SUFFIXES | _COMPANION_SUFFIXES))
     return files

@@ -15,14 +15,16 @@ from sherdstudio.project.records import Result
 from sherdstudio.project.tables.results import read_ranking
 from sherdstudio.work import Progress, Work
 
-_LENDING_MATCHES = 24  # the rest of a ranking is too unlikely to matter to another sherd
+_POOLED_MATCHES = 24  # lower ranks are too improbable to affect a linked sherd
 
 
 @dataclass(frozen=True, eq=False)
 class ProjectBox:
-    """As things stood when it was read. `names` are the box's for the sherds, by id.
+    """A snapshot of a project's sherds as a `Box`.
 
-    linked: the names of those whose links are up to date. waiting: how many still need theirs.
+    names: each sherd's name in the box, by id.
+    linked: the same, for only the sherds whose links are up to date.
+    waiting: how many sherds still need linking.
     """
 
     project: Project
@@ -39,7 +41,7 @@ class ProjectBox:
         return [self.ids[name] for name in names]
 
     def links_of(self, sherd_id: int, count: int | None = None) -> list[Link]:
-        """Weak ones too, which the box leaves out."""
+        """Return a sherd's links from the database, including the weak ones that the box omits."""
         return (
             self.project.links.of(sherd_id, self.linked, count) if sherd_id in self.linked else []
         )
@@ -61,7 +63,7 @@ class ProjectBox:
 
 
 class BoxReader:
-    """Keep it, and reading again decodes only the rankings that have changed."""
+    """Reads a project's box. Reuse it, and it decodes only the rankings that have changed."""
 
     def __init__(self, project: Project) -> None:
         self._project = project
@@ -109,7 +111,7 @@ class BoxReader:
     def _read_rankings(
         self, names: dict[int, str], designs: dict[int, str]
     ) -> Work[dict[str, Ranking]]:
-        """Those that are up to date."""
+        """Read the rankings that are up to date, by sherd name."""
         database, library = self._project.database, hash(tuple(designs.items()))
         current = {each.id for each in self._project.results.summaries() if not each.needs_match}
         query = """SELECT sherd_id, curves_key, library_key, settings, model FROM rankings
@@ -123,8 +125,8 @@ class BoxReader:
                 yield Progress("Reading matches", done, len(keys))
                 row = database.rows("SELECT * FROM rankings WHERE sherd_id = ?", key[0])[0]
                 try:
-                    ranking = self._rankings[key] = read_ranking(row, designs, _LENDING_MATCHES)
-                except (zlib.error, ValueError):  # whatever shows that sherd says so
+                    ranking = self._rankings[key] = read_ranking(row, designs, _POOLED_MATCHES)
+                except (zlib.error, ValueError):  # reported when that sherd is shown
                     continue
             kept[key] = ranking
         self._rankings = kept

@@ -12,7 +12,7 @@ from sherdstudio.work import Progress, Work
 
 
 class LinkRunner:
-    """Keep it from one run to the next, and a new or edited sherd costs only its own links."""
+    """Links a project's sherds. Reuse it, and only a new or edited sherd's links are computed."""
 
     def __init__(self, project: Project) -> None:
         self._project = project
@@ -20,10 +20,10 @@ class LinkRunner:
         self._curves_keys: dict[str, str] = {}
 
     def link_all(self, scheduler: str | None = None) -> Work[Outcome]:
-        """Those that are new or edited; so a run that was stopped resumes.
+        """Link the sherds that are new or edited. A run that was stopped therefore resumes.
 
-        scheduler: a Dask scheduler's address, whose workers then compare the pairs.
-        A progress report's `partial` is the id of a sherd that has just been stored.
+        scheduler: a Dask scheduler's address, whose workers then compare the pairs. A progress
+        report's `partial` is the id of a sherd that has just been stored.
         """
         model = self._project.model.in_use()
         if model.hash != self._model_hash:  # the linker's index is made by the model

@@ -15,7 +15,10 @@ from sherdstudio.workflows.lamp_sides import Readings
 
 
 class Runner:
-    """The project's designs and settings as they are now, ready for sherd after sherd."""
+    """Matches a project's sherds against a snapshot of its designs, settings and model.
+
+    `is_current` tells whether the project has changed since the snapshot.
+    """
 
     def __init__(self, project: Project) -> None:
         self._project = project
@@ -37,12 +40,13 @@ class Runner:
         with naming(self._project.sherds.get(sherd_id).name):
             readings = Readings(self._project, sherd_id)
             chosen, ranking = yield from self.matcher.rank_either(
-                readings.curves, self._part_of(sherd_id)
+                readings.curves, self._reconstructions_containing(sherd_id)
             )
         return self._store(readings, chosen, ranking)
 
     def match_all(self, sherd_ids: Sequence[int] | None = None) -> Work[Outcome]:
-        """By default, those that are new or out of date; so a run that was stopped resumes.
+        """Match these sherds; by default, all that are new or out of date, so a stopped run
+        resumes.
 
         A progress report's `partial` is the id of a sherd that has just been stored.
         """
@@ -70,7 +74,7 @@ class Runner:
                     yield (
                         (readings := Readings(self._project, sherd_id)),
                         readings.curves,
-                        self._part_of(sherd_id),
+                        self._reconstructions_containing(sherd_id),
                     )
 
         for readings, ranked in rank_either_on_cluster(
@@ -86,7 +90,7 @@ class Runner:
             yield Progress("Matching sherds", len(outcome.ids), len(sherd_ids), sherd_id)
         return outcome
 
-    def _part_of(self, sherd_id: int) -> list[str]:
+    def _reconstructions_containing(self, sherd_id: int) -> list[str]:
         return [name for name, ids in self._project.designs.made_from().items() if sherd_id in ids]
 
     def _start(self, sherd_ids: Sequence[int] | None) -> tuple[Outcome, Sequence[int]]:

@@ -1,4 +1,4 @@
-"""From files to results with no project: the one way that commands and Python programs take."""
+"""From files to results with no project. The commands and the Python API share this code."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -22,14 +22,17 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class MatchedSherd(ExtractedSherd):
-    """`extraction` is the one that was matched: the lamp may have been turned."""
+    """A sherd with its result.
+
+    If both light directions were tried, `extraction` is the one that matched better.
+    """
 
     result: Result
 
 
 @dataclass
 class GatheredSherds:
-    """Gathers sherds, and keeps of each only its curves and its result alone, by name."""
+    """Each sherd's curves and independent result, by name. Pictures are dropped, to save memory."""
 
     curves: dict[str, Curves] = field(default_factory=dict)
     results: dict[str, Result] = field(default_factory=dict)
@@ -40,7 +43,7 @@ class GatheredSherds:
             self.results[sherd.name] = sherd.result
 
     def link(self, problems: list[str], *, full_search: bool = False) -> "Work[Box]":
-        from sherdstudio.grouping import Box, find_links  # it brings the compiler
+        from sherdstudio.grouping import Box, find_links  # imported late, because it loads numba
 
         links = yield from find_links(self.curves, full_search=full_search, problems=problems)
         rankings = {name: result.ranking for name, result in self.results.items()}
@@ -50,7 +53,7 @@ class GatheredSherds:
 def match_sherd(
     sherd: ExtractedSherd, matcher: Matcher, settings: ExtractionSettings
 ) -> Work[MatchedSherd]:
-    """`settings` are those that it was extracted with. An error names the sherd."""
+    """Match one sherd, which was extracted with `settings`. Any error names the sherd."""
     readings = [(settings, sherd.extraction)]
     with naming(sherd.label):
         if other := other_side(sherd.view, settings, sherd.extraction):
@@ -76,7 +79,10 @@ def gather(
     settings: ExtractionSettings,
     problems: list[str],
 ) -> Work[GatheredSherds]:
-    """Match each, if there is a matcher. One that fails is a line in `problems`, and is left out."""
+    """Collect the sherds, and match each one if there is a matcher.
+
+    A sherd that fails is left out, and gets a message in `problems`.
+    """
     gathered = GatheredSherds()
     for sherd in sherds:
         yield Progress("Reading sherds", len(gathered.curves), 0)
@@ -99,7 +105,8 @@ def match_files(
 ) -> Work[list[Result]]:
     """A result for each sherd in these files and folders.
 
-    problems: gains a line for each input that fails. Without it, they are raised at the end.
+    problems: a list that receives a message for each input that fails. If it is None, the failures
+    are raised as one error at the end.
     """
     if together:
         check_gives_probabilities(matcher.settings)
@@ -134,8 +141,8 @@ def group_files(
 def check_gives_probabilities(settings: MatchSettings) -> None:
     if settings.method != "oriented":
         raise InputError(
-            f"the method '{settings.method}' cannot say how sure it is, so its sherds cannot lend "
-            "each other evidence. Use oriented, or rank them alone."
+            f"the method '{settings.method}' cannot say how sure it is, which ranking together "
+            "needs. Use the method 'oriented', or rank each sherd alone."
         )
 
 

@@ -25,7 +25,7 @@ def sites(path):
 @pytest.fixture
 def messages(project, monkeypatch):
     """As in the window, which can go on in memory."""
-    monkeypatch.setattr(database, "_BRIEF_PATIENCE_S", 0.01)
+    monkeypatch.setattr(database, "_BRIEF_BUSY_TIMEOUT_S", 0.01)
     heard = []
     project.database.on_unsaved = heard.append
     return heard
@@ -41,7 +41,7 @@ def test_a_command_waits_for_a_reader(project):
 
 
 def test_a_command_does_not_wait_for_ever(project, monkeypatch):
-    monkeypatch.setattr(database, "_PATIENCE_S", 0.05)
+    monkeypatch.setattr(database, "_BUSY_TIMEOUT_S", 0.05)
     with held_by_another_program(project.database.path), pytest.raises(StorageError, match="using"):
         project.sherds.describe(1, site="lost")
     project.sherds.describe(2, site="later")

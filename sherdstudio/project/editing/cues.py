@@ -1,4 +1,7 @@
-"""Bring a sherd's cues into line with its hand edits: what is drawn is certain, and so is an erasure."""
+"""Update a sherd's relief map (its `Cues`) to agree with its hand edits.
+
+A line drawn by hand becomes a clear ridge, and the ridge of an erased line is flattened.
+"""
 
 import numpy as np
 
@@ -6,13 +9,13 @@ from sherdstudio.curves import Array, Cues, Curves, Mask
 from sherdstudio.curves import pixels as px
 from sherdstudio.curves.cues import CUE_PX_PER_MM, to_cells
 
-_CREST = 1.6  # as high as the clearest stamped lines
-_TO_GROOVE_MM = 1.8
-_ERASED_MM = 1.2  # to either side of a line that was taken away
+_CREST = 1.6  # the height of a drawn line, where an ordinary stamped line is 1
+_TO_GROOVE_MM = 1.8  # from a drawn line's crest to the groove beside it
+_ERASED_MM = 1.2  # the relief is flattened this far to either side of an erased line
 
 
 def cues_after_edits(automatic: Curves, lines: Mask, by_hand: Mask, left_out: Mask) -> Cues:
-    """`automatic` has the cues of measured clay; `lines` is what the edits made of it."""
+    """Return the cues of `automatic`, changed to agree with the edited `lines`."""
     cues, size_mm = automatic.cues, automatic.size_mm
     assert cues is not None
 

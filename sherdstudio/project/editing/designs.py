@@ -13,12 +13,12 @@ from sherdstudio.reading import Picture
 
 
 def painted(picture: Picture, ink: Ink, edits: Sequence[Edit]) -> Picture:
-    """In grey, with the ink as dark or as light as it was."""
+    """Return the picture in grey with the strokes painted on. Dark ink stays dark, light light."""
     if not edits:
         return picture
     ink = detect_ink(picture) if ink == "auto" else ink
     grey = dark_on_light(picture, ink).copy()
-    # Under uneven light, the paper's shade is that round about.
+    # The light may be uneven, so the eraser paints with the shade of the nearby paper.
     small = px.shrink(grey, 400)
     is_paper = small > cv2.threshold(small, 0, 1, cv2.THRESH_OTSU)[0]
     lightest = cv2.dilate(small, np.ones((5, 5), np.uint8))

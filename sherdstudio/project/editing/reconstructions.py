@@ -1,4 +1,4 @@
-"""A reconstruction's drawing, with the user's strokes played over it. All lengths are mm."""
+"""A reconstruction's drawing, with the user's strokes applied to it. All lengths are mm."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
@@ -19,11 +19,15 @@ if TYPE_CHECKING:
 LINE_MM = 1.4
 INFERRED_INK = (150, 20, 90)  # dark enough to be read as ink
 _MARGIN_MM = 4.0
-_SEEN_WITHIN_MM = 0.5  # a stroke over a line that the sherds gave infers nothing
+_SEEN_WITHIN_MM = 0.5  # a stroke this near to a line from the sherds does not count as inferred
 
 
 class Redrawn:
-    """`strokes` are in mm on the table; `corner_mm` is where the frame of `curves` begins there."""
+    """A drawing after the user's strokes.
+
+    `strokes` are in mm on the light table. `corner_mm` is the position on the light table of the
+    top left corner of `curves`.
+    """
 
     def __init__(self, drawing: "Drawing", strokes: Sequence[Edit] = ()) -> None:
         drawn = [each.points for each in strokes if each.tool == "brush"]
@@ -44,7 +48,7 @@ class Redrawn:
             self.inferred &= ~px.grown(automatic.image(), _SEEN_WITHIN_MM * PX_PER_MM)
 
     def seen_and_inferred(self) -> tuple[list[Array], list[Array]]:
-        """The lines that sherds gave, and those that only the user did; in the frame of `curves`."""
+        """Return the lines seen on sherds, and those drawn only by hand, in the frame of `curves`."""
         paths = [(path + 0.5) / PX_PER_MM for path in trace_paths(self.curves.image(), joined=True)]
         inferred = self.inferred[tuple((self.all_points(paths) * PX_PER_MM).astype(int).T)]
         return runs_where(paths, ~inferred), runs_where(paths, inferred)
@@ -54,7 +58,7 @@ class Redrawn:
         return np.concatenate([np.empty((0, 2)), *paths])
 
     def picture(self) -> Array:
-        """Dark on white, at `PX_PER_MM`."""
+        """Render the drawing dark on white, at `PX_PER_MM`."""
         picture = np.full((*self.curves.shape, 3), 255, np.uint8)
         seen, inferred = self.seen_and_inferred()
         for paths, ink in ((inferred, INFERRED_INK), (seen, (0, 0, 0))):

@@ -1,4 +1,4 @@
-"""Hand edits, the paper's step 8, and the curves that they make of the automatic ones."""
+"""Hand edits (step 8 of the paper's extraction), and how they change the automatic curves."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -34,7 +34,7 @@ class Edit:
 
 
 class EditedCurves:
-    """The automatic curves with the edits played over them, in order."""
+    """The automatic curves with the edits applied to them, in order."""
 
     def __init__(self, automatic: Curves, frame: Frame, edits: Iterable[Edit] = ()) -> None:
         self.frame = frame
@@ -87,7 +87,10 @@ class EditedCurves:
         return self._paths
 
     def curve_near(self, point: Array, reach_px: float) -> Array | None:
-        """The nearest curve within reach, as a path; all in the picture's pixels."""
+        """Return the path of the nearest curve within `reach_px`.
+
+        All are in the picture's pixels.
+        """
         if not (paths := self.paths()):
             return None
         offsets = np.concatenate(paths) + 0.5 - self.frame.to_curves(point)

@@ -22,18 +22,20 @@ from sherdstudio.project.storage.watched_file import CannotSaveError, WatchedFil
 Result = TypeVar("Result")
 
 BUSY = "another program is using its file"
-_PATIENCE_S = 30.0  # for a backup or a sync client to let go of the file
-_BRIEF_PATIENCE_S = 1.0  # when we can go on in memory, and a window would freeze meanwhile
+_BUSY_TIMEOUT_S = 30.0  # how long to wait for a backup or a sync client to release the file
+# the wait when work can continue in memory, since the window would freeze meanwhile
+_BRIEF_BUSY_TIMEOUT_S = 1.0
 _PAUSE_S = 0.02
 
 
 class Database:
-    """Any thread may call it.
+    """The connection to a project's database. Any thread may call it.
 
-    Set `on_unsaved` to go on when a write fails; it is called with the reason. Work then stays in
-    memory, and `unsaved` is set, until a later write or `settle` gets it to the disk.
-    If another program replaces the file, that version stays, and ours goes on in `kept_as`;
-    `on_replaced` hears of that, or else `on_unsaved`.
+    Set `on_unsaved` to continue when a write fails; it is called with the reason. Changes then stay
+    in memory, and `unsaved` is true, until a later write or `settle` gets them to the disk.
+
+    If another program replaces the file, its version is left alone, and ours is saved from then on
+    to the file `kept_as`. That is reported to `on_replaced`, or else to `on_unsaved`.
     """
 
     def __init__(self, folder: Path, *, read_only: bool = False) -> None:
@@ -45,18 +47,20 @@ class Database:
         self.kept_as: Path | None = None
         self._guard = threading.RLock()
         self._lock = FileLock(folder / ".lock", thread_local=False)
-        self._may_claim = not read_only
-        self._file: WatchedFile | None = None  # a mere reader follows the file, and watches nothing
-        self._statements: list[files.Statement] = []  # of the transaction under way
+        self._may_take_lock = not read_only
+        self._file: WatchedFile | None = None  # None if the project is only being read
+        self._statements: list[files.Statement] = []  # the current transaction's
         self._backlog: list[files.Statement] = []  # done in memory, and not yet in the file
         files.check_header(self.path)
-        self.why_read_only = "it was opened to be read only" if read_only else self._claim()
+        self.why_read_only = (
+            "it was opened to be read only" if read_only else self._take_write_lock()
+        )
         try:
-            # The connection whenever it is not the watched file's.
+            # The connection in use, or None while the watched file's connection is used.
             self._own: sqlite3.Connection | None = files.connect(self.path)
-            self._patiently(self._upgrade)
+            self._retry_while_busy(self._upgrade)
             if not self.why_read_only:
-                self._patiently(self._watch)
+                self._retry_while_busy(self._watch)
         except (sqlite3.Error, StorageError) as error:
             self._lock.release()
             raise InputError(f"{self.path}: the project cannot be opened ({error}).") from error
@@ -66,7 +70,7 @@ class Database:
             try:
                 if self._connection.in_transaction:
                     return self._run(query, values)[0]
-                return self._patiently(lambda: self._read(query, values), _PATIENCE_S)
+                return self._retry_while_busy(lambda: self._read(query, values), _BUSY_TIMEOUT_S)
             except sqlite3.DatabaseError as error:
                 raise StorageError(f"{self.path}: cannot be read ({error}).") from error
 
@@ -78,7 +82,7 @@ class Database:
             if not self.unsaved:
                 try:
                     if not (reason := self.why_read_only):
-                        return self._patiently(lambda: self._write_to_file(action))
+                        return self._retry_while_busy(lambda: self._write_to_file(action))
                 except (sqlite3.OperationalError, CannotSaveError) as error:
                     if isinstance(error, sqlite3.Error) and not files.is_the_disks(error):
                         raise
@@ -100,7 +104,7 @@ class Database:
             if self._file is None or self._connection.in_transaction:
                 return
             if self.why_read_only:
-                if not self._may_claim or self._claim():
+                if not self._may_take_lock or self._take_write_lock():
                     return
                 self.why_read_only = ""
             self._keep_both_if_replaced(self._file)
@@ -113,7 +117,7 @@ class Database:
     def execute(self, statement: str, *values: object) -> int:
         """Within `write`. Returns the id of an inserted row."""
         assert self._connection.in_transaction
-        # A file's name may hold bytes that are no text.
+        # A file's name may hold bytes that are not valid text.
         storable = [
             v.encode(errors="replace").decode() if isinstance(v, str) else v for v in values
         ]
@@ -126,7 +130,7 @@ class Database:
         )
 
     def keep(self, table: str, row: Mapping[str, Any]) -> None:
-        """Store a row that can be worked out again, unless the project is only being read."""
+        """Store a row that could be computed again. Do nothing if the project is read-only."""
         if self.unsaved or not self.why_read_only:
             self.write(lambda: self.insert(table, row))
 
@@ -138,7 +142,7 @@ class Database:
 
     def close(self) -> None:
         with self._guard:
-            # No one else is left to tell.
+            # The caller is closing, so a replaced file can only be logged.
             self.on_replaced = logging.getLogger("sherdstudio").warning
             with suppress(sqlite3.Error):  # it may be closed already
                 self.settle()
@@ -154,7 +158,7 @@ class Database:
         assert self._file is not None
         return self._file.connection
 
-    def _claim(self) -> str:
+    def _take_write_lock(self) -> str:
         """Become the one writer, or say why not. The system frees the lock if we are killed."""
         if not all(os.access(path, os.W_OK) for path in (self.path, self.path.parent)):
             return "its folder is read-only"
@@ -169,8 +173,10 @@ class Database:
     def _watch(self) -> None:
         self._file, self._own = WatchedFile(self.path, self._connection), None
 
-    def _patiently(self, attempt: Callable[[], Result], seconds: float | None = None) -> Result:
-        seconds = seconds or (_BRIEF_PATIENCE_S if self.on_unsaved else _PATIENCE_S)
+    def _retry_while_busy(
+        self, attempt: Callable[[], Result], seconds: float | None = None
+    ) -> Result:
+        seconds = seconds or (_BRIEF_BUSY_TIMEOUT_S if self.on_unsaved else _BUSY_TIMEOUT_S)
         deadline = time.monotonic() + seconds
         while True:
             try:
@@ -181,7 +187,7 @@ class Database:
             time.sleep(_PAUSE_S)
 
     def _read(self, query: str, values: Sequence[object]) -> list[sqlite3.Row]:
-        """From the mirror, while the file is busy or may no longer be ours."""
+        """Run a query; on the private mirror if the file is busy or may have been replaced."""
         if self._file is None or self.unsaved:
             return self._connection.execute(query, values).fetchall()
         try:
@@ -195,7 +201,7 @@ class Database:
     def _run(
         self, statement: str, values: Sequence[object], *, always_changes: bool = False
     ) -> tuple[list[sqlite3.Row], int]:
-        """Its rows, and the id of the last that it inserted. A change is noted, to be replayed."""
+        """Return a statement's rows and its last inserted id. Record any change, for replaying."""
         before = self._connection.total_changes
         cursor = self._connection.execute(statement, values)
         rows = cursor.fetchall()
@@ -237,20 +243,20 @@ class Database:
     def _go_on_in_memory(self, reason: str) -> None:
         if self.on_unsaved is None:
             raise StorageError(self._cannot_save(reason))
-        if self._file is None and self._may_claim:
-            self._patiently(self._watch, _PATIENCE_S)
+        if self._file is None and self._may_take_lock:
+            self._retry_while_busy(self._watch, _BUSY_TIMEOUT_S)
         if self._file is not None:
             self._own = files.copy_of(self._file.mirror, files.MEMORY)
         else:
-            self._patiently(self._leave_file, _PATIENCE_S)
+            self._retry_while_busy(self._leave_file, _BUSY_TIMEOUT_S)
         self.unsaved, self.why_unsaved = True, reason
         self.on_unsaved(self._cannot_save(reason))
 
     def _leave_file(self) -> None:
-        """For memory, and for good."""
+        """Copy the database into memory, and never write to the file again."""
         memory = files.copy_of(self._connection, files.MEMORY)
         self._connection.close()
-        self._own, self._may_claim = memory, False
+        self._own, self._may_take_lock = memory, False
 
     def _cannot_save(self, reason: str) -> str:
         return f"{self.path.parent}: the project cannot be saved: {reason}."

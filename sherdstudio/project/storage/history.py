@@ -59,7 +59,7 @@ class History:
 
     @contextmanager
     def long_step(self, label: str) -> Iterator[Step]:
-        """One step for many commits, which joins the history when they end, however they do."""
+        """Gather many commits into one undo step, which is recorded even if the work fails."""
         step = Step(label, under_way=True)
         try:
             yield step
@@ -84,7 +84,7 @@ class History:
         self.update_each(step, table, dict.fromkeys(row_ids, values))
 
     def update_each(self, step: Step, table: str, rows: Mapping[int, Mapping[str, Any]]) -> None:
-        """The same, with each row's own change."""
+        """Like `update_all`, but with a separate change for each row."""
 
         def action() -> None:
             for row_id, values in rows.items():

@@ -61,7 +61,7 @@ class ImageStore:
 
 
 def whole_content(path: Path) -> bytes:
-    """A glTF file takes in the files that hold its shape, so that its copy can be read alone."""
+    """Return a file's bytes. A glTF file's external buffers are embedded, so the copy is whole."""
     with reading(path, "a file"):
         return self_contained(path) if path.suffix.lower() == ".gltf" else path.read_bytes()
 
@@ -71,7 +71,7 @@ def digest_of_file(path: Path) -> str:
 
 
 def digest_of(stored_name: str) -> str:
-    """What two stored names share if their content is the same."""
+    """Return the part of a stored name that is the hash of the file's content."""
     return stored_name.partition(".")[0]
 
 

@@ -30,7 +30,10 @@ def spare_projects(target: Path) -> None:
 
 
 def spare_project(database: Database, target: Path) -> None:
-    """A project keeps no paths, so its originals are known by their content."""
+    """Refuse a target that is this project's own file, or an original that it was made from.
+
+    A project stores no paths, so originals are recognised by the hash of their content.
+    """
     spare_projects(target)
     folder = database.path.parent
     spare(target, *(path for path in folder.glob("*") if _OWN_NAME.fullmatch(path.name)))
@@ -44,7 +47,7 @@ def spare_project(database: Database, target: Path) -> None:
 
 
 def remember_original(database: Database, path: Path) -> None:
-    """Of a table or a plate the project keeps no copy, only enough to know it again."""
+    """Store the hash of a table or plate, which is not copied, so that no export overwrites it."""
     if digest := _digest(path):
         database.keep("settings", {"name": f"table {digest}", "value": path.name})
 

@@ -1,4 +1,7 @@
-"""The project's format, and the way from each older one. `docs/project-format.md` explains it."""
+"""The project's format, and the migrations from older ones.
+
+`docs/project-format.md` explains it.
+"""
 
 APPLICATION_ID = 0x53687264  # "Shrd"
 

@@ -27,7 +27,7 @@ def create_database(folder: Path) -> None:
 
 
 def connect(path: Path | str) -> sqlite3.Connection:
-    """It does not wait for a lock: SQLite's own waiting cannot be interrupted."""
+    """Open a connection that never waits for a lock, since SQLite's wait cannot be interrupted."""
     connection = sqlite3.connect(path, timeout=0, isolation_level=None, check_same_thread=False)
     connection.row_factory = sqlite3.Row
     return connection
@@ -38,7 +38,7 @@ def is_busy(error: sqlite3.Error) -> bool:
 
 
 def is_the_disks(error: sqlite3.Error) -> bool:
-    """Whether the place is at fault, and not the statement."""
+    """Whether the error comes from the disk or the file, and not from the SQL statement."""
     return getattr(error, "sqlite_errorname", "").startswith(_CANNOT_WRITE)
 
 
@@ -51,7 +51,7 @@ def migrate(connection: sqlite3.Connection, version: int) -> None:
 
 
 def replay(connection: sqlite3.Connection, statements: Iterable[Statement]) -> None:
-    """As one transaction, which fails at once if anyone else is reading."""
+    """Run the statements as one transaction, which fails at once if anyone else is reading."""
     with connection:
         connection.execute("BEGIN EXCLUSIVE")
         for statement, values in statements:
@@ -62,7 +62,7 @@ def copy_of(connection: sqlite3.Connection, place: Path | str) -> sqlite3.Connec
     copy = connect(place)
     try:
         with connection:
-            # With the read lock in hand, since a backup would wait for it without end.
+            # Take the read lock first, since a backup would wait for it without end.
             connection.execute("BEGIN")
             connection.execute("SELECT count(*) FROM sqlite_master").fetchall()
             connection.backup(copy)
@@ -73,7 +73,7 @@ def copy_of(connection: sqlite3.Connection, place: Path | str) -> sqlite3.Connec
 
 
 def write_copy(connection: sqlite3.Connection, path: Path) -> None:
-    """Whole or not at all."""
+    """Write a copy of the database, whole or not at all."""
     draft = path.with_name(f".{path.name}.part")
     try:
         draft.unlink(missing_ok=True)
@@ -86,7 +86,10 @@ def write_copy(connection: sqlite3.Connection, path: Path) -> None:
 
 
 def hold_the_same(first: sqlite3.Connection, second: sqlite3.Connection) -> bool:
-    """Row by row, since the same rows may lie in other pages. What is no database differs."""
+    """Compare two databases row by row, since equal rows may be stored in different pages.
+
+    A file that is not a database counts as different.
+    """
     try:
         with closing(_all_rows(first)) as own, closing(_all_rows(second)) as other:
             return all(a == b for a, b in zip_longest(own, other))
@@ -105,7 +108,7 @@ def _all_rows(connection: sqlite3.Connection) -> Generator[tuple[object, ...], N
 
 
 def check_header(path: Path) -> None:
-    """From the file's bytes, since even opening it with SQLite may write to it."""
+    """Check the format from the file's bytes, since even opening it in SQLite may write to it."""
     try:
         with path.open("rb") as stream:
             header = stream.read(100)

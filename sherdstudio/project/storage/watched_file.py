@@ -23,7 +23,7 @@ def kept_versions(folder: Path) -> list[Path]:
 
 
 class WatchedFile:
-    """`mirror` is a private copy of what we last saw in the file, which outlives its overwriting."""
+    """Detects that the file was replaced. `mirror` is a private copy of what we last saw in it."""
 
     def __init__(self, path: Path, connection: sqlite3.Connection) -> None:
         self.path, self.connection = path, connection
@@ -38,7 +38,7 @@ class WatchedFile:
 
     def is_ours(self) -> bool:
         """Whether it holds what we left in it, though it may have been touched or copied back."""
-        # The count of others' commits tells where file times are too coarse to.
+        # SQLite's count of other connections' commits catches changes that coarse file times miss.
         if self.looks_untouched() and self._commits == _commits(self.connection):
             return True
         if not os.path.isfile(self.path):  # noqa: PTH113 (this never raises)
@@ -52,7 +52,7 @@ class WatchedFile:
         return True
 
     def committed(self, statements: Sequence[files.Statement]) -> None:
-        """Follow what has just been committed to the file."""
+        """Apply to the mirror what has just been committed to the file."""
         self._status = _status(self.path)
         try:
             files.replay(self.mirror, statements)
@@ -62,7 +62,7 @@ class WatchedFile:
             files.replay(self.mirror, statements)
 
     def step_aside(self) -> None:
-        """Leave the file to whoever replaced it, and be a new one beside it that holds our version."""
+        """Leave the replaced file alone, and switch to a new file beside it with our version."""
         taken = {fold(path.stem) for path in kept_versions(self.path.parent)}
         name = unique_name(_KEPT.format(f"{datetime.now():%Y-%m-%d-%H%M%S}"), taken)
         files.write_copy(self.mirror, path := self.path.with_name(f"{name}.sqlite"))
@@ -80,7 +80,7 @@ class WatchedFile:
 
 
 def _status(path: Path) -> tuple[int, ...] | None:
-    """The file is not opened: on POSIX, closing it again would drop SQLite's locks."""
+    """Identify the file without opening it: on POSIX, closing it would drop SQLite's locks."""
     try:
         status = path.stat()
     except OSError:

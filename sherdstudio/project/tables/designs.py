@@ -47,7 +47,7 @@ class DesignLibrary:
         )
 
     def key(self) -> str:
-        """Changes with anything that could change a ranking."""
+        """A hash that changes with any change to the library that could change a ranking."""
         return self._key(self._sized("id, curves_key"))
 
     def for_matching(self) -> tuple[dict[int, Design], str]:
@@ -78,7 +78,7 @@ class DesignLibrary:
                 return drawing_curves(picture, row["px_per_mm"], ink=row["ink"])
 
     def picture(self, design: DesignRecord) -> Picture:
-        """With the user's strokes on it."""
+        """Return the design's picture, with the user's strokes painted on it."""
         with naming(f"design {design.name}"):
             return self._painted(design)
 
@@ -120,7 +120,10 @@ class DesignLibrary:
     def set_scales(
         self, designs: Sequence[DesignRecord], scale_of: Callable[[DesignRecord, int], float]
     ) -> Work[None]:
-        """All or none, as one step. `scale_of` gives the px/mm from a design and its width in px."""
+        """Resize all these designs or none, as one undo step.
+
+        `scale_of` takes a design and its picture's width in pixels, and returns its px/mm.
+        """
 
         def resized(design: DesignRecord) -> dict[str, Any]:
             picture = self.picture(design)

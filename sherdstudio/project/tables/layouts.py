@@ -27,10 +27,12 @@ _FLAGS = ("placed", "pinned", "moved", "cut", "out")
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """One table as it is stored; `id` is None until the first step.
+    """One light table as it is stored. `id` is None until something is first stored.
 
-    ids: each sherd's, by name. rows: each stored piece's. design_id: what it made in the library.
-    problems: of the sherds that cannot lie on it.
+    ids: each sherd's id, by name.
+    rows: each stored piece's row id.
+    design_id: the library design that was made from this light table, if any.
+    problems: a message for each sherd that cannot be put on the light table.
     """
 
     id: int | None
@@ -57,9 +59,10 @@ class Layouts:
         self._tracings: dict[int, tuple[str, Tracing]] = {}
 
     def read(self, sherd_ids: Sequence[int]) -> Layout:
-        """The table on which most of these sherds lie, with the rest of them loose beside it.
+        """Read the light table that holds most of these sherds; the others lie loose beside it.
 
-        A sherd that is no longer among them stays on it only if the user has worked on it.
+        A stored sherd that is not in `sherd_ids` stays only if the user has moved, pinned or cut
+        it.
         """
         wanted, all_names = set(sherd_ids), self._project.links.names()
         layout_id = self._find(wanted)
@@ -96,11 +99,11 @@ class Layouts:
         )
 
     def store(self, layout: Layout, pieces: Sequence[Piece], label: str) -> None:
-        """Make these the table's pieces. Only those that differ are written."""
+        """Replace the light table's pieces with these. Only those that differ are written."""
         self._history.record(Step(label), lambda: self._store(layout, pieces))
 
     def add_stroke(self, layout: Layout, stroke: Edit) -> None:
-        """Its points and radius are in mm on the table."""
+        """Store a stroke on the drawing. Its points and radius are in mm on the light table."""
 
         def action() -> None:
             row = {
@@ -115,7 +118,10 @@ class Layouts:
         self._history.record(Step("Draw" if stroke.tool == "brush" else "Erase"), action)
 
     def add_to_library(self, layout: Layout, name: str) -> str:
-        """As a design that is marked with its sherds; or bring that up to date. Returns its name."""
+        """Add the drawing to the library, or update the design that was made from it before.
+
+        The design records which sherds it was made from. Returns the design's name.
+        """
         project, redrawn, sherds = self._project, layout.redrawn(), layout.rebuilt.sherds
         records = project.designs.records()
         was = next((each for each in records if each.id == layout.design_id), None)
@@ -146,7 +152,9 @@ class Layouts:
         return name
 
     def _find(self, sherd_ids: set[int]) -> int | None:
-        """A table belongs to the group that has most of its sherds."""
+        """Find the light table that holds most of these sherds, if they are at least half of its
+        own.
+        """
         tables: dict[int, set[int]] = {}
         query = """SELECT layout_id, sherd_id FROM pieces JOIN sherds ON sherds.id = sherd_id
             WHERE NOT pieces.removed AND NOT sherds.removed ORDER BY layout_id"""

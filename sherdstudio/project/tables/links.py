@@ -28,13 +28,13 @@ _COLUMNS = (
 
 
 class Links:
-    """Links go by name, as in `names`. Each method that changes a verdict is one undo step."""
+    """Sherds in a `Link` are named as in `names`. Each change of a verdict is one undo step."""
 
     def __init__(self, database: Database, history: History, sherds: Sherds) -> None:
         self._database, self._history, self._sherds = database, history, sherds
 
     def names(self) -> dict[int, str]:
-        """Each sherd's, made unique: undoing a removal can bring back one that is taken."""
+        """Return each sherd's name, made unique, since undoing a removal can restore a taken name."""
         taken: set[str] = set()
         rows = self._database.rows("SELECT id, name FROM sherds WHERE NOT removed ORDER BY id")
         return {row[0]: unique_name(row[1], taken) for row in rows}
@@ -58,7 +58,10 @@ class Links:
         return bool(self._database.rows("SELECT 1 FROM linked LIMIT 1"))
 
     def keep_only(self, sherd_ids: Iterable[int]) -> None:
-        """Forget the others' links: should they come back, they would lack the newer pairs."""
+        """Delete all other sherds' links.
+
+        If such a sherd came back, it would lack the newer pairs.
+        """
         query = "SELECT sherd_id FROM linked UNION SELECT DISTINCT other_id FROM links"
         if gone := {row[0] for row in self._database.rows(query)} - set(sherd_ids):
             self._database.write(lambda: self._forget(gone))
@@ -66,7 +69,10 @@ class Links:
     def store(
         self, sherd_id: int, links: Sequence["Link"], *, of_curves: str, of_content: str
     ) -> None:
-        """A sherd's links to earlier ones. These go by ids, as text."""
+        """Store a sherd's links to earlier sherds. The links name sherds by their ids, as text.
+
+        `of_curves` is the sherd's `curves_key`, and `of_content` is its curves' `full_key`.
+        """
         done = {"sherd_id": sherd_id, "curves_key": of_curves, "content_key": of_content}
 
         def action() -> None:
@@ -87,12 +93,12 @@ class Links:
         self._database.write(action)
 
     def above(self, least: float, names: Mapping[int, str]) -> list["Link"]:
-        """Among these sherds, those that score more than `least`, or join pictures of one sherd."""
+        """Return the links among these sherds that score over `least`, or that join duplicates."""
         query = "SELECT * FROM links WHERE score > ? OR same_sherd ORDER BY sherd_id, other_id"
         return _read(self._database.rows(query, least), names, self._sherds.model.label())
 
     def of(self, sherd_id: int, names: Mapping[int, str], count: int | None = None) -> list["Link"]:
-        """From one sherd to those in `names`, the best first."""
+        """Return the links from one sherd to the sherds in `names`, the best first."""
         query = "SELECT * FROM links WHERE sherd_id = ? OR other_id = ?"
         links = _read(
             self._database.rows(query, sherd_id, sherd_id), names, self._sherds.model.label()
@@ -106,19 +112,24 @@ class Links:
         return {(row[0], row[1]): bool(row[2]) for row in self._database.rows(query)}
 
     def set_verdict(self, sherd_id: int, other_id: int, same: bool | None) -> None:
-        """None takes the verdict back."""
+        """Record whether two sherds are of the same paddle. None takes the verdict back."""
         if sherd_id == other_id:
             raise InputError("a verdict on a pair takes two sherds.")
         label = {True: "Same paddle", False: "Different paddles", None: "Take back a verdict"}[same]
-        self._history.record(Step(label), lambda: self._say({_pair(sherd_id, other_id): same}))
+        self._history.record(
+            Step(label), lambda: self._store_verdicts({_pair(sherd_id, other_id): same})
+        )
 
     def split(self, leaving: Sequence[int], staying: Sequence[int]) -> None:
-        """Each that leaves is of another paddle than each that stays, and gives up the group's name."""
+        """Record "different paddles" between each leaving sherd and each staying one.
+
+        The leaving sherds lose the group's name.
+        """
         if not leaving or not staying:
             raise InputError("select some of the group's sherds, but not all, to split them off.")
 
         def action() -> None:
-            self._say(
+            self._store_verdicts(
                 dict.fromkeys(itertools.starmap(_pair, itertools.product(leaving, staying)), False)
             )
             for each in leaving:
@@ -127,14 +138,14 @@ class Links:
         self._history.record(Step("Split group"), action)
 
     def join(self, groups: Sequence[Sequence[int]]) -> None:
-        """Make these one paddle, by a verdict on each one's best link to those before it.
+        """Join these groups, by a "same paddle" verdict on each one's best link to an earlier one.
 
-        Any "different paddles" between them is taken back.
+        Any "different paddles" verdict between them is taken back.
         """
         if len(groups) < 2:
             raise InputError("select two or more groups or sherds to join them.")
         place = {each: index for index, group in enumerate(groups) for each in group}
-        said: dict[tuple[int, int], bool | None] = {
+        wanted: dict[tuple[int, int], bool | None] = {
             pair: None
             for pair, same in self.verdicts().items()
             if not same and set(pair) <= place.keys() and place[pair[0]] != place[pair[1]]
@@ -144,27 +155,30 @@ class Links:
             links = [link for each in group for link in self.of(each, names)]
             links = [link for link in links if place[int(link.other)] < index]
             best = max(links, key=lambda link: link.score, default=None)
-            said[
+            wanted[
                 _pair(int(best.sherd), int(best.other)) if best else _pair(groups[0][0], group[0])
             ] = True
-        self._history.record(Step("Join groups"), lambda: self._say(said))
+        self._history.record(Step("Join groups"), lambda: self._store_verdicts(wanted))
 
     def group_names(self) -> dict[int, str]:
         query = "SELECT id, group_name FROM sherds WHERE NOT removed AND group_name != ''"
         return {row[0]: row[1] for row in self._database.rows(query)}
 
     def name_group(self, sherd_ids: Sequence[int], name: str) -> None:
-        """The members bear the name, so it outlives changes to the group. Empty gives a number."""
+        """Store the name on each member, so that it survives changes to the group.
+
+        A group with an empty name is shown with a number.
+        """
         self._history.update_all(Step("Name group"), "sherds", sherd_ids, group_name=name.strip())
 
-    def _say(self, verdicts: Mapping[tuple[int, int], bool | None]) -> None:
+    def _store_verdicts(self, verdicts: Mapping[tuple[int, int], bool | None]) -> None:
         for row in self._database.rows("SELECT * FROM pair_verdicts WHERE NOT removed"):
             if (row["sherd_id"], row["other_id"]) in verdicts:
                 self._history.update("pair_verdicts", row["id"], removed=1)
         for (sherd_id, other_id), same in verdicts.items():
             if same is not None:
-                said = {"sherd_id": sherd_id, "other_id": other_id, "same": same}
-                self._history.insert("pair_verdicts", said)
+                wanted = {"sherd_id": sherd_id, "other_id": other_id, "same": same}
+                self._history.insert("pair_verdicts", wanted)
 
     def _forget(self, sherd_ids: Iterable[int]) -> None:
         for each in sherd_ids:
@@ -179,10 +193,20 @@ def _pair(sherd_id: int, other_id: int) -> tuple[int, int]:
 
 
 def _read(rows: Iterable[sqlite3.Row], names: Mapping[int, str], model: str) -> list["Link"]:
-    from sherdstudio.grouping import Link  # opening a project does not need the compiler
+    from sherdstudio.grouping import Link  # imported late, because it loads numba
 
     return [
-        Link(names[own], names[other], score, word, Pose(*pose), shared, theirs, bool(same), model)
-        for own, other, score, word, *pose, shared, theirs, same in rows
+        Link(
+            names[own],
+            names[other],
+            score,
+            confidence,
+            Pose(*pose),
+            shared,
+            theirs,
+            bool(same),
+            model,
+        )
+        for own, other, score, confidence, *pose, shared, theirs, same in rows
         if own in names and other in names
     ]

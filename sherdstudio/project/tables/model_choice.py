@@ -15,9 +15,9 @@ class ModelChoice:
         self._loaded: tuple[str, Model] | None = None
 
     def choose(self, model: Model | None) -> None:
-        """None, or the shipped model, goes back to the default.
+        """Set the project's model. None, or the shipped model, goes back to the default.
 
-        Rankings and links of another model go out of date.
+        Rankings and links that another model made become out of date.
         """
         choice = {}
         if model is not None and model is not shipped_model():
@@ -44,7 +44,7 @@ class ModelChoice:
         return self.chosen() or current_model()
 
     def label(self) -> str:
-        """Of the model in use. It does not need the model's file, so stored results always show."""
+        """The label of the model in use. It needs no model file, so stored results always show."""
         return self._choice().get("label") or current_model().label
 
     def _choice(self) -> dict[str, str]:

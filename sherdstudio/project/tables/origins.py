@@ -11,9 +11,10 @@ from sherdstudio.project.records import points_to_bytes, short_hash
 
 @dataclass(frozen=True)
 class Reading:
-    """A sherd as it came from its file.
+    """How a sherd was read from its file, so that the file can be read again in the same way.
 
-    part, parts: which it was of how many sherds. px_per_mm, outline_key: of the picture it gave.
+    part, parts: the sherd's index among the file's sherds, and their number.
+    px_per_mm, outline_key: the picture's scale, and a hash of the outline, when it was read.
     """
 
     options: InputOptions
@@ -29,7 +30,7 @@ class Reading:
         return cls(view.read_as or InputOptions(view.kind), part, len(views), view.px_per_mm, key)
 
     def options_at(self, px_per_mm: float | None) -> InputOptions:
-        """Those that give the sherd the size that it has when its picture is at this scale."""
+        """Return the input options that give the sherd the size it has at this picture scale."""
         options = replace(self.options, scale_bar_mm=None)
         if not (px_per_mm and self.px_per_mm):
             return replace(options, px_per_mm=px_per_mm)
@@ -43,7 +44,7 @@ class Reading:
 
 
 def reading_of(project: Project, sherd_id: int) -> Reading | None:
-    """None for a sherd from project format 1, which did not keep it."""
+    """Return how the sherd was read, or None if it is from project format 1."""
     query = "SELECT input_options FROM sherds WHERE id = ?"
     if not (text := project.database.rows(query, sherd_id)[0][0]):
         return None
@@ -62,7 +63,10 @@ def source_image(project: Project, sherd_id: int) -> str:
 
 
 def known_sherds(project: Project, digests: Sequence[str], kind: Kind) -> list[int]:
-    """The sherds that these files gave before. Of several lamps, any may have come first then."""
+    """Return the sherds that were added from these files before.
+
+    Of several photos of one view, any may have been the first, so each hash is tried.
+    """
     query = """SELECT id, origin FROM sherds
         WHERE source_image BETWEEN ?1 AND ?1 || '~' AND kind = ?2 AND NOT removed ORDER BY id"""
     for digest in digests:

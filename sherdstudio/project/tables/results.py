@@ -37,7 +37,7 @@ class Results:
         self._sherds, self._library = sherds, library
 
     def settings(self) -> MatchSettings:
-        """How the project is matched. A ranking made otherwise is out of date."""
+        """The project's match settings. A ranking made with other settings is out of date."""
         rows = self._database.rows("SELECT value FROM settings WHERE name = 'match'")
         return _settings(rows[0][0]) if rows else MatchSettings()
 
@@ -47,7 +47,7 @@ class Results:
             self._database.write(lambda: self._database.insert("settings", row))
 
     def together(self) -> bool:
-        """Whether the project's results are shown and exported together with linked sherds'."""
+        """Whether the project shows and exports joint rankings, in place of independent ones."""
         return bool(
             self._database.rows("SELECT 1 FROM settings WHERE name = 'together' AND value = '1'")
         )
@@ -58,7 +58,7 @@ class Results:
             self._database.write(lambda: self._database.insert("settings", row))
 
     def without_probabilities(self) -> list[int]:
-        """The sherds whose ranking is from before rankings gave probabilities."""
+        """The sherds whose ranking an early release stored, without probabilities."""
         query = "SELECT id FROM sherds JOIN rankings ON sherd_id = id WHERE NOT removed AND chance IS NULL"
         is_default = self.settings().method == "oriented"
         return [row[0] for row in self._database.rows(query)] if is_default else []
@@ -129,7 +129,10 @@ class Results:
         )
 
     def verdicts(self, sherd_id: int) -> dict[str | None, Verdict]:
-        """By design name, and under None for the sherd as a whole. They outlive their design."""
+        """Return a sherd's verdicts by design name, and under None that on the sherd as a whole.
+
+        A verdict is kept even if its design is removed from the library.
+        """
         query = """SELECT name, verdict, note FROM verdicts LEFT JOIN designs ON designs.id = design_id
             WHERE sherd_id = ? AND (verdict != '' OR note != '') ORDER BY removed DESC"""
         return {row[0]: Verdict(row[1], row[2]) for row in self._database.rows(query, sherd_id)}
@@ -137,9 +140,11 @@ class Results:
     def set_verdict(
         self, sherd_id: int, design: str | None, decision: Decision, note: str = ""
     ) -> None:
-        """A sherd is decided in one way only, so a new decision lifts the old one.
+        """Store a verdict on one design, or with `design` None on the sherd as a whole.
 
-        A verdict goes by its design's name, so it passes to a new drawing of that name.
+        A sherd has at most one "confirmed" or "no known design", so a new one clears the old one.
+        Verdicts are looked up by the design's name, so they also apply to a new drawing of that
+        name.
         """
         design_id = None if design is None else self._library.named(design).id
         self._history.record(
@@ -188,7 +193,7 @@ class Results:
         return confirmed
 
     def summaries(self, sherd_id: int | None = None) -> list[Summary]:
-        """Of every sherd, or of one."""
+        """Return the summary of every sherd, or of just one."""
         which, values = ("", ()) if sherd_id is None else ("AND sherds.id = ?", (sherd_id,))
         edits: defaultdict[int, list[int]] = defaultdict(list)
         for owner, edit_id in self._database.rows(
@@ -230,13 +235,13 @@ class Results:
         return summaries
 
     def design_names(self) -> dict[int, str]:
-        """Of those that can be matched."""
+        """Return the names, by id, of the designs that have a size and so can be matched."""
         query = "SELECT id, name FROM designs WHERE NOT removed AND curves_key NOT NULL"
         return {row[0]: row[1] for row in self._database.rows(query)}
 
 
 def read_ranking(row: sqlite3.Row, names: Mapping[int, str], top: int | None = None) -> Ranking:
-    """Without the matches of designs that have since been removed."""
+    """Decode a stored ranking, leaving out designs that have since been removed."""
     matches = tuple(
         Match(names[design_id], score, tuple(Pose(*pose) for pose in poses), *rest)
         for design_id, score, poses, *rest in json.loads(zlib.decompress(row["matches"]))[:top]
@@ -246,7 +251,7 @@ def read_ranking(row: sqlite3.Row, names: Mapping[int, str], top: int | None = N
 
 
 def _is_of_another_model(row: sqlite3.Row, settings: MatchSettings, model: str) -> bool:
-    """Only the default method ranks by the model."""
+    """Whether another model made this ranking. Only the default method uses a model."""
     return settings.method == "oriented" and not is_same_model(row["model"], model)
 
 

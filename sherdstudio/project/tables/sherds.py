@@ -51,7 +51,8 @@ _EDIT_LABELS = {
 
 
 def extraction_key(row: sqlite3.Row) -> str:
-    # Left out while they are unused, so that format 1's keys stay as they are.
+    # Format 1 had no `lamps` or `renewals` (the count of calls to `extract_again`). They enter the
+    # hash only when set, so that keys stored by format 1 stay valid.
     newer = [each for each in (row["lamps"], row["renewals"]) if each not in ("{}", 0)]
     return short_hash(row["images"], row["px_per_mm"], row["extraction"], row["outline"], *newer)
 
@@ -90,7 +91,7 @@ class Sherds:
         return {fold(row[0]) for row in rows}
 
     def in_same_picture(self, sherd_id: int) -> list[int]:
-        """The sherd and its neighbours in the picture."""
+        """Return the ids of all sherds in this sherd's picture, its own included."""
         row = self._row(sherd_id)
         query = """SELECT id FROM sherds WHERE source_image = ? AND origin = ? AND NOT removed
             AND json_extract(images, '$[0]') = json_extract(?, '$[0]')"""
@@ -98,7 +99,7 @@ class Sherds:
         return [each[0] for each in found]
 
     def view(self, sherd: Sherd, like: SherdView | None = None) -> SherdView:
-        """Reads the pictures, unless `like` holds them already."""
+        """Return the sherd with its pictures. They are read from disk, or reused from `like`."""
         pictures = (
             like.pictures
             if like
@@ -114,13 +115,13 @@ class Sherds:
         return rows[0][0] if rows else b""
 
     def keep_thumbnail(self, sherd_id: int, jpeg: bytes) -> bool:
-        """Returns whether it is a new one."""
+        """Store the thumbnail, and return whether it differs from the stored one."""
         if is_new := jpeg != self.thumbnail(sherd_id):
             self._database.keep("thumbnails", {"sherd_id": sherd_id, "jpeg": jpeg})
         return is_new
 
     def automatic(self, sherd: Sherd) -> AutomaticCurves | None:
-        """The kept curves for the sherd's present scale, outline and settings."""
+        """Return the stored automatic curves for the present scale, outline and settings, if any."""
         query = "SELECT * FROM extractions WHERE sherd_id = ? AND key = ?"
         rows = self._database.rows(query, sherd.id, sherd.extraction_key)
         if not rows or sherd.px_per_mm is None:
@@ -148,7 +149,7 @@ class Sherds:
         self._database.keep("extractions", row)
 
     def edits(self, sherd_id: int) -> dict[int, Edit]:
-        """By id, in the order that they were made."""
+        """Return the sherd's hand edits by id, in the order that they were made."""
         query = "SELECT * FROM edits WHERE sherd_id = ? AND NOT removed ORDER BY id"
         return {
             row["id"]: Edit(row["tool"], points_from_bytes(row["points"]), row["radius_px"])
@@ -167,7 +168,7 @@ class Sherds:
         return edited, curves_key(sherd.extraction_key, edits)
 
     def curves_keys(self) -> dict[int, str]:
-        """Of every sherd that has a scale: the key that `edited_curves` would give."""
+        """For each sherd that has a scale, return the key of `edited_curves`, without extracting."""
         edits: defaultdict[int, list[int]] = defaultdict(list)
         for owner, edit_id in self._database.rows(
             "SELECT sherd_id, id FROM edits WHERE NOT removed"
@@ -199,7 +200,7 @@ class Sherds:
     def set_scale(
         self, sherd_ids: Sequence[int], px_per_mm: float, step: Step | None = None
     ) -> None:
-        """For these sherds, and all others in their pictures."""
+        """Set the scale of these sherds, and of all other sherds in the same pictures."""
         check_px_per_mm(px_per_mm)
         for sherd in map(self.get, sherd_ids):
             check_size(tuple(np.ptp(sherd.outline, axis=0)), px_per_mm, f"sherd {sherd.name}")
@@ -213,7 +214,10 @@ class Sherds:
         self._history.update_all(step, "sherds", [sherd_id], extraction=to_json(settings))
 
     def extract_again(self, sherd_ids: Sequence[int]) -> None:
-        """Put the kept curves aside, as an older release may have made them. Hand edits stay."""
+        """Invalidate the stored automatic curves, so that this release extracts them again.
+
+        Hand edits stay.
+        """
 
         def action() -> None:
             for each in sherd_ids:
@@ -238,7 +242,7 @@ class Sherds:
         )
 
     def add_lamps(self, sherd_id: int, paths: Sequence[Path]) -> None:
-        """Add photos of the same view under other lamps, for every sherd in it."""
+        """Add photos of the same view under other lamps, to every sherd in this sherd's picture."""
         sherd = self.get(sherd_id)
         if sherd.kind != "photo":
             raise InputError("only photos can be combined.")
@@ -254,7 +258,7 @@ class Sherds:
         )
 
     def split(self, sherd_id: int, cut: Array) -> int:
-        """The sherd keeps the first part. Returns the new sherd, which shares its hand edits."""
+        """Split a sherd along `cut`. Return the id of the new half, which gets the edits too."""
         first, second = split_outline(self.get(sherd_id).outline, cut)
 
         def action() -> int:
@@ -266,12 +270,12 @@ class Sherds:
         return self._history.record(Step("Split sherd", sherd_id), action)
 
     def add_beside(self, sherd_id: int, outline: Array) -> int:
-        """A new sherd in the same picture."""
+        """Add a sherd with this outline in the same picture, and return its id."""
         step = Step("Add sherd", sherd_id)
         return self._history.record(step, lambda: self._insert_beside(sherd_id, outline))
 
     def join(self, sherd_ids: Sequence[int]) -> None:
-        """The first takes in the others, and their hand edits."""
+        """Merge the other sherds, and their hand edits, into the first."""
         if len(sherd_ids) < 2 or not set(sherd_ids) <= set(self.in_same_picture(sherd_ids[0])):
             raise InputError("select two or more sherds from the same picture to join them.")
         query = "SELECT 1 FROM verdicts WHERE sherd_id = ? AND (verdict != '' OR note != '')"
@@ -300,7 +304,11 @@ class Sherds:
         return new_id
 
     def _copy_edits(self, from_id: int, to_id: int) -> None:
-        """But not those that both have from before a split, which would undo later ones."""
+        """Copy one sherd's hand edits to another, skipping the edits that both have.
+
+        Two halves of a split sherd share the edits from before the split. Applying those again
+        would undo later edits.
+        """
         query = "SELECT tool, radius_px, points FROM edits WHERE sherd_id = ? AND NOT removed ORDER BY id"
         shared = {tuple(row) for row in self._database.rows(query, to_id)}
         for row in self._database.rows(query, from_id):

@@ -1,4 +1,4 @@
-"""The slow half of adding a file: its sherds and their curves, with no project at hand."""
+"""The slow half of adding a file: find its sherds and their curves. It needs no project."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -26,10 +26,10 @@ _THUMBNAIL_PX = 112
 
 @dataclass(frozen=True, eq=False)
 class FoundSherd:
-    """One sherd, without its picture.
+    """One sherd that was found in a file, without the file's picture.
 
-    heights: the picture that was worked out for it, as a TIFF; empty if it is the file's own.
-    problems: why it has no curves. It is still added, for the user to mend.
+    heights: its computed height map as a TIFF, or empty if it uses the file's own picture.
+    problems: why it has no curves. It is still added, for the user to correct.
     """
 
     kind: Kind
@@ -44,7 +44,10 @@ class FoundSherd:
 
 @dataclass(frozen=True, eq=False)
 class AnalysedFile:
-    """`lamps` has each of the source's files that was used, by its place, with its lamp if known."""
+    """A file's sherds.
+
+    `lamps` maps the index of each photo used to its light direction, or None.
+    """
 
     sherds: tuple[FoundSherd, ...]
     lamps: dict[int, float | None]
@@ -53,7 +56,7 @@ class AnalysedFile:
 def analyse_file(
     source: Source, options: InputOptions, settings: ExtractionSettings, called: str = ""
 ) -> AnalysedFile:
-    """`called` is the source's name in messages, if it is not its own."""
+    """Find a source's sherds and extract their curves. `called` overrides its name in messages."""
     views, sherds = open_source(source, options), []
     shown = {view.pictures[0]: view for view in views}
     pixels = {picture: display_pixels(view) for picture, view in shown.items()}

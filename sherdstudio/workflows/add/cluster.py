@@ -1,4 +1,4 @@
-"""Examine files on the workers of a Dask scheduler. The files travel, so no disk need be shared."""
+"""Analyse files on the workers of a Dask scheduler. The files are sent, so no disk is shared."""
 
 import itertools
 import tempfile
@@ -25,55 +25,57 @@ def analyse_on_cluster(
     options: InputOptions,
     settings: ExtractionSettings,
 ) -> Iterator[Answer]:
-    """For each source in its order; None for one that is not new."""
+    """Yield each source's analysis or error, in order; None for a source that is not new."""
     early: dict[int, Answer] = {}
 
     def jobs() -> Iterator[tuple[int, tuple[object, ...]]]:
-        for place, source in enumerate(sources):
+        for index, source in enumerate(sources):
             try:
                 with blaming(source.path):
                     packed = _packed(source) if is_new(source) else None
             except InputError as error:
-                early[place] = error
+                early[index] = error
                 continue
             if packed is None:
-                early[place] = None
+                early[index] = None
             else:
-                yield place, (source, packed, options, settings)
+                yield index, (source, packed, options, settings)
 
-    done = map_on_cluster(address, _examine, jobs(), lambda place: str(sources[place].path))
+    done = map_on_cluster(
+        address, _analyse_on_worker, jobs(), lambda index: str(sources[index].path)
+    )
     following = 0
-    for place, answer in itertools.chain(done, [(-1, "")]):
-        if place >= 0:
-            path = sources[place].path
-            early[place] = InputError(f"{path}: {answer}") if isinstance(answer, str) else answer
+    for index, answer in itertools.chain(done, [(-1, "")]):
+        if index >= 0:
+            path = sources[index].path
+            early[index] = InputError(f"{path}: {answer}") if isinstance(answer, str) else answer
         while following in early:
             yield early.pop(following)
             following += 1
 
 
-def _stand_in(source: Source, place: int) -> str:
-    """Names from several folders may clash, or be impossible on the worker's system."""
-    return f"{place}{source.files[place].suffix.lower()}"
+def _name_on_worker(source: Source, index: int) -> str:
+    """A file's name on the worker. Real names may clash, or be invalid on the worker's system."""
+    return f"{index}{source.files[index].suffix.lower()}"
 
 
 def _packed(source: Source) -> dict[str, bytes]:
     lights = find_lights(source.files)[0]
     files, listed = {}, []
-    for place, path in enumerate(source.files):
-        files[name := _stand_in(source, place)] = whole_content(path)
+    for index, path in enumerate(source.files):
+        files[name := _name_on_worker(source, index)] = whole_content(path)
         listed += [replace(lights[path], name=name)] if path in lights else []
     return files | ({f"lamps{LIGHT_SUFFIX}": light_file_text(listed).encode()} if listed else {})
 
 
-def _examine(
+def _analyse_on_worker(
     source: Source, files: dict[str, bytes], options: InputOptions, settings: ExtractionSettings
 ) -> AnalysedFile | InputError:
     with tempfile.TemporaryDirectory() as scratch:
         (folder := Path(scratch, "files")).mkdir()  # a light file is also looked for above it
         for name, content in files.items():
             (folder / name).write_bytes(content)
-        paths = [folder / _stand_in(source, place) for place in range(len(source.files))]
+        paths = [folder / _name_on_worker(source, index) for index in range(len(source.files))]
         try:
             return analyse_file(Source(paths[0], tuple(paths[1:])), options, settings, source.name)
         except InputError as error:

@@ -27,7 +27,7 @@ Item = TypeVar("Item", DesignFile, Drawing)
 def add_design_folder(
     project: Project, folder: Path, *, instead: bool = False, encoding: str | None = None
 ) -> Work[Outcome]:
-    """A drawing that the table gives no size is added too, and flagged."""
+    """Add a design folder. A drawing that has no size is added too, and reported."""
     try:
         listing = read_design_folder(folder, encoding)
     except InputError as error:
@@ -52,16 +52,16 @@ def add_design_folder(
 def add_designs(
     project: Project, files: Sequence[DesignFile], *, instead: bool = False
 ) -> Work[Outcome]:
-    """A picture that is in the library already takes the size given now, and a name that is new.
+    """Add designs. A picture that is in the library already only has its size and name updated.
 
-    instead: remove the designs that are not among these.
+    instead: also remove the library's designs that are not among these.
     """
     listed = {entry.path.name for entry in files}
     return _Import(project, listed, instead=instead).run(files, read_drawings)
 
 
 def add_drawings(project: Project, drawings: Sequence[Drawing]) -> Work[Outcome]:
-    """The same for those that were cut from a plate."""
+    """Like `add_designs`, for drawings that were cut from a plate."""
     listed = {each.entry.path.name for each in drawings}
     return _Import(project, listed, instead=False).run(drawings, lambda each: [each])
 
@@ -71,7 +71,7 @@ class _Import:
         self._project, self._listed, self._instead = project, listed, instead
         self._before: list[DesignRecord] = []
         self._by_content: dict[str, list[DesignRecord]] = {}
-        self._names: dict[int, tuple[str, Path]] = {}  # that are to be given, by id
+        self._names: dict[int, tuple[str, Path]] = {}  # the names still to assign, by design id
         self._outcome = Outcome()
 
     def run(self, items: Sequence[Item], read: Callable[[Item], list[Drawing]]) -> Work[Outcome]:
@@ -136,7 +136,7 @@ class _Import:
             return design_id
         if old.source_name != entry.path.name:
             notes.append(f"{entry.path}: it is in the library already, as {old.name}.")
-        # A name that the user gave here stands, until the table's own changes.
+        # A name that the user typed in the project is kept, unless the table's name has changed.
         is_given = entry.name != entry.path.stem
         if is_given and entry.name not in (old.listed_name, old.name):
             self._names[old.id] = entry.name, entry.path
@@ -152,7 +152,7 @@ class _Import:
         return old.id
 
     def _give_names(self, step: Step) -> None:
-        """All at once, since two designs may have swapped theirs."""
+        """Assign the new names all at once, since two designs may have swapped names."""
         history, records = self._project.history, self._project.designs.records()
         taken = {fold(each.name) for each in records if each.id not in self._names}
         names = {}
@@ -163,7 +163,11 @@ class _Import:
         history.update_each(step, "designs", names)
 
     def _find(self, drawing: Drawing, image: str) -> DesignRecord | None:
-        """A renamed file must keep its size, since one drawing at two sizes is two paddles."""
+        """Find this drawing in the library by its content.
+
+        Under another file name it must also have the same size, since one drawing at two sizes is
+        two paddles.
+        """
         same, scale = self._by_content.get(digest_of(image), []), drawing.px_per_mm
         named = [record for record in same if record.source_name == drawing.entry.path.name]
         renamed = [

@@ -1,4 +1,4 @@
-"""Turn a scan or depth map over, or correct its size, in the sherd's own place."""
+"""Read a stored scan or depth map again, to turn it over or correct its size. Its id stays."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -28,7 +28,7 @@ Change = Callable[[InputOptions], InputOptions]
 
 
 def turn_over(project: Project, sherd_id: int) -> None:
-    """Hand edits belong to the old side, and go with it; Undo brings both back."""
+    """Trace the sherd's other side. Its hand edits are removed; Undo restores side and edits."""
     if project.sherds.get(sherd_id).kind not in ("scan", "depth"):
         raise InputError(
             f"{project.sherd_name(sherd_id)}: only a scan or a depth map can be turned over."
@@ -37,7 +37,7 @@ def turn_over(project: Project, sherd_id: int) -> None:
 
 
 def correct_scale(project: Project, sherd_id: int, px_per_mm: float) -> None:
-    """From the scale of the picture as it is shown; for every sherd of its file."""
+    """Give the picture as it is shown this scale, and resize every sherd of its file to suit."""
     sherd = project.sherds.get(sherd_id)
     if not (sherd.computed and sherd.px_per_mm):
         project.sherds.set_scale([sherd_id], px_per_mm)
@@ -51,7 +51,7 @@ def correct_scale(project: Project, sherd_id: int, px_per_mm: float) -> None:
 
 
 def read_as(project: Project, sherd_ids: Sequence[int], told: InputOptions) -> bool:
-    """Take the file's scale, units and side, so far as they are given. Returns whether any is new."""
+    """Read the sherds again with any scale, units or side in `told`. Return whether any changed."""
 
     def change(old: InputOptions) -> InputOptions:
         return replace(
@@ -66,7 +66,7 @@ def read_as(project: Project, sherd_ids: Sequence[int], told: InputOptions) -> b
 
 
 def restore_heights(project: Project, sherd_id: int, told: InputOptions) -> None:
-    """Work a missing picture out again. `told` serves a sherd that does not know its reading."""
+    """Compute a missing height map again. `told` is used if the sherd has no stored options."""
     reading = reading_of(project, sherd_id)
     path = project.images.path_of(source_image(project, sherd_id))
     for view in open_sherds(path, reading.options if reading else told):
@@ -75,7 +75,10 @@ def restore_heights(project: Project, sherd_id: int, told: InputOptions) -> None
 
 
 def _change(project: Project, sherd_ids: Sequence[int], change: Change, label: str) -> bool:
-    """One step. A sherd that the user has worked on is only resized, so that the work stays."""
+    """Read the sherds again with changed options, as one undo step.
+
+    A sherd with hand edits or a corrected outline is only resized, so that those are kept.
+    """
     project.check_writable()
     opened = cache(open_sherds)
     rows: dict[int, tuple[dict[str, Any], bytes | None]] = {}
@@ -146,11 +149,11 @@ def _row(project: Project, sherd: Sherd, views: Sequence[SherdView], part: int) 
 
 def _reading(project: Project, sherd: Sherd) -> Reading:
     path = project.images.folder / source_image(project, sherd.id)
-    return reading_of(project, sherd.id) or _work_out_reading(project, sherd, path)
+    return reading_of(project, sherd.id) or _recover_reading(project, sherd, path)
 
 
-def _work_out_reading(project: Project, sherd: Sherd, path: Path) -> Reading:
-    """By trying what it may have been, and comparing that with what was kept."""
+def _recover_reading(project: Project, sherd: Sherd, path: Path) -> Reading:
+    """Recover input options that were not stored: try the likely ones, and compare pictures."""
     kept = project.sherds.view(sherd)
     for options in _likely_options(sherd):
         likeness = {}
@@ -159,7 +162,7 @@ def _work_out_reading(project: Project, sherd: Sherd, path: Path) -> Reading:
                 for part, view in enumerate(views := open_sherds(path, told)):
                     ratios = np.divide(view.pictures[0].shape, kept.pictures[0].shape)
                     if np.abs(np.log(ratios)).max() < np.log(_SAME_SIZE_WITHIN):
-                        likeness[Reading.of(views, part)] = _look(view) @ _look(kept)
+                        likeness[Reading.of(views, part)] = _appearance(view) @ _appearance(kept)
         if likeness:
             return max(likeness, key=likeness.__getitem__)
     raise InputError(
@@ -174,8 +177,8 @@ def _likely_options(sherd: Sherd) -> Iterator[InputOptions]:
         yield InputOptions("depth", sherd.px_per_mm)
 
 
-def _look(view: SherdView) -> Array:
-    """Its shaded relief within its outline, as a vector of length 1."""
+def _appearance(view: SherdView) -> Array:
+    """Return a small shaded picture of the sherd as a unit vector, for correlation."""
     shown = display_pixels(view).astype(np.float32)
     inside = px.polygon_mask(view.outline, shown.shape)
     small = px.resize_to(np.where(inside, shown - shown[inside].mean(), 0), _COMPARED_SHAPE).ravel()

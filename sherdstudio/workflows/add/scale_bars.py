@@ -11,7 +11,7 @@ from sherdstudio.work import Progress, Work, map_on_threads
 
 
 def unscaled_photos(project: Project) -> list[int]:
-    """The first sherd of each."""
+    """Return the id of the first sherd in each photo that has no scale."""
     query = """SELECT min(id) FROM sherds WHERE NOT removed AND px_per_mm IS NULL AND kind = 'photo'
         GROUP BY source_image, origin ORDER BY 1"""
     return [row[0] for row in project.database.rows(query)]
@@ -20,9 +20,9 @@ def unscaled_photos(project: Project) -> list[int]:
 def measure_bars(
     project: Project, sherd_ids: Sequence[int], length_mm: float, cells: int | None = None
 ) -> Work[Outcome]:
-    """One undo step. `problems` names each photo that is left without a scale.
+    """Measure each photo's bar, as one undo step. The outcome names each photo that fails.
 
-    cells: how many the bar has, so that another bar is not taken for it.
+    cells: how many cells the bar has, so that another bar is not mistaken for it.
     """
 
     def measure(sherd: Sherd) -> tuple[Sherd, float | None, list[str]]:

@@ -41,7 +41,9 @@ def add_sherds(
     note: str = "",
     scheduler: str | None = None,
 ) -> Work[Outcome]:
-    """On all cores. Each file is committed as it is done, so that adding again resumes.
+    """Add the sherds in these files, using all cores.
+
+    Each file is committed as it is done, so that adding again resumes.
 
     Content that is in the project already is not added twice, whatever its file is called now.
     note: shown with each of these sherds.
@@ -59,11 +61,11 @@ def _add_all(
 ) -> Work[Outcome]:
     outcome, ids = adding.outcome, dict[int, None]()
     yield Progress("Opening files", 0, len(sources))
-    with closing(adding.examine_all(sources, scheduler)) as answers:
-        for done, (source, examined) in enumerate(zip(sources, answers, strict=True), 1):
+    with closing(adding.analyse_all(sources, scheduler)) as answers:
+        for done, (source, analysed) in enumerate(zip(sources, answers, strict=True), 1):
             try:
                 with blaming(source.path):
-                    ids |= dict.fromkeys(adding.add(source, examined, note))
+                    ids |= dict.fromkeys(adding.add(source, analysed, note))
             except InputError as error:
                 outcome.problems.append(str(error))
                 if isinstance(error, UnitsError):
@@ -81,12 +83,12 @@ class _Import:
         self._taken = project.sherds.folded_names()
         self.outcome = Outcome()
 
-    def examine_all(
+    def analyse_all(
         self, sources: Sequence[Source], scheduler: str | None
     ) -> Generator[AnalysedFile | InputError | None, None, None]:
-        """None for a source that the project has."""
+        """Yield each source's analysis or error; None for a source that is in the project already."""
         if scheduler is None:
-            yield from map_on_threads(self._examine, sources)
+            yield from map_on_threads(self._analyse, sources)
         else:
             from sherdstudio.workflows.add.cluster import analyse_on_cluster
 
@@ -94,27 +96,27 @@ class _Import:
             yield from analyse_on_cluster(scheduler, sources, self._is_new, *told)
 
     def add(
-        self, source: Source, examined: AnalysedFile | InputError | None, note: str
+        self, source: Source, analysed: AnalysedFile | InputError | None, note: str
     ) -> list[int]:
-        if isinstance(examined, InputError):
-            raise examined
+        if isinstance(analysed, InputError):
+            raise analysed
         project, kind = self._project, kind_of(source.path, self._options)
-        used = [source.files[place] for place in examined.lamps] if examined else source.files
+        used = [source.files[place] for place in analysed.lamps] if analysed else source.files
         stored = [project.images.add_file(path) for path in used]
         if known := known_sherds(project, [digest_of(name) for name in stored], kind):
             self._update(known, source, dict(zip(used, stored, strict=True)))
             return known
-        if examined is None:  # it was removed meanwhile
+        if analysed is None:  # it was removed meanwhile
             return self.add(source, analyse_file(source, self._options, self._settings), note)
         shared = {
             "source_name": source.path.name,
             "source_image": stored[0],
             "origin": origin_of(digest_of(stored[0]), kind),
-            "lamps": lamps_to_json(dict(zip(stored, examined.lamps.values(), strict=True))),
+            "lamps": lamps_to_json(dict(zip(stored, analysed.lamps.values(), strict=True))),
             "extraction": to_json(self._settings),
         }
-        names, rows = sherd_names(source.name, len(examined.sherds), self._taken), []
-        for name, found in zip(names, examined.sherds, strict=True):
+        names, rows = sherd_names(source.name, len(analysed.sherds), self._taken), []
+        for name, found in zip(names, analysed.sherds, strict=True):
             images = [project.images.add(found.heights, ".tif")] if found.heights else stored
             row = {
                 "name": name,
@@ -135,7 +137,7 @@ class _Import:
         digests = [digest_of_file(path) for path in source.files]
         return not known_sherds(self._project, digests, kind_of(source.path, self._options))
 
-    def _examine(self, source: Source) -> AnalysedFile | InputError | None:
+    def _analyse(self, source: Source) -> AnalysedFile | InputError | None:
         try:
             with blaming(source.path):
                 is_new = self._is_new(source)
@@ -151,7 +153,7 @@ class _Import:
         return sherd_id
 
     def _update(self, ids: list[int], source: Source, stored: Mapping[Path, str]) -> None:
-        """Sherds that are in the project already take what is asked for now."""
+        """Apply the present options and settings to sherds that are in the project already."""
         project, notes = self._project, self.outcome.notes
         first = project.sherds.get(ids[0])
         as_name = "" if first.source_name == source.path.name else f", as {first.source_name}"
@@ -189,7 +191,7 @@ class _Import:
             return scale_by_bar(find_scale_bar(picture), length_mm)
 
     def _update_lamps(self, sherd: Sherd, stored: Mapping[Path, str]) -> None:
-        """Further photos join it, and a light file's lamps replace the old ones."""
+        """Add any new photos of the view, and take their light directions from a light file."""
         project, (path, *others) = self._project, stored
         held = {digest_of(name): name for name in sherd.images}
         if all(digest_of(name) in held for name in stored.values()) and not find_lights([path])[0]:
