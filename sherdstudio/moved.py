@@ -7,6 +7,9 @@ leading `sherdstudio.`, and a key is written as the release had it:
     "module:name": "new.module:new_name"
     "module:Class.member": "new_member"
     "module:function(keyword)": "new_keyword"
+
+If a keyword's function was renamed too, write the function's new name, and put the keyword's line
+before the line that renames the function.
 """
 
 import sys
@@ -38,6 +41,7 @@ MOVED = {
     "extraction.chequers": "extraction.scene.chequers",
     "extraction.close_up": "extraction.scene.close_up",
     "extraction.depth": "extraction.scans.depth",
+    "extraction.depth:are_bowls(things)": "foreground",
     "extraction.depth:known_heights(box)": "bounds",
     "extraction.depth:measured_heights(box)": "bounds",
     "extraction.drawings:check_size": "extraction.drawings.ink:check_size",
@@ -47,13 +51,16 @@ MOVED = {
     "extraction.faces": "extraction.scans.faces",
     "extraction.lamp": "extraction.light.lamp",
     "extraction.lookalikes": "extraction.scene.sherd_filter",
+    "extraction.lookalikes:is_sherd(thing)": "blob",
     "extraction.margins": "extraction.scene.margins",
+    "extraction.margins:with_true_margins(things)": "foreground",
     "extraction.masks": "extraction.scene.masks",
     "extraction.masks:box_round": "extraction.scene.masks:bounding_slices",
     "extraction.outlines": "extraction.scene.outlines",
     "extraction.outlines:is_rectangle": "extraction.scene.masks:is_rectangle",
     "extraction.paper_steps": "extraction.lines.paper_steps",
     "extraction.parting": "extraction.scene.separation",
+    "extraction.parting:separate(things)": "foreground",
     "extraction.patch": "extraction.crop",
     "extraction.patch:Patch": "extraction.crop:SherdCrop",
     "extraction.patch:cut_patch": "extraction.crop:crop_sherd",
@@ -81,8 +88,10 @@ MOVED = {
     "extraction.thing:Thing": "extraction.scene.blob:Blob",
     "extraction.tracing": "extraction.lines.snapping",
     "extraction.unrolling": "extraction.scans.unrolling",
+    "grouping.graph:LinkGraph.piece": "specimen",
     "grouping.groups": "grouping.clustering",
     "grouping.groups:Bond": "grouping.clustering:Linkage",
+    "grouping.groups:join_by_links(bond)": "linkage",
     "grouping.linking:ReadySherds": "grouping.linking:PreparedSherdCache",
     "grouping.pairs:Meeting": "matching.oriented.partial_overlap:PairAlignments",
     "grouping.pairs:POSES": "matching.oriented.partial_overlap:POSES",
@@ -105,13 +114,20 @@ MOVED = {
     "grouping.rebuilding.weighing:Layings": "grouping.rebuilding.placement_scores:Placements",
     "grouping.rebuilding.weighing:Sheet": "grouping.rebuilding.placement_scores:Pattern",
     "grouping.rebuilding.weighing:measure_layings": "grouping.rebuilding.placement_scores:measure_placements",
+    "grouping.rebuilding.weighing:score_as_links(layings)": "placements",
+    "grouping.rebuilding.weighing:score_placements(layings)": "placements",
     "grouping.rebuilding.weighing:weigh_as_links": "grouping.rebuilding.placement_scores:score_as_links",
     "grouping.rebuilding.weighing:weigh_layings": "grouping.rebuilding.placement_scores:score_placements",
     "grouping.together": "grouping.joint_ranking",
+    "grouping.together:EvidencePool.pool(asker)": "for_sherd",
+    "grouping.together:EvidencePool.pool(lending)": "pooling",
+    "grouping.together:EvidencePool.support_for(bond)": "linkage",
+    "grouping.together:EvidencePool.support_for(lending)": "pooling",
     "grouping.together:EvidencePool.lend": "support_for",
     "grouping.together:Lenders": "grouping.joint_ranking:EvidencePool",
     "grouping.together:Lending": "grouping.joint_ranking:PoolingWeights",
     "grouping.together:Lent": "grouping.joint_ranking:Support",
+    "grouping.together:rank_jointly(lenders)": "evidence",
     "grouping.turning": "grouping.orientation",
     "grouping.verdicts": "grouping.constraints",
     "grouping.verdicts:Paddles": "grouping.constraints:ConstrainedSets",
@@ -131,6 +147,7 @@ MOVED = {
     "matching.oriented.meeting:measure_meeting": "matching.oriented.partial_overlap:measure_alignments",
     "matching.oriented.meeting:meet": "matching.oriented.partial_overlap:align_pair",
     "matching.oriented.meeting:meeting_context": "matching.oriented.partial_overlap:pair_context",
+    "matching.oriented.meeting:score_alignments(meeting)": "alignments",
     "matching.oriented.meeting:weigh_meeting": "matching.oriented.partial_overlap:score_alignments",
     "matching.oriented.method:OrientedMethod.close_looks": "fine_designs",
     "matching.oriented.method:OrientedMethod.glances": "coarse_designs",
@@ -140,6 +157,7 @@ MOVED = {
     "matching.oriented.partial": "matching.oriented.partial_designs",
     "matching.oriented.reliefs:sight_of": "matching.oriented.reliefs:viewing_conditions",
     "matching.oriented.scoring:Look": "matching.oriented.scoring:CoarseResult",
+    "matching.oriented.scoring:Scorer.fine_pass(glance)": "coarse",
     "matching.oriented.scoring:Scorer.glance": "coarse_pass",
     "matching.oriented.scoring:Scorer.guess": "score_poses",
     "matching.oriented.scoring:Scorer.look_closely": "fine_pass",

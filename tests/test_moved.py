@@ -1,3 +1,4 @@
+import inspect
 import subprocess
 import sys
 from functools import reduce
@@ -19,7 +20,7 @@ def load(path):
 def test_an_old_name_gives_what_the_new_one_does(old):
     new = MOVED[old]
     if "(" in old:
-        wrapped = load(old.partition("(")[0]).__wrapped__
+        wrapped = inspect.unwrap(load(old.partition("(")[0]))
         assert new in wrapped.__code__.co_varnames
     elif ":" in old and ":" not in new:
         owner = load(old.rpartition(".")[0])

@@ -1,4 +1,4 @@
-"""The shared types (curves, pose), and thinning, pruning and tangents."""
+"""The shared types (curves, pose), and thinning, spur removal and tangents."""
 
 from sherdstudio.curves.cues import Cues
 from sherdstudio.curves.pruning import ends_and_junctions, label_branches, prune_branches

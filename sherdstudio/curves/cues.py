@@ -1,4 +1,8 @@
-"""What thinning throws away: faint lines, dots and broad areas, the true face, and the lamp."""
+"""Cues: a low-resolution relief map that goes with a set of curves.
+
+Thinning loses faint lines, dots and broad raised areas, which this map keeps. It also records which
+area is the sherd's stamped face, and the direction of the light. Its pixels are called cells.
+"""
 
 import math
 import struct
@@ -11,19 +15,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 CUE_PX_PER_MM = 2.0  # about three cells across a line
-USUAL_HEIGHT = 16  # of an ordinary line's crest, or of full ink, in `Cues.heights`
-OFF_FACE = -128
+USUAL_HEIGHT = 16  # the value in `Cues.heights` of an ordinary line's crest, or of solid ink
+OFF_FACE = -128  # the no-data value in `Cues.heights`
 
 _HEADER = struct.Struct("<II?f")
 
 
 @dataclass(frozen=True, eq=False)
 class Cues:
-    """A coarse picture in the frame of the curves.
+    """A low-resolution relief map, in the frame of the curves.
 
-    heights: int8 at `CUE_PX_PER_MM`; `OFF_FACE` where nothing could be seen.
-    measured: the heights are clay's, over its surroundings. Otherwise they are a drawing's ink.
-    lamp_deg: the one lamp that lit the clay. Lines that run towards it hardly show.
+    heights: int8 at `CUE_PX_PER_MM`; `OFF_FACE` outside the stamped face.
+    measured: if true, the heights are a sherd's relief, relative to its local mean. If false, they
+        are the fraction of each cell that a drawing's ink covers.
+    lamp_deg: the direction towards the lamp, clockwise from the top, if the sherd was lit by a
+        single one. Lines parallel to the light hardly show.
     """
 
     heights: NDArray[np.int8]
@@ -34,7 +40,7 @@ class Cues:
     def of(
         cls, heights: NDArray[Any], face: NDArray[Any] | None, *, lamp_deg: float | None = None
     ) -> Self:
-        """From cells in which an ordinary line is 1 high. A drawing has no `face`."""
+        """Quantise a map in which an ordinary line is 1 high. `face` is None for a drawing."""
         levels = np.clip(np.round(heights * USUAL_HEIGHT), -127, 127)
         if face is not None:
             levels = np.where(face, levels, OFF_FACE)
@@ -52,7 +58,7 @@ class Cues:
         return cls(heights, measured, None if math.isnan(lamp_deg) else lamp_deg)
 
     def __post_init__(self) -> None:
-        if self.lamp_deg is not None:  # as it is stored, so that storing changes no score
+        if self.lamp_deg is not None:  # round to float32 now, so that storing changes no score
             object.__setattr__(self, "lamp_deg", float(np.float32(self.lamp_deg)))
 
     def to_bytes(self) -> bytes:
@@ -70,15 +76,15 @@ class Cues:
         return np.where(self.face, self.heights / np.float32(USUAL_HEIGHT), np.float32(0))
 
     def centres_mm(self) -> NDArray[np.float64]:
-        """Of all the cells, in raster order."""
+        """Return the centre of every cell in mm, in raster order."""
         return np.asarray((np.argwhere(np.ones(self.heights.shape, bool)) + 0.5) / CUE_PX_PER_MM)
 
     def within(self, region: NDArray[Any]) -> Self:
-        """With the face cut down to these cells."""
+        """Return a copy with no data outside the mask `region`."""
         return replace(self, heights=np.where(region, self.heights, np.int8(OFF_FACE)))
 
     def moved(self, matrix: NDArray[Any], size_mm: NDArray[Any]) -> Self:
-        """Taken through the (2, 3) `matrix`, in mm, into a frame of `size_mm`."""
+        """Return a copy warped by the (2, 3) affine `matrix`, in mm, into a frame of `size_mm`."""
         linear, shift = matrix[:, :2], matrix[:, 2] * CUE_PX_PER_MM
         by_index = np.column_stack([linear, shift + linear @ (0.5, 0.5) - 0.5])
         as_x_and_y, size = by_index[::-1][:, [1, 0, 2]], cue_shape(size_mm)[::-1]

@@ -19,7 +19,7 @@ def blur(image: Array, sigma_px: float) -> Array:
 
 
 def blur_within(image: Array, weight: Array, sigma_px: float) -> Array:
-    """A blur that takes nothing from where `weight` is zero."""
+    """A normalised convolution: a blur that ignores the pixels where `weight` is zero."""
     weight = weight.astype(np.float32)
     total = np.maximum(blur(weight, sigma_px), 1e-6)
     if image.ndim == 3:
@@ -33,7 +33,7 @@ def resize(image: Array, factor: float) -> Array:
 
 
 def resize_to(image: Array, shape: tuple[int, ...]) -> Array:
-    """Averaging when it shrinks, and interpolating when it grows."""
+    """Resize, by averaging when shrinking and by interpolating when enlarging."""
     how = cv2.INTER_AREA if shape[1] < image.shape[1] else cv2.INTER_LINEAR
     return cv2.resize(image, (shape[1], shape[0]), interpolation=how)
 
@@ -53,16 +53,17 @@ def to_colour(pixels: Array) -> Array:
 
 
 def to_bytes(image: Array) -> Array:
-    """0 to 1, or a mask, as 0 to 255."""
+    """Convert values from 0 to 1, or a mask, to uint8 from 0 to 255."""
     shown: Array = (np.clip(image, 0, 1) * np.float32(255)).astype(np.uint8)
     return shown
 
 
 def depth_inside(mask: Mask, *, edge_is_outside: bool = True) -> Array:
-    """Each pixel's exact distance to the nearest one outside the mask."""
+    """The exact distance transform: each pixel's distance to the nearest one outside the mask."""
     padded = np.pad(mask, 1, constant_values=not edge_is_outside).astype(np.uint8)
     depth: Array = cv2.distanceTransform(padded, cv2.DIST_L2, cv2.DIST_MASK_PRECISE)
-    # OpenCV's last digit depends on where the array lies in memory, but the square is whole.
+    # OpenCV's last digit depends on where the array lies in memory, so round the squared distance,
+    # which is an integer.
     np.rint(np.square(np.minimum(depth, 1e9, out=depth), out=depth), out=depth)
     return np.asarray(np.sqrt(depth, out=depth)[1:-1, 1:-1])
 
@@ -94,7 +95,7 @@ def filled(mask: Mask) -> Mask:
 
 
 def pieces(mask: Mask) -> tuple[Array, Array]:
-    """Labels of the 8-connected pieces, and each label's area; label 0 has area 0."""
+    """Labels of the 8-connected components, and each label's area; label 0 has area 0."""
     _, labels, stats, _ = cv2.connectedComponentsWithStats(mask.astype(np.uint8), connectivity=8)
     areas = stats[:, cv2.CC_STAT_AREA].copy()
     areas[0] = 0
@@ -114,7 +115,7 @@ def largest_piece(mask: Mask) -> Mask:
 
 
 def touching(mask: Mask, seeds: Mask) -> Mask:
-    """The pieces of `mask` that hold a seed."""
+    """The connected components of `mask` that contain a seed."""
     labels, areas = pieces(mask)
     seeded = np.zeros(len(areas), bool)
     seeded[labels[seeds & mask]] = True
@@ -152,7 +153,7 @@ def as_opencv_points(points: Array) -> Array:
 
 
 def outline_of(mask: Mask) -> Array:
-    """The polygon round the largest piece of a mask that is not empty."""
+    """The polygon round the largest component of a mask that is not empty."""
     contours, _ = cv2.findContours(mask.astype(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)
     corners = cv2.approxPolyDP(max(contours, key=cv2.contourArea), 0.7, True)
     return corners.reshape(-1, 2)[:, ::-1] + 0.5

@@ -10,7 +10,11 @@ _SIDES_FIRST = [0, 2, 4, 6, 1, 3, 5, 7]
 
 
 def ends_and_junctions(lines: Mask) -> tuple[Mask, Mask]:
-    """Going round its 8 neighbours, an end sees 2 changes and a junction 6 or 8."""
+    """Return masks of the lines' ends and junctions, by their crossing numbers.
+
+    Going round a pixel's 8 neighbours, the value changes twice at an end, and 6 or 8 times at a
+    junction.
+    """
     padded = np.pad(lines, 1)
     on = np.flatnonzero(padded)
     ring = padded.ravel()[on[:, None] + ring_offsets(padded)]

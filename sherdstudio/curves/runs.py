@@ -15,6 +15,6 @@ def runs_of(path: Array, values: Array) -> Iterator[tuple[int, Array]]:
 
 
 def runs_where(paths: Sequence[Array], wanted: Array) -> list[Array]:
-    """`wanted` has a value for each point of each path, one after another."""
+    """Return the stretches where `wanted` is true. It has a value for each point of each path."""
     own = np.split(wanted, np.cumsum([len(path) for path in paths])[:-1]) if paths else []
     return [run for each in zip(paths, own, strict=True) for value, run in runs_of(*each) if value]

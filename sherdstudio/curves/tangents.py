@@ -8,8 +8,8 @@ import numpy as np
 from sherdstudio.curves.pruning import without_junctions
 from sherdstudio.curves.types import PX_PER_MM, Array, Curves, Mask
 
-# A direction is measured between points this far to either side: enough to calm the pixel steps,
-# little enough to follow the smallest eye.
+# A direction is measured between points this far to either side: far enough to smooth the pixel
+# steps, and near enough to follow the smallest loop of a design.
 _TANGENT_REACH_MM = 0.8
 _SHORTEST_PATH_PX = 4
 
@@ -61,7 +61,7 @@ def _into_junctions(paths: list[Array], junctions: Mask) -> list[Array]:
 
 
 def sample_curves(curves: Curves, *, spacing_mm: float) -> Samples:
-    """Points about `spacing_mm` apart, centred on each path so that turning changes nothing."""
+    """Points about `spacing_mm` apart, centred on each path to be rotation-invariant."""
     paths = [path for path in trace_paths(curves.image()) if len(path) >= _SHORTEST_PATH_PX]
     if not paths:
         return Samples(np.empty((0, 2)), np.empty((0, 2)), np.empty(0, np.int64))

@@ -14,7 +14,8 @@ def thin_lines(lines: Mask) -> Mask:
     """Guo and Hall's thinning, which MATLAB's `bwmorph` uses. Thin lines stay as they are.
 
     The result equals `skimage.morphology.thin`. That sweeps the whole picture for each layer it
-    peels; this visits only the pixels beside the last removals, so time follows the ink.
+    peels; this visits only the pixels beside the last removals, so its time is proportional to the
+    number of line pixels.
     """
     padded = np.pad(np.ascontiguousarray(lines, bool), 1)
     on, offsets = padded.ravel(), ring_offsets(padded)
@@ -42,7 +43,7 @@ def thin_lines(lines: Mask) -> Mask:
 
 
 def ring_offsets(image: Mask) -> Array:
-    """From a pixel's flat index to its eight neighbours', sides and corners by turns."""
+    """From a pixel's flat index to its eight neighbours', with sides and corners alternating."""
     return np.array([row * image.shape[1] + column for row, column in _RING])
 
 

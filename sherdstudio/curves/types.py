@@ -19,8 +19,8 @@ from sherdstudio.curves.cues import Cues
 Array: TypeAlias = NDArray[Any]
 Mask: TypeAlias = NDArray[np.bool_]
 
-# All curves share one resolution: at this one the paper's 3 px is 0.3 mm, tight enough to keep
-# chance matches rare between lines that lie 4 mm apart.
+# The resolution of all curves. It makes the paper's match distance of 3 px equal 0.3 mm, which is
+# tight enough to keep accidental matches rare between lines that lie 4 mm apart.
 PX_PER_MM = 10.0
 
 
@@ -29,7 +29,7 @@ class Curves:
     """One-pixel-wide lines at `PX_PER_MM`, kept sparse so that a whole library fits in memory.
 
     `pixels` is (n, 2) int16: row and column indices, in raster order, in a picture of `shape`.
-    `cues` come with curves that were extracted; matching does better with them, but needs none.
+    `cues` is a relief map that extraction adds. It is optional, and makes matching more accurate.
     """
 
     pixels: NDArray[np.int16]
@@ -101,10 +101,11 @@ class Curves:
 
 @dataclass(frozen=True)
 class Pose:
-    """Takes a sherd point to the design.
+    """A similarity transform that maps a sherd point to the design.
 
-    About the top left corner of the sherd's curves: flip left to right if `mirrored`, multiply by
-    `scale`, turn clockwise (as seen on screen) by `angle_deg`, then shift.
+    The origin is the top left corner of the sherd's curves. The steps are: flip left to right if
+    `mirrored`, multiply by `scale`, rotate clockwise (as seen on screen) by `angle_deg`, and
+    translate by (`row_mm`, `column_mm`).
     """
 
     angle_deg: float

@@ -50,9 +50,9 @@ def write_links(
 def write_groups(box: "Box", path: Path) -> None:
     def row(name: str) -> Cells:
         group, (design, confidence) = box.group_of(name), box.design_of(name)
-        specimen = box.graph.piece(name)
+        specimen = box.graph.specimen(name)
         duplicates = [
-            each for each in (group.sherds if group else ()) if box.graph.piece(each) == specimen
+            each for each in (group.sherds if group else ()) if box.graph.specimen(each) == specimen
         ]
         return {
             **{"sherd": name, "design": design, "confidence": confidence},

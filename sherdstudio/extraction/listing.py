@@ -13,7 +13,7 @@ from sherdstudio.reading.lights import LIGHT_SUFFIX, Capture, capture_of, find_c
 from sherdstudio.reading.paths import MESH_SUFFIXES
 
 _FOLDERS_NAMED = 3
-# By these a subfolder is known for a project or a design folder, whose pictures are no new sherds.
+# These files mark a subfolder as a project or a design folder, whose pictures are not new sherds.
 _MARKS_OF_OTHER_FOLDERS = {
     "project.sqlite",
     "designs.csv",
@@ -47,7 +47,8 @@ class Source:
 class Listing:
     """What the inputs hold.
 
-    passed_over: for each folder with inputs in subfolders that were not opened, a line on that.
+    passed_over: for each folder with inputs in subfolders that were not opened, a message that says
+        so.
     companions: the textures and other files that belong to a mesh.
     """
 
@@ -61,7 +62,7 @@ class Listing:
 def list_sources(
     inputs: Sequence[Path], *, combine: bool = False, recursive: bool = False
 ) -> tuple[list[Source], list[str]]:
-    """The files and the folders' files, each once; and a line for each folder that has none.
+    """The files and the folders' files, each once; and a message for each folder with none.
 
     combine: each folder's files are one view under several lamps, and so are the loose files.
     recursive: subfolders are opened too.
@@ -73,7 +74,7 @@ def list_sources(
 def find_sources(
     inputs: Sequence[Path], *, combine: bool = False, recursive: bool = False
 ) -> Listing:
-    """As `list_sources`, with all that there is to say. A light file's photos are always combined."""
+    """As `list_sources`, with the notes too. A light file's photos are always combined."""
     listing = Listing()
     # `Path.is_dir` raises for an impossible name.
     folders = set(filter(os.path.isdir, inputs))
@@ -165,7 +166,7 @@ def _without_companions(files: list[Path], listing: Listing) -> list[Path]:
 
 
 def _below(folder: Path, seen: set[str], listing: Listing) -> Iterator[Path]:
-    """Each subfolder once, however links lead back, and before those within it."""
+    """Yield each subfolder once, even if symbolic links form a loop, and parents first."""
     for child in list_folders(folder):
         if _may_enter(child, seen, listing):
             yield child
@@ -188,7 +189,7 @@ def _may_enter(folder: Path, seen: set[str], listing: Listing) -> bool:
 
 
 def _holds_inputs(folder: Path, top: Path, listing: Listing) -> bool:
-    """It stops at the first that it finds, and says nothing of folders that nobody asked for."""
+    """Whether a subfolder holds any input. Problems in it are not reported."""
     aside, seen = Listing(companions=set(listing.companions)), {os.path.realpath(top)}
 
     def has_some(each: Path) -> bool:

@@ -42,7 +42,10 @@ _STEEPEST_SHERD = 0.8  # its height, as a share of its width
 def open_sherds(
     path: Path, options: InputOptions | None = None, other_lamps: Sequence[Path] = ()
 ) -> list[SherdView]:
-    """Every sherd in a file, in reading order. `other_lamps` show the same view, lit otherwise."""
+    """Return every sherd in a file, in reading order.
+
+    `other_lamps` are the paths of more photos of the same view, lit from other directions.
+    """
     options = options or InputOptions()
     kind = kind_of(path, options)
     if other_lamps and kind != "photo":
@@ -65,7 +68,10 @@ def kind_of(path: Path, options: InputOptions) -> Kind:
 
 
 def sherd_names(stem: str, count: int, taken: set[str]) -> list[str]:
-    """Names for a file's sherds that are not among the folded names in `taken`, which gains them."""
+    """Make unique names for a file's sherds.
+
+    `taken` holds the names in use, case-folded. The new names are added to it.
+    """
     names = [stem] if count == 1 else [f"{stem}-{number}" for number in range(1, count + 1)]
     return [unique_name(name, taken) for name in names]
 
@@ -110,7 +116,7 @@ def display_pixels(view: SherdView) -> Array:
 
 
 def _without_shadows(pictures: tuple[Picture, ...]) -> Picture:
-    """What one lamp leaves dark, another lights."""
+    """Remove shadows, by taking each pixel's maximum over the differently lit photos."""
     if len(pictures) == 1:
         return pictures[0]
     small = [px.to_colour(px.shrink(each.pixels, WORKING_SIDE_PX)) for each in pictures]
@@ -121,7 +127,7 @@ def _in_scan(scan: Scan, options: InputOptions) -> list[SherdView]:
     mm_per_unit, size = options.mm_per_unit or scan.mm_per_unit or 1, size_across(scan.points)
     notes: tuple[str, ...] = ()
     if not options.mm_per_unit and not is_sherd_sized(size * mm_per_unit) and is_sherd_sized(size):
-        # Many programs write their mm into a glTF file as they are.
+        # glTF's unit is the metre, but many programs write millimetres without converting them.
         mm_per_unit = 1
         notes = (f"It cannot be {size:.0f} m across, so its units were taken as mm.",)
     read_as = InputOptions("scan", mm_per_unit=mm_per_unit, turn_over=options.turn_over)
@@ -135,24 +141,30 @@ def _in_depth_map(whole: SherdView, mm_per_unit: float | None, turn_over: bool) 
     if not known.any():
         raise InputError("the depth map is empty.")
     step = max(known.shape) // WORKING_SIDE_PX + 1
-    things, side = off_the_tray(heights[::step, ::step], known[::step, ::step])
-    hollow = side == 0 and are_bowls(heights[::step, ::step], things)
-    if hollow and not turn_over:
-        note = "It is hollow, so its numbers were taken for distances. If they are heights, turn it over."
+    foreground, side = off_the_tray(heights[::step, ::step], known[::step, ::step])
+    concave = side == 0 and are_bowls(heights[::step, ::step], foreground)
+    if concave and not turn_over:
+        note = (
+            "The sherd looks hollow, so the depth map's values were read as distances from the "
+            "scanner. If they are heights, use Turn over (or --turn-over)."
+        )
         whole = replace(whole, notes=(note,))
-    # Sherds that are hollow, or lie below their tray: the numbers are distances from the scanner.
-    if (side < 0 or hollow) != turn_over:
+    # If the sherds are concave, or lie below the ground plane, the values must be distances from
+    # the scanner. Invert them to get heights.
+    if (side < 0 or concave) != turn_over:
         heights = heights[known].max() + 1 - heights
         turned = picture_from_numbers(np.where(known, heights, np.nan))
         whole = replace(whole, pictures=(turned,), computed=True)
     if whole.px_per_mm and mm_per_unit is None and picture.values_are_float:
         rise = np.ptp(np.quantile(heights[known], [0.02, 0.98])) * whole.px_per_mm
-        if rise < _STEEPEST_SHERD * np.sqrt(things.sum()) * step:
+        if rise < _STEEPEST_SHERD * np.sqrt(foreground.sum()) * step:
             mm_per_unit = 1
         else:
-            whole = replace(
-                whole, notes=(*whole.notes, "Its heights cannot be mm, so it was not unrolled.")
+            note = (
+                "The depth map's heights are too large to be mm, so it was not unrolled. "
+                "To unroll it, give their unit with --units."
             )
+            whole = replace(whole, notes=(*whole.notes, note))
     if whole.px_per_mm and mm_per_unit:
         step = int(np.sqrt(known.size / (MAX_SCAN_POINTS / 4))) + 1
         rows, columns = (axis * step for axis in np.nonzero(known[::step, ::step]))
@@ -163,7 +175,7 @@ def _in_depth_map(whole: SherdView, mm_per_unit: float | None, turn_over: bool) 
             "depth",
             whole.notes,
         )
-    masks = separate(px.closed(things, 1.5), part_touching=side != 0) or [things]
+    masks = separate(px.closed(foreground, 1.5), part_touching=side != 0) or [foreground]
     return [replace(whole, outline=px.outline_of(mask) * step) for mask in in_reading_order(masks)]
 
 

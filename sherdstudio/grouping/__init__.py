@@ -1,4 +1,4 @@
-"""Sherds taken together: links, groups and the joint ranking. It knows no database and no Qt."""
+"""Sherds taken together: links, groups and the joint ranking. It uses no database and no Qt."""
 
 from sherdstudio.grouping.box import Box
 from sherdstudio.grouping.linking import Linker, find_links

@@ -17,14 +17,20 @@ from sherdstudio.reading import fold, unique_name
 
 
 class Box:
-    """rankings: each sherd's alone, by the default method. Groups need none.
+    """A set of sherds taken together, with their groups and joint rankings.
 
-    verdicts: on pairs. decided: a sherd's confirmed design, or None for "no known design".
-    rejected: the designs that a sherd is not. names: what the user called a sherd's group.
-    designs: the library's names; by default, those in the rankings.
-    made_from: the sherds in each reconstruction, beside those whose rankings say so.
+    rankings: each sherd's independent ranking, by the default method. They are optional: groups can
+        be made from links only.
+    verdicts: the user's verdicts on pairs of sherds.
+    decided: for a sherd, its confirmed design, or None for "no known design".
+    rejected: for a sherd, the designs that the user has rejected.
+    names: for a sherd, the name that the user gave its group.
+    designs: the names of the library's designs; by default, those in the rankings.
+    made_from: for a reconstruction, the sherds that it was made from. Any sherd whose match with it
+        has `contains_sherd` is added.
 
-    `groups` has the largest first, and `certain` the sets that the user's word alone makes.
+    The attribute `groups` lists the groups, largest first. `certain` lists the sets of sherds that
+    the user's verdicts join without any link.
     """
 
     def __init__(
@@ -56,9 +62,9 @@ class Box:
         paddles = ConstrainedSets(self.graph, confirmed)
         self.contradictions = tuple(paddles.contradictions)
         self.certain = tuple(own for own in paddles.sets() if own[1:] or own[0] in confirmed)
-        self._firsts: dict[str, Match | None] = {}
+        self._best_joint_matches: dict[str, Match | None] = {}
         self._best: dict[str, tuple[str, str]] = {}
-        join_by_links(self.graph, paddles, self._sure_alone())
+        join_by_links(self.graph, paddles, self._strong_designs())
         self._evidence = EvidencePool(
             self.graph, paddles.sets(), self._designs, self._alone, self._decided, self._rejected
         )
@@ -71,28 +77,34 @@ class Box:
         return self._group_of.get(sherd)
 
     def design_of(self, sherd: str) -> tuple[str, str]:
-        """Its group's design and confidence, or its own; both empty if no design stands out."""
+        """Return the design and confidence of the sherd's group, or its own if it has no group.
+
+        Both are empty if no design stands out.
+        """
         group = self.group_of(sherd)
         return (group.design, group.confidence) if group else self._best.get(sherd, ("", ""))
 
     def links_of(self, sherd: str, count: int | None = None) -> list[Link]:
-        """From this sherd, the best first."""
+        """Return this sherd's links, the best first."""
         return self.graph.best_links(sherd, count)
 
     def ranking(self, sherd: str, alone: Ranking | None = None) -> JointRanking:
-        """Empty for a sherd that has not been matched. Give `alone` if the box's was cut short."""
+        """Return the sherd's joint ranking, which is empty if the sherd has not been matched.
+
+        If the box holds only the top of its independent ranking, pass the whole one as `alone`.
+        """
         with models.using_model(self._model):
             return rank_jointly(
                 sherd, alone or self._alone.get(sherd) or Ranking(()), self._evidence
             )
 
     def first_together(self, sherd: str) -> Match | None:
-        """The best of its joint ranking, which is worked out only once."""
-        if sherd not in self._firsts:
-            self._firsts[sherd] = self.ranking(sherd).together.best
-        return self._firsts[sherd]
+        """Return the best match of the sherd's joint ranking. It is cached."""
+        if sherd not in self._best_joint_matches:
+            self._best_joint_matches[sherd] = self.ranking(sherd).together.best
+        return self._best_joint_matches[sherd]
 
-    def _sure_alone(self) -> dict[str, str]:
+    def _strong_designs(self) -> dict[str, str]:
         firsts = {name: self._alone.get(name, Ranking(())).best for name in self.graph.sherds}
         return {
             name: best.design
@@ -107,7 +119,10 @@ class Box:
         )
 
     def _join_by_design(self, paddles: ConstrainedSets) -> None:
-        """Those that are sure of one design are of one paddle, though they show different parts."""
+        """Join the sets that are strong or confirmed for the same design, even with no link.
+
+        Sherds from different parts of one paddle share no lines, and are joined only here.
+        """
         first_of = {design: own[0] for design, own in self._made_from.items()}
         for members in sorted(paddles.sets(), key=len, reverse=True):
             design, confidence = self._design(members)
@@ -120,17 +135,17 @@ class Box:
         for name in members:
             if design := self._decided.get(name):
                 return design, "confirmed"
-        if len({self.graph.piece(name) for name in members}) == 1:
+        if len({self.graph.specimen(name) for name in members}) == 1:
             firsts = [best for name in members if (best := self.first_together(name))]
             best = max(firsts, key=lambda match: match.probability or 0, default=None)
-            design, word = (best.design, best.confidence) if best else ("", "weak")
+            design, confidence_label = (best.design, best.confidence) if best else ("", "weak")
         elif self._designs:
-            design, word = self._pooled_design(members)
+            design, confidence_label = self._pooled_design(members)
         else:
             return "", ""
-        if word == "weak" or not all(self._may_be(name, design) for name in members):
+        if confidence_label == "weak" or not all(self._may_be(name, design) for name in members):
             return "", ""
-        return design, word
+        return design, confidence_label
 
     def _pooled_design(self, members: Sequence[str]) -> tuple[str, Confidence]:
         pooled, _ = self._evidence.pool(members, models.numbers("together", PoolingWeights))
@@ -138,24 +153,27 @@ class Box:
             if design in self.designs and set(own) & set(members):
                 pooled[self._evidence.places[design]] = -np.inf
         design = self._designs[place := int(pooled[:-1].argmax())]
-        likely = float(np.exp(pooled[place]))
-        # Pooling discounts the lines that members share, but most may be sure in any case.
-        if likely and (firsts := [best for name in members if (best := self.first_together(name))]):
+        probability = float(np.exp(pooled[place]))
+        # Pooling discounts members that show the same lines, so it can be less confident than the
+        # members' own joint rankings. Use their median probability if that is higher.
+        if probability and (
+            firsts := [best for name in members if (best := self.first_together(name))]
+        ):
             each_own = [(best.probability or 0) * (best.design == design) for best in firsts]
-            likely = max(likely, float(np.median(each_own)))
-        return design, models.numbers("group_designs", Levels).word(likely)
+            probability = max(probability, float(np.median(each_own)))
+        return design, models.numbers("group_designs", Levels).word(probability)
 
     def _named(
         self, clusters: Sequence[tuple[str, ...]], names: Mapping[str, str]
     ) -> tuple[Group, ...]:
-        """A group has the name that most of its members bear, or a number."""
+        """Make the groups. Each gets the most common group name among its members, or a number."""
         taken: set[str] = set()
         reserved, groups, number = set(map(fold, names.values())), [], 0
         for members in sorted((each for each in clusters if len(each) > 1), key=len, reverse=True):
-            borne = Counter(names[name] for name in members if names.get(name)).most_common(1)
-            if not borne:
+            commonest = Counter(names[name] for name in members if names.get(name)).most_common(1)
+            if not commonest:
                 while fold(f"G{(number := number + 1)}") in reserved:
                     pass
-            name = unique_name(borne[0][0] if borne else f"G{number}", taken)
+            name = unique_name(commonest[0][0] if commonest else f"G{number}", taken)
             groups.append(Group(name, members, *self._design(members)))
         return tuple(groups)

@@ -17,7 +17,7 @@ _ready = PreparedSherdCache()  # a worker's own
 def link_on_cluster(
     address: str, linker: Linker, names: Sequence[str], problems: list[str]
 ) -> Iterator[tuple[str, list[Link] | str]]:
-    """Each sherd with its links, or why it has none, in the order that they are done."""
+    """Yield each sherd with its links or an error message, in the order that they finish."""
 
     def packed(name: str) -> Packed:
         return name, linker.keys[name], linker.packed(name)

@@ -1,4 +1,4 @@
-"""Sets of sherds that keep to the user's verdicts, whatever else would join them."""
+"""Disjoint sets of sherds that obey the user's verdicts, as must-link and cannot-link rules."""
 
 import itertools
 from collections import defaultdict, deque
@@ -11,7 +11,11 @@ from sherdstudio.grouping.types import Contradiction
 
 @dataclass(eq=False)
 class _Paddle:
-    """design: a member's confirmed one. apart: those that it must never join."""
+    """One set of sherds.
+
+    design: a member's confirmed design, if any.
+    apart: the sets that this one must never join.
+    """
 
     sherds: list[str]
     design: str = ""
@@ -19,9 +23,10 @@ class _Paddle:
 
 
 class ConstrainedSets:
-    """At first only what the user has said is joined. Of two verdicts at odds, "different" holds.
+    """At first, sherds are joined only by verdicts. If two verdicts conflict, "different" wins.
 
-    confirmed: each sherd's design, which is a verdict on those sherds' pairs too.
+    confirmed: each confirmed sherd's design. Sherds with the same design are of the same paddle,
+    and those with different designs are of different paddles.
     """
 
     def __init__(self, graph: LinkGraph, confirmed: Mapping[str, str]) -> None:
@@ -43,7 +48,7 @@ class ConstrainedSets:
                 self.contradictions.append(self._contradiction(sherd, other))
 
     def sets(self) -> list[tuple[str, ...]]:
-        """Each in the box's order; a sherd on its own is one too."""
+        """Return the sets, each in the box's order. A sherd on its own is a set too."""
         members: dict[str, list[str]] = {}
         for name in self._graph.sherds:
             members.setdefault(self._sets.find(name), []).append(name)
@@ -54,7 +59,7 @@ class ConstrainedSets:
         return theirs not in own.apart and len({own.design, theirs.design} - {""}) < 2
 
     def join(self, sherd: str, other: str) -> bool:
-        """Unless a verdict forbids it. Returns whether they are now together."""
+        """Join two sherds' sets unless a verdict forbids it. Return whether they are one set."""
         own, theirs = self._of(sherd), self._of(other)
         if own is theirs or not self.may_join(sherd, other):
             return own is theirs
@@ -90,7 +95,7 @@ class ConstrainedSets:
         return ""
 
     def _chain(self, start: str, end: str, within: set[str]) -> tuple[str, ...]:
-        """The shortest way from one to the other by "same paddle"."""
+        """Return the shortest chain of "same paddle" verdicts from `start` to `end`."""
         ways: dict[str, tuple[str, ...]] = {start: (start,)}
         waiting = deque([start])
         while end not in ways:

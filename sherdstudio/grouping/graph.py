@@ -1,4 +1,4 @@
-"""A box's links and verdicts, arranged for asking."""
+"""A box's links and verdicts, as a graph."""
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
@@ -10,7 +10,7 @@ Item = TypeVar("Item", bound=Hashable)
 
 
 class Sets(Generic[Item]):
-    """Disjoint sets, each known by one of its items."""
+    """Disjoint sets, each represented by one of its items."""
 
     def __init__(self) -> None:
         self._parent: dict[Item, Item] = {}
@@ -22,7 +22,7 @@ class Sets(Generic[Item]):
         return item
 
     def join(self, item: Item, other: Item) -> None:
-        """The joined set is known as the first was."""
+        """Join two sets. The first one's representative stays."""
         if (kept := self.find(item)) != (gone := self.find(other)):
             self._parent[gone] = kept
 
@@ -40,16 +40,16 @@ class LinkGraph:
             if each.sherd != each.other and {each.sherd, each.other} <= present
         }
         self._links: defaultdict[str, dict[str, Link]] = defaultdict(dict)
-        self._pictures: Sets[str] = Sets()
+        self._specimens: Sets[str] = Sets()
         for link in links:
             if link.sherd in present and link.other in present:
                 self._links[link.sherd][link.other] = self._links[link.other][link.sherd] = link
                 if link.same_sherd and self.verdict(link.sherd, link.other) is not False:
-                    self._pictures.join(link.other, link.sherd)
+                    self._specimens.join(link.other, link.sherd)
 
     @property
     def verdicts(self) -> list[PairVerdict]:
-        """A pair's last one holds."""
+        """The verdicts. Of several on one pair, only the last is kept."""
         return list(self._verdicts.values())
 
     def verdict(self, sherd: str, other: str) -> bool | None:
@@ -58,14 +58,14 @@ class LinkGraph:
         return None if found is None else found.same
 
     def links_of(self, sherd: str) -> dict[str, Link]:
-        """By the other sherd. A link may run either way."""
+        """Return a sherd's links, by the other sherd's name. A link may run either way."""
         return self._links.get(sherd, {})
 
     def best_links(self, sherd: str, count: int | None = None) -> list[Link]:
-        """From this sherd, the best first."""
+        """Return the links from this sherd, the best first."""
         links = sorted(self.links_of(sherd).items(), key=lambda each: (-each[1].score, each[0]))
         return [link.seen_from(sherd) for _, link in links[:count]]
 
-    def piece(self, sherd: str) -> str:
-        """One name for all the pictures of one sherd."""
-        return self._pictures.find(sherd)
+    def specimen(self, sherd: str) -> str:
+        """Return the name of the sherd's specimen, which all pictures of one sherd share."""
+        return self._specimens.find(sherd)

@@ -1,8 +1,11 @@
 """Rank a sherd with the evidence of the sherds that it is linked to.
 
-The sherd is of the paddle of one of the clusters round it, or of none. Each cluster pools what its
-members' rankings alone say, so no evidence can come back round a loop and be counted again.
-Beliefs are arrays over the designs, with a last place for a design that is not in the library.
+This is a mixture model: the sherd comes from the same paddle as one of the clusters (groups, or
+single specimens) that it links to, or as none of them. Each cluster pools only its members'
+independent rankings, so no evidence can travel round a loop and be counted twice.
+
+A "belief" is an array of log probabilities over the designs, with a last entry for a design that is
+not in the library.
 """
 
 import math
@@ -26,17 +29,20 @@ from sherdstudio.matching.oriented.confidence import (
     with_confidence,
 )
 
-_SAID_SAME = 16.0  # the bond of the user's "same paddle"
-_CONFIRMED_DOUBT = 1e-9
+_SAME_PADDLE_LINKAGE = 16.0  # the linkage score that a "same paddle" verdict gives
+_CONFIRMED_OUTLIER_PROBABILITY = 1e-9
 _RULED_OUT = -30.0  # the logarithm of a rejected design's probability
-_LEAST_LENT = 0.3  # e to this is the least change of odds that counts as support
+_LEAST_SUPPORT = 0.3  # the least change of log odds that counts as support
 _MOST_SUPPORTERS = 8
 
 
 class PoolingWeights(NamedTuple):
-    """doubt: the chance that a member misleads. redundancy: how far shared lines count only once.
+    """The fitted constants for pooling the members' evidence.
 
-    temper: of each member's evidence, since sherds of one paddle are misled by the same designs.
+    doubt: the probability that a member is an outlier, whose evidence misleads.
+    redundancy: how strongly a member is discounted for lines that other members show too.
+    temper: the exponent on each member's likelihood ratio. It discounts them all, since sherds of
+        one paddle tend to fit the same wrong designs.
     """
 
     doubt: float
@@ -45,16 +51,22 @@ class PoolingWeights(NamedTuple):
 
 
 class Support(NamedTuple):
-    """log_odds: what is added to a sherd's belief. shares: each lender's part in that."""
+    """The evidence that a sherd gets from the sherds that it is linked to.
+
+    log_odds: for each design, what is added to the sherd's belief.
+    shares: for each linked sherd, its contribution to `log_odds`.
+    """
 
     log_odds: Array
     shares: dict[str, Array]
 
 
 class EvidencePool:
-    """alone: the sherds' rankings, which are read only when needed.
+    """Pools the independent rankings of linked sherds.
 
-    decided: a confirmed design, or None for "no known design". rejected: each sherd's designs.
+    alone: each sherd's independent ranking, which is read only when needed.
+    decided: for a sherd, its confirmed design, or None for "no known design".
+    rejected: for a sherd, the designs that the user has rejected for it.
     """
 
     def __init__(
@@ -69,96 +81,118 @@ class EvidencePool:
         self._graph, self._alone, self._decided, self._rejected = graph, alone, decided, rejected
         self.places = {design: place for place, design in enumerate(designs)}
         self._cluster = {name: each for each in clusters for name in each}
-        self._said: defaultdict[str, dict[str, bool]] = defaultdict(dict)
+        self._verdicts: defaultdict[str, dict[str, bool]] = defaultdict(dict)
         for each in graph.verdicts:
-            self._said[each.sherd][each.other] = self._said[each.other][each.sherd] = each.same
+            self._verdicts[each.sherd][each.other] = self._verdicts[each.other][each.sherd] = (
+                each.same
+            )
         self._log_prior = np.log(np.append(np.full(len(designs), 0.5 / max(len(designs), 1)), 0.5))
         self._beliefs: dict[str, Array | None] = {}
 
     def belief(self, sherd: str) -> Array | None:
-        """The logarithms of its probabilities alone; None if it has no ranking that gives any."""
+        """Return the belief from the sherd's independent ranking, or None if that gives none."""
         if sherd not in self._beliefs:
             self._beliefs[sherd] = self.belief_from(self._alone.get(sherd) or Ranking(()))
         return self._beliefs[sherd]
 
     def belief_from(self, ranking: Ranking) -> Array | None:
-        """The ranking may be cut short: the designs that it lacks score nothing."""
+        """Convert a ranking to a belief. If it is truncated, the missing designs score 0."""
         if ranking.chance is None or ranking.best is None:
             return None
         own = [self.places[each.design] for each in ranking.matches if each.contains_sherd]
         matches = [each for each in ranking.matches if not each.contains_sherd]
-        scores, doubt = (
+        scores, calibration = (
             np.zeros(len(self.places) - len(own)),
             models.numbers("confidence", Calibration),
         )
         scores[: len(matches)] = [each.score for each in matches]
-        in_order = log_probabilities(scores, ranking.chance, doubt, ranking.variants)
+        in_order = log_probabilities(scores, ranking.chance, calibration, ranking.variants)
         belief = np.full(len(self._log_prior), in_order[-2])
         belief[[self.places[each.design] for each in matches]] = in_order[: len(matches)]
-        # Of a reconstruction that it is in, a sherd says no more than of an unknown design.
+        # A sherd is no evidence for a reconstruction that includes it. Such a design gets the same
+        # likelihood ratio as a design that is not in the library.
         belief[own], belief[-1] = (
             in_order[-1] + self._log_prior[0] - self._log_prior[-1],
             in_order[-1],
         )
         return belief
 
-    def support_for(self, sherd: str, bond: Linkage, lending: PoolingWeights) -> Support:
+    def support_for(self, sherd: str, linkage: Linkage, pooling: PoolingWeights) -> Support:
         odds = np.ones(len(self._log_prior))
         parts: list[tuple[Array, dict[str, Array]]] = []
-        for members, firmness in self._bound_clusters(sherd, bond):
-            pooled, voices = self.pool(members, lending, sherd)
-            parts.append((np.exp(firmness + pooled - self._log_prior), voices))
+        for members, linkage_score in self._linked_clusters(sherd, linkage):
+            pooled, ratios = self.pool(members, pooling, sherd)
+            parts.append((np.exp(linkage_score + pooled - self._log_prior), ratios))
             odds += parts[-1][0]
-        shares = {name: part / odds * voice for part, own in parts for name, voice in own.items()}
+        shares = {name: part / odds * ratio for part, own in parts for name, ratio in own.items()}
         return Support(np.log(odds), shares)
 
     def pool(
-        self, members: Sequence[str], lending: PoolingWeights, asker: str | None = None
+        self, members: Sequence[str], pooling: PoolingWeights, for_sherd: str | None = None
     ) -> tuple[Array, dict[str, Array]]:
-        """The belief of sherds of one paddle, and what each adds to it. Each piece speaks once."""
+        """Return the pooled belief of sherds of one paddle, and each one's log likelihood ratio.
+
+        Each specimen counts once, by its most confident picture. Lines that a member shares with
+        another, or with `for_sherd` (the sherd being ranked), lower its weight.
+        """
         graph, pictures = self._graph, defaultdict(list)
         for name in members:
-            pictures[graph.piece(name)].append(name)
-        speakers = [max(each, key=self._sureness) for each in pictures.values()]
-        company, voices = {*speakers, asker}, {}
-        for name in speakers:
+            pictures[graph.specimen(name)].append(name)
+        representatives = [max(each, key=self._best_log_probability) for each in pictures.values()]
+        counted, ratios = {*representatives, for_sherd}, {}
+        for name in representatives:
             repeated = sum(
                 (link.shared if link.sherd == name else link.other_shared)
-                * _squashed(link.score - 3)
+                * _sigmoid(link.score - 3)
                 for other, link in graph.links_of(name).items()
-                if other in company and link.score > LEAST_LINK
+                if other in counted and link.score > LEAST_LINK
             )
-            weight = lending.temper / (1 + lending.redundancy * repeated)
-            if (voice := self._voice(name, weight, lending.doubt)) is not None:
-                voices[name] = voice
-        pooled = self._log_prior + sum(voices.values())
-        return pooled - np.logaddexp.reduce(pooled), voices
+            weight = pooling.temper / (1 + pooling.redundancy * repeated)
+            if (ratio := self._log_likelihood_ratio(name, weight, pooling.doubt)) is not None:
+                ratios[name] = ratio
+        pooled = self._log_prior + sum(ratios.values())
+        return pooled - np.logaddexp.reduce(pooled), ratios
 
-    def _bound_clusters(self, sherd: str, bond: Linkage) -> list[tuple[list[str], float]]:
-        """Each cluster that it has a tie to, without the pictures of this sherd; and how firm."""
-        graph, said, piece = self._graph, self._said.get(sherd, {}), self._graph.piece(sherd)
-        ties: defaultdict[tuple[str, ...], dict[str, float]] = defaultdict(dict)
+    def _linked_clusters(self, sherd: str, linkage: Linkage) -> list[tuple[list[str], float]]:
+        """Return each cluster that the sherd links to, with their linkage score.
+
+        The sherd itself and other pictures of it are left out of the clusters.
+        """
+        graph, verdicts, specimen = (
+            self._graph,
+            self._verdicts.get(sherd, {}),
+            self._graph.specimen(sherd),
+        )
+        edges: defaultdict[tuple[str, ...], dict[str, float]] = defaultdict(dict)
         scores = {other: link.score for other, link in graph.links_of(sherd).items()}
-        for other, score in (scores | {name: math.inf for name in said if said[name]}).items():
-            if score > LEAST_LINK and (theirs := graph.piece(other)) != piece:
-                own = ties[self._cluster[other]]
+        for other, score in (
+            scores | {name: math.inf for name in verdicts if verdicts[name]}
+        ).items():
+            if score > LEAST_LINK and (theirs := graph.specimen(other)) != specimen:
+                own = edges[self._cluster[other]]
                 own[theirs] = max(score, own.get(theirs, score))
         bound = []
-        for cluster, own in ties.items():
-            if all(said.get(name, True) for name in cluster):
-                members = [name for name in cluster if graph.piece(name) != piece]
-                pieces = len({graph.piece(name) for name in members})
-                firmness = bond.of(own.values(), pieces, len(graph.sherds))
-                bound.append((members, _SAID_SAME if math.inf in own.values() else firmness))
+        for cluster, own in edges.items():
+            if all(verdicts.get(name, True) for name in cluster):
+                members = [name for name in cluster if graph.specimen(name) != specimen]
+                specimens = len({graph.specimen(name) for name in members})
+                linkage_score = linkage.of(own.values(), specimens, len(graph.sherds))
+                bound.append(
+                    (members, _SAME_PADDLE_LINKAGE if math.inf in own.values() else linkage_score)
+                )
         return bound
 
-    def _voice(self, sherd: str, weight: float, doubt: float) -> Array | None:
-        """How much likelier each design is for what this sherd shows, or was decided to be.
+    def _log_likelihood_ratio(self, sherd: str, weight: float, outlier: float) -> Array | None:
+        """Return each design's log likelihood ratio, from this sherd's ranking or verdict.
 
-        The weight comes before the doubt, so that a sherd which is very sure stays so.
+        The evidence is tempered by `weight` before it is mixed with the outlier probability. In
+        that order, very strong evidence still approaches the full strength that outliers allow.
         """
         if sherd in self._decided:
-            belief, doubt = np.full(len(self._log_prior), _RULED_OUT), _CONFIRMED_DOUBT
+            belief, outlier = (
+                np.full(len(self._log_prior), _RULED_OUT),
+                _CONFIRMED_OUTLIER_PROBABILITY,
+            )
             belief[self.places.get(self._decided[sherd] or "", -1)] = 0
         elif (alone := self.belief(sherd)) is None:
             return None
@@ -167,26 +201,26 @@ class EvidencePool:
         rejected = [self.places[d] for d in self._rejected.get(sherd, ()) if d in self.places]
         belief[rejected] = _RULED_OUT
         belief -= np.logaddexp.reduce(belief)
-        return np.asarray(np.log(doubt + (1 - doubt) * np.exp(belief - self._log_prior)))
+        return np.asarray(np.log(outlier + (1 - outlier) * np.exp(belief - self._log_prior)))
 
-    def _sureness(self, sherd: str) -> float:
+    def _best_log_probability(self, sherd: str) -> float:
         belief = self.belief(sherd)
         return 1.0 if sherd in self._decided else -math.inf if belief is None else belief[:-1].max()
 
 
-def rank_jointly(sherd: str, alone: Ranking, lenders: EvidencePool) -> JointRanking:
-    if (belief := lenders.belief_from(alone)) is None:
+def rank_jointly(sherd: str, alone: Ranking, evidence: EvidencePool) -> JointRanking:
+    if (belief := evidence.belief_from(alone)) is None:
         return JointRanking(alone, alone, {})
-    support = lenders.support_for(
+    support = evidence.support_for(
         sherd, models.numbers("together", Linkage), models.numbers("together", PoolingWeights)
     )
-    if np.ptp(support.log_odds) < _LEAST_LENT:
+    if np.ptp(support.log_odds) < _LEAST_SUPPORT:
         return JointRanking(alone, alone, {})
-    doubt, places = models.numbers("confidence", Calibration), lenders.places
-    spread = doubt.spread + doubt.spread_share * max(
+    calibration, places = models.numbers("confidence", Calibration), evidence.places
+    spread = calibration.spread + calibration.spread_share * max(
         each.score * (not each.contains_sherd) for each in alone.matches
     )
-    # What every design gains alike is no support for any.
+    # A gain that all designs get is no support for any of them, so subtract it.
     gains = support.log_odds - np.median(
         support.log_odds[:-1] if len(places) > 2 else support.log_odds.min()
     )
@@ -201,11 +235,13 @@ def rank_jointly(sherd: str, alone: Ranking, lenders: EvidencePool) -> JointRank
         _RULED_OUT,
         0,
     )
-    likely = np.exp(joint - np.logaddexp.reduce(joint))[[places[each.design] for each in matches]]
-    together = with_confidence(matches, likely, models.numbers("together", Levels), math.inf)
+    probabilities = np.exp(joint - np.logaddexp.reduce(joint))[
+        [places[each.design] for each in matches]
+    ]
+    together = with_confidence(matches, probabilities, models.numbers("together", Levels), math.inf)
     supported_by = {}
     for design, place in places.items():
-        if gains[place] >= _LEAST_LENT:
+        if gains[place] >= _LEAST_SUPPORT:
             shares = {name: float(share[place]) for name, share in support.shares.items()}
             most_first = sorted(shares, key=lambda name: -shares[name])[:_MOST_SUPPORTERS]
             if names := [n for n in most_first if shares[n] > 0.1 * max(shares[most_first[0]], 0)]:
@@ -216,5 +252,5 @@ def rank_jointly(sherd: str, alone: Ranking, lenders: EvidencePool) -> JointRank
     )
 
 
-def _squashed(log_odds: float) -> float:
+def _sigmoid(log_odds: float) -> float:
     return 0.5 + 0.5 * math.tanh(log_odds / 2)

@@ -1,4 +1,4 @@
-"""Link sherd after sherd to those before it: to all while they are few, and then by the index."""
+"""Link each sherd to the earlier ones: to all if they are few, else to the index's shortlist."""
 
 import threading
 from collections import OrderedDict
@@ -16,12 +16,12 @@ from sherdstudio.matching.index import PatchIndex, describe_queries, kept_entrie
 from sherdstudio.matching.oriented.prepared import Prepared
 from sherdstudio.work import Progress, Work, map_on_threads
 
-_PAIRS_A_TASK = 12  # so that one new sherd uses all cores, and Cancel is soon heard
+_PAIRS_A_TASK = 12  # so that one new sherd uses all cores, and a cancel takes effect soon
 _KEPT_READY = 1500  # sherds; each takes about a third of a megabyte
 
 
 class PreparedSherdCache:
-    """Those that were used last, by the `full_key` of their curves. Any thread may ask."""
+    """A thread-safe cache of recently used prepared sherds, by the `full_key` of their curves."""
 
     def __init__(self) -> None:
         self._kept: OrderedDict[str, PreparedSherd] = OrderedDict()
@@ -40,14 +40,14 @@ class PreparedSherdCache:
 
 
 class Linker:
-    """Keep it for sherd after sherd. `load` gives a sherd's curves by its name.
+    """Links sherds one at a time, and remembers them. `load` returns a sherd's curves by name.
 
     full_search: compare every pair, however many sherds there are.
     label: what a message calls a sherd.
     """
 
-    indexed_from = 120  # sherds before this one
-    partners_a_sherd = 32  # that the index chooses
+    indexed_from = 120  # the index is used once there are this many earlier sherds
+    partners_a_sherd = 32  # how many earlier sherds the index shortlists for each new one
 
     def __init__(
         self,
@@ -59,15 +59,16 @@ class Linker:
     ) -> None:
         self.label = label
         self._load, self.full_search, self._threads = load, full_search, threads
-        self.keys: dict[str, str] = {}  # of each linked sherd's curves
+        self.keys: dict[str, str] = {}  # the `full_key` of each linked sherd's curves
         self._ready, self._index = PreparedSherdCache(), PatchIndex()
         self._filed: dict[tuple[str, str], int] = {}  # each one's number in the index
 
     def link(self, names: Sequence[str], problems: list[str] | None = None) -> Work[None]:
-        """Link each to those in `keys`, which it then joins.
+        """Link each named sherd to the sherds in `keys`, and then add it to `keys`.
 
         A progress report's `partial` is the name of a sherd that is done, and its links.
-        problems: gains a line for each sherd that fails. Without it, they are raised at the end.
+        problems: a list that receives a message for each sherd that fails. If it is None, the
+            failures are raised as one error at the end.
         """
         with gathering(problems) as failed:
             yield from self.prepare(len(names))
@@ -85,7 +86,7 @@ class Linker:
                 links = [] if is_last else links
 
     def prepare(self, coming: int) -> Work[None]:
-        """Index those in `keys`, if there will be enough sherds to need it."""
+        """Index the sherds in `keys`, if there will be enough sherds to need it."""
         if self.full_search or len(self.keys) + coming <= self.indexed_from:
             return
         missing = [each for each in self.keys.items() if each not in self._filed]
@@ -164,7 +165,10 @@ def find_links(
     threads: int | None = None,
     problems: list[str] | None = None,
 ) -> Work[list[Link]]:
-    """A link, however weak, for each pair that was compared. The arguments are `Linker`'s."""
+    """Return a link, however weak, for each pair that was compared.
+
+    See `Linker` for the options.
+    """
     links: list[Link] = []
     linker = Linker(sherds.__getitem__, full_search=full_search, threads=threads)
     for progress in linker.link(list(sherds), problems):

@@ -1,4 +1,4 @@
-"""Turn a group's sherds so that their designs stand the same way up."""
+"""Rotate a group's sherds so that their designs stand the same way up."""
 
 import heapq
 from collections.abc import Sequence
@@ -7,7 +7,7 @@ from sherdstudio.grouping.graph import LinkGraph
 
 
 def turns_to_agree(graph: LinkGraph, sherds: Sequence[str]) -> dict[str, float]:
-    """Each one's clockwise turn in degrees, along the best links; in the order that those give."""
+    """Return each sherd's clockwise rotation in degrees, following the best links."""
     members = set(sherds)
     turns: dict[str, float] = {}
     for first in sherds:

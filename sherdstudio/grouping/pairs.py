@@ -1,4 +1,4 @@
-"""Match one sherd against another, as against a design, but by weights fitted for this job."""
+"""Match one sherd against another, as against a design, but with the link network."""
 
 from functools import cached_property
 from typing import NamedTuple
@@ -13,11 +13,14 @@ from sherdstudio.matching.oriented.confidence import Levels
 from sherdstudio.matching.oriented.partial_overlap import align_pair, score_alignments
 from sherdstudio.matching.oriented.prepared import Prepared, prepare_design
 
-NO_FIT = -10.0  # the score of sherds that cannot be laid on each other at all
+NO_FIT = -10.0  # the score of sherds that have no alignment at all
 
 
 class SameSherd(NamedTuple):
-    """A logistic fit. Two pictures of one sherd cover each other wholly, and agree all over."""
+    """A logistic regression that detects two pictures of one sherd.
+
+    Such pictures overlap completely, and agree everywhere.
+    """
 
     offset: float
     by_less_cover: float
@@ -47,7 +50,7 @@ class PreparedSherd:
         return self.curves.to_bytes()
 
     def moves_on(self, other: "PreparedSherd") -> bool:
-        """The smaller is laid on the larger, so that a score does not depend on who asks."""
+        """Whether this is the sherd to move. The smaller one moves, so scores are symmetric."""
         own, theirs = self.curves, other.curves
         return len(own) < len(theirs) or (
             len(own) == len(theirs) and own.full_key <= theirs.full_key
@@ -59,21 +62,21 @@ def link_sherds(name: str, sherd: PreparedSherd, other_name: str, other: Prepare
         return link_sherds(other_name, other, name, sherd).reversed()
     model = models.current_model().label
     probe, is_copy = sherd.finder.probe, sherd.curves.key == other.curves.key
-    if (meeting := align_pair(sherd.finder, other.prepared)) is None:
+    if (alignments := align_pair(sherd.finder, other.prepared)) is None:
         return Link(
             name, other_name, NO_FIT, "weak", Pose(0, 0, 0), same_sherd=is_copy, model=model
         )
-    weighed = score_alignments(meeting, probe, other.prepared)
+    scored = score_alignments(alignments, probe, other.prepared)
     levels = models.numbers("linking", Levels)
-    same = weighed.sameness @ models.numbers("linking", SameSherd) > 0
+    same = scored.sameness @ models.numbers("linking", SameSherd) > 0
     return Link(
         name,
         other_name,
-        weighed.score,
-        levels.word(weighed.score),
-        to_pose(weighed.pose, probe, weighed.held),
-        weighed.shared,
-        weighed.other_shared,
-        is_copy or bool(same and weighed.score >= levels.possible),
+        scored.score,
+        levels.word(scored.score),
+        to_pose(scored.pose, probe, scored.held),
+        scored.shared,
+        scored.other_shared,
+        is_copy or bool(same and scored.score >= levels.possible),
         model,
     )

@@ -13,7 +13,8 @@ from sherdstudio.reading import fold, natural_key
 class Find:
     """A paddle's sherds at one site; or, with `other_site`, at two that share it.
 
-    paddle: its group's name, or its design's. count: of sherds, however many pictures each has.
+    paddle: its group's name, or its design's.
+    count: the number of specimens; several pictures of one sherd count once.
     """
 
     paddle: str
@@ -43,7 +44,7 @@ def paddles_by_site(box: Box, sites: Mapping[str, str]) -> tuple[list[Find], lis
         for name in names:
             found[site_of[name]].append(name)
         return {
-            site: (site, tuple(found[site]), len(set(map(box.graph.piece, found[site]))))
+            site: (site, tuple(found[site]), len(set(map(box.graph.specimen, found[site]))))
             for site in sorted(found, key=natural_key)
         }
 

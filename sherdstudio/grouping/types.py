@@ -1,4 +1,4 @@
-"""Links, verdicts on pairs, and groups. Sherds go by their names."""
+"""Links, verdicts on pairs, and groups. Sherds are identified by name."""
 
 from dataclasses import dataclass, replace
 
@@ -76,7 +76,7 @@ class Contradiction:
 
 @dataclass(frozen=True)
 class JointRanking:
-    """A sherd's ranking together and alone.
+    """A sherd's joint ranking (`together`), and its independent ranking (`alone`).
 
     supported_by: for a design, the linked sherds that raised it, those that did most first.
     """

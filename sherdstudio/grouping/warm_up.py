@@ -20,7 +20,7 @@ _LABEL = "Compiling"
 
 
 def warm_up() -> Work[None]:
-    """On the example's designs, which are then prepared too."""
+    """Compile the kernels by running them on the example's designs, which that also prepares."""
     library = yield from load_designs(resource("example", "designs"))
     own, other = (Tracing(design.curves) for design in library.designs[:2])
     ranking = yield from reporting(

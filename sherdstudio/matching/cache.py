@@ -14,7 +14,7 @@ _CHECK_BYTES = 4
 
 @cache
 def code_version() -> str:
-    """A hash of the source and data that fills the caches, so that none outlives it.
+    """A hash of the code and data that fill the caches, so that a change invalidates them.
 
     numba by itself overlooks a change to a function that a kernel calls from another file.
     """

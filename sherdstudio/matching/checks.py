@@ -10,15 +10,16 @@ from sherdstudio.matching.matcher import Matcher, component_members, component_p
 from sherdstudio.matching.types import SETTING_RANGES, Design, MatchSettings
 from sherdstudio.work import Work
 
-_SAMPLE_RADIUS_MM = 28.0  # as of a large sherd
+_SAMPLE_RADIUS_MM = 28.0  # the radius of a large sherd
 _ALIKE_EXPLAINED = 0.8
 _ANY_SIZE = MatchSettings(size_tolerance_percent=SETTING_RANGES["size_tolerance_percent"][1])
 _LEAST_SHERDS, _MOST_SHERDS = 2, 8
-_SHRINKAGE = 0.05  # that sherds of one paddle may differ by, and that matching takes up
+# sherds of one paddle may differ in size by this fraction, and alignment absorbs it
+_SHRINKAGE = 0.05
 
 
 def look_alikes(design: Design, matcher: Matcher) -> Work[list[str]]:
-    """The matcher's other designs that a large sherd from the middle of this one would be taken for."""
+    """Return the other designs that a large sherd from the middle of this one would match."""
     pixels = design.curves.pixels
     middle = pixels[np.hypot(*(pixels - pixels.mean(axis=0)).T).argmin()].astype(float)
     sample = pixels[np.hypot(*(pixels - middle).T) < _SAMPLE_RADIUS_MM * PX_PER_MM]
@@ -37,8 +38,10 @@ def look_alikes(design: Design, matcher: Matcher) -> Work[list[str]]:
 
 
 def size_on_sherds(design: Design, sherds: Sequence[Curves]) -> Work[float | None]:
-    """How many times as large as it is drawn the design is on these sherds, if all say the same and
-    it is not about 1."""
+    """Return the design's size on these sherds, as a multiple of its size in the library.
+
+    Returns None if the sherds disagree, or if the ratio is about 1.
+    """
     if len(sherds) < _LEAST_SHERDS:
         return None
     matcher, sizes = Matcher([design], _ANY_SIZE), []
@@ -47,10 +50,12 @@ def size_on_sherds(design: Design, sherds: Sequence[Curves]) -> Work[float | Non
         match = ranking.matches[0]
         if match.confidence == "weak":
             continue  # it shows too little to give a size
-        held = component_members(sherd, design.curves, match, _ANY_SIZE)[0]
+        inliers = component_members(sherd, design.curves, match, _ANY_SIZE)[0]
         placed = component_placements(sherd, design.curves, match, _ANY_SIZE)[0]
         sizes.append(
-            np.sqrt(sherd.points_mm()[held].var(axis=0).sum() / placed[held].var(axis=0).sum())
+            np.sqrt(
+                sherd.points_mm()[inliers].var(axis=0).sum() / placed[inliers].var(axis=0).sum()
+            )
         )
     if len(sizes) < _LEAST_SHERDS:
         return None

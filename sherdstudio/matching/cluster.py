@@ -48,7 +48,7 @@ class _Library(distributed.WorkerPlugin):
         self._preparing = threading.Lock()
 
     def prepared_matcher(self) -> Matcher:
-        """Made in the first task, since only a task runs under the model that was sent."""
+        """Build the matcher in the first task, since only tasks run with the sent model."""
         with self._preparing:
             if self._matcher is None:
                 designs = [
@@ -76,7 +76,7 @@ def rank_on_cluster(
     sherds: Iterable[tuple[Tag, Curves]],
     name_of: Callable[[Tag], str] = str,
 ) -> Iterator[tuple[Tag, Ranking | str]]:
-    """Each sherd's tag with its ranking, or why it has none, in the order that they are done.
+    """Yield each sherd's tag with its ranking or an error message, in the order that they finish.
 
     name_of: what the log calls a sherd whose worker met an unexpected error.
     """
@@ -109,7 +109,7 @@ def map_on_cluster(
     *,
     model: models.Model | None = None,
 ) -> Iterator[tuple[Tag, Result | str]]:
-    """Each job's tag with what `function` made of its arguments, or why it made nothing."""
+    """Yield each job's tag with the result of `function`, or with an error message."""
     try:
         client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError) as error:

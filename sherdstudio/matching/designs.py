@@ -31,7 +31,8 @@ from sherdstudio.reading import (
 from sherdstudio.reading.pages import VECTOR_SUFFIXES
 from sherdstudio.work import Progress, Work, map_on_threads
 
-_GUARDED = re.compile("^'(?=[=+@-])")  # as our own exports keep a spreadsheet from running it
+# the quote that our exports add, so that a spreadsheet does not run the cell
+_GUARDED = re.compile("^'(?=[=+@-])")
 _WIDTH_UNITS = {"width_mm": "mm", "width_cm": "cm", "width_in": "in"}
 _COLUMNS = {
     "file": ("filename", "image"),
@@ -198,7 +199,7 @@ def _cached(key: str) -> list[Curves] | None:
 
 
 def made_from(notes: Mapping[str, str]) -> frozenset[str]:
-    """From a design's further columns: the keys of the sherds in it, if it is a reconstruction."""
+    """Read from a design's notes the curve keys of the sherds it was reconstructed from, if any."""
     return frozenset(notes.get("made_from", "").split())
 
 

@@ -11,7 +11,7 @@ from sherdstudio.reading import Picture, check_px_per_mm
 from sherdstudio.reading.pages import VECTOR_SUFFIXES, count_pages, read_page
 
 SIZES_AGREE_WITHIN = 0.02
-# A picture is taken apart unasked only where it cannot be one paddle with gaps in its design.
+# A picture is split into designs automatically only if it cannot be one paddle's design with gaps.
 _LEAST_PLATE_MM, _LEAST_PART_MM = 170.0, 35.0
 _LEAST_GAP_MM = 2.0  # between their rectangles, which have margins
 
@@ -20,7 +20,7 @@ _LEAST_GAP_MM = 2.0  # between their rectangles, which have margins
 class DesignFile:
     """A drawing, and what its table says of it. `width_mm` is the whole picture's.
 
-    plate: whether it shows several designs. None finds that out.
+    plate: whether it shows several designs. With None, that is detected.
     """
 
     path: Path
@@ -40,7 +40,7 @@ class DesignFile:
         return check_px_per_mm(self.units_per_mm(width_px))
 
     def units_per_mm(self, width_px: float) -> float:
-        """The same in any unit of the file's, however coarse."""
+        """The scale in the file's own units per mm, without the range check of `scale`."""
         by_width = width_px / self.width_mm if self.width_mm else None
         if by_width and self.px_per_mm and abs(by_width / self.px_per_mm - 1) > SIZES_AGREE_WITHIN:
             raise InputError(
@@ -51,7 +51,7 @@ class DesignFile:
 
 @dataclass(frozen=True, eq=False)
 class Drawing:
-    """One design's picture. is_whole_file: it is the file as it stands, not cut or drawn from it."""
+    """One design's picture. `is_whole_file` is false if it was cut out or rendered from vectors."""
 
     entry: DesignFile
     picture: Picture
@@ -60,7 +60,7 @@ class Drawing:
 
 
 def read_drawings(entry: DesignFile) -> list[Drawing]:
-    """Those of a plate are named `name-1`, `name-2` and so on, in reading order."""
+    """Read a file's drawings. A plate's are named `name-1`, `name-2`... in reading order."""
     is_vector, parts = entry.path.suffix.lower() in VECTOR_SUFFIXES, []
     for number in range(pages := count_pages(entry.path)):
         page = read_page(entry.path, number, as_plate=False)

@@ -1,4 +1,4 @@
-"""How kernels are compiled: without the GIL, and cached where the user can write."""
+"""Compile "kernels": numba functions that release the GIL and are cached in the user's folder."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -14,7 +14,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 class _ForgivingCache(FunctionCache):  # type: ignore[misc]
-    """numba's own lets a damaged file or a full disk stop the call."""
+    """A cache that ignores a damaged file or a full disk, where numba's own would raise."""
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:

@@ -25,7 +25,7 @@ _CLASSES = {
     "hoosc": "baselines.contexts.HooscMethod",
 }
 _PARTIAL_EVERY_S = 0.2
-_ONLY_ITS_OWN = "The library has nothing but what was rebuilt from this very sherd."
+_ONLY_RECONSTRUCTIONS_OF_IT = "The library holds only reconstructions that include this sherd."
 _LEAST_CURVES_MM = 2.0
 # About twice what the largest sherd would show at the closest line spacing.
 _MOST_CURVES_MM = 150_000.0
@@ -34,7 +34,7 @@ _MOST_CURVES_MM = 150_000.0
 class Matcher:
     """A design library, prepared for ranking one sherd after another.
 
-    It keeps to `model`, which by default is the model that is current when it is made.
+    It always uses `model`, which by default is the one that is current when the matcher is made.
     """
 
     def __init__(
@@ -59,25 +59,28 @@ class Matcher:
         yield from with_model(self.model, self._method.prepare())
 
     def rank(self, sherd: Curves) -> Work[Ranking]:
-        """Match every design. Now and then the progress carries the ranking so far."""
+        """Match every design. Some progress reports carry the ranking so far, as `partial`."""
         return (yield from self._rank(sherd, 1, self._containing([sherd])))
 
     def rank_either(
         self, readings: Sequence[Curves], part_of: Collection[str] = ()
     ) -> Work[tuple[int, Ranking]]:
-        """Of several readings of one sherd, the place and the ranking of the one that fits best.
+        """Rank alternative extractions of one sherd; return the best one's index and ranking.
 
-        Only the default method can compare them; any other ranks the first.
-        part_of: the designs that were made from this sherd, beside those that know its curves.
+        Only the default method can compare them. Any other method ranks the first.
+
+        readings: the sherd's curves, extracted in different ways (from opposite light directions).
+        part_of: the names of reconstructions that include this sherd. Those whose `made_from` has
+            the key of these curves are found anyway.
         """
         part_of = {*part_of, *self._containing(readings)}
-        if len(readings) == 1 and not part_of:  # a program may have overridden `rank`
+        if len(readings) == 1 and not part_of:  # a subclass may override `rank`
             return 0, (yield from self.rank(readings[0]))
         best = 0, (yield from self._rank(readings[0], len(readings), part_of))
-        for place, other in enumerate(readings[1:] if best[1].chance is not None else (), 1):
+        for index, other in enumerate(readings[1:] if best[1].chance is not None else (), 1):
             with suppress(InputError):  # it shows no curves
                 ranking = yield from self._rank(other, len(readings), part_of)
-                best = max(best, (place, ranking), key=lambda each: _lead(each[1]))
+                best = max(best, (index, ranking), key=lambda each: _margin_over_chance(each[1]))
         return best
 
     def _containing(self, readings: Sequence[Curves]) -> set[str]:
@@ -115,7 +118,9 @@ class Matcher:
             best = {name: self._over_sizes(best[name], scores[name]) for name in best}
         own = [replace(best.pop(name), contains_sherd=True) for name in part_of if name in best]
         if not best:
-            return Ranking(_best_first({each.design: each for each in own}), _ONLY_ITS_OWN)
+            return Ranking(
+                _best_first({each.design: each for each in own}), _ONLY_RECONSTRUCTIONS_OF_IT
+            )
         ranking = self._method.judge(sherd, _best_first(best), len(variants) * readings)
         matches = {each.design: each for each in (*ranking.matches, *own)}
         return replace(ranking, matches=_best_first(matches)) if own else ranking
@@ -127,7 +132,7 @@ class Matcher:
 
 
 def check_curves(sherd: Curves) -> None:
-    """Refuse those that cannot be a stamped sherd's."""
+    """Raise InputError if there are too few or too many curves for a stamped sherd."""
     if len(sherd) < _LEAST_CURVES_MM * PX_PER_MM:
         raise InputError("there are no curves to match.")
     if len(sherd) > _MOST_CURVES_MM * PX_PER_MM:
@@ -137,18 +142,18 @@ def check_curves(sherd: Curves) -> None:
 def component_members(
     sherd: Curves, design: Curves, match: Match, settings: MatchSettings
 ) -> list[Mask]:
-    """For each of the match's poses, which of `sherd.pixels` its component holds."""
+    """For each of the match's poses, a mask of the `sherd.pixels` that this stamp explains."""
     return _method_class(settings.method).members(sherd, design, match.poses, settings)
 
 
 def component_placements(
     sherd: Curves, design: Curves, match: Match, settings: MatchSettings
 ) -> list[Array]:
-    """For each of the match's poses, where `sherd.pixels` lie on the design, with stretch and warp."""
+    """For each of the match's poses, `sherd.pixels` mapped to the design, with stretch and warp."""
     return _method_class(settings.method).placements(sherd, design, match.poses)
 
 
-def _lead(ranking: Ranking) -> float:
+def _margin_over_chance(ranking: Ranking) -> float:
     return (ranking.best or ranking.matches[0]).score - (ranking.chance or 0)
 
 

@@ -1,4 +1,4 @@
-"""The interface behind which each method stands."""
+"""The base class of all matching methods, and helpers that several of them share."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Generator, Sequence
@@ -12,21 +12,22 @@ from sherdstudio.matching.types import Design, Match, MatchSettings, Ranking
 from sherdstudio.matching.variants import Variant
 from sherdstudio.work import Work
 
-# Each design's match, and perhaps later a better one. None, in between, is only a chance to stop.
+# A method yields a match for each design, and may yield a better one for it later. It may also
+# yield None at any time, which only lets the caller report progress or cancel.
 Matches: TypeAlias = Generator[Match | None, None, None]
 
 
 class Method(ABC):
     """A way of matching, bound to a library."""
 
-    # The least share of the sherd's size between the scales that a size tolerance tries.
+    # With a size tolerance, the scales that are tried are at most this fraction apart.
     size_step: ClassVar[float] = 0.025
 
     def __init__(self, designs: Sequence[Design], settings: MatchSettings, threads: int) -> None:
         self.designs, self.settings, self.threads = designs, settings, threads
 
     def prepare(self) -> Work[None]:
-        """Do what does not depend on the sherd."""
+        """Do the work that does not depend on the sherd."""
         yield from ()
 
     @abstractmethod
@@ -34,22 +35,22 @@ class Method(ABC):
         """Match every design."""
 
     def match_variant(self, sherd: Curves, variant: Variant) -> Matches:
-        """Match every design to a variant, with scores that compare with the sherd's own."""
+        """Match a mirrored or resized sherd, with scores comparable to the unchanged sherd's."""
         return self.match(variant.curves)
 
     def pool_sizes(self, scores: Sequence[float]) -> float:
-        """One design's score, from those at each size that was tried."""
+        """Combine one design's scores at all the sizes that were tried into one score."""
         return max(scores)
 
     def judge(self, sherd: Curves, matches: Sequence[Match], variants: int) -> Ranking:
-        """Say how sure the sorted `matches` are, each the best of `variants` tries."""
+        """Add confidence to the sorted `matches`, each of which is the best of `variants` tries."""
         return Ranking(tuple(matches), "This method cannot say how sure it is; judge by eye.")
 
     @staticmethod
     def members(
         sherd: Curves, design: Curves, poses: Sequence[Pose], settings: MatchSettings
     ) -> list[Mask]:
-        """For each pose, which of `sherd.pixels` its component holds: those within alpha."""
+        """For each pose, a mask of the `sherd.pixels` that lie within alpha of a design line."""
         margin = int(settings.alpha_px) + 2
         near = squared_distances(design, margin) < settings.alpha_px**2
         members = []
@@ -60,7 +61,7 @@ class Method(ABC):
 
     @staticmethod
     def placements(sherd: Curves, design: Curves, poses: Sequence[Pose]) -> list[Array]:
-        """For each pose, where the method took each of `sherd.pixels` to lie on the design, in mm."""
+        """For each pose, `sherd.pixels` mapped to the design, in mm."""
         return [pose.to_design(sherd.points_mm()) for pose in poses]
 
 
@@ -72,7 +73,11 @@ def squared_distances(design: Curves, margin_px: int) -> Array:
 
 
 def completeness_and_disjointness(members: Sequence[Mask]) -> tuple[float, float]:
-    """The paper's two measures: the share in any component, and the share of that in several."""
+    """Return the paper's two measures, from each component's mask of the sherd's pixels.
+
+    Completeness is the fraction of the pixels that are in any component. Disjointness, despite its
+    name, measures overlap: the fraction of those pixels that are in more than one.
+    """
     if not members:
         return 0.0, 0.0
     held_by = np.sum(members, axis=0)
@@ -80,9 +85,10 @@ def completeness_and_disjointness(members: Sequence[Mask]) -> tuple[float, float
 
 
 def turned_pixels(sherd: Curves, angle_deg: float) -> Array:
-    """The sherd's pixels turned about `pivot_pixel`, as whole offsets from it."""
+    """The sherd's pixels rotated about `pivot_pixel`, as integer offsets from it."""
     offsets = Pose(angle_deg, 0, 0).to_design(sherd.pixels - pivot_pixel(sherd))
-    # Halves are exact at 30 and 60 degrees; rounding twice keeps them from falling either way.
+    # At 30 and 60 degrees some offsets are exactly n + 0.5. Rounding to 6 decimals first keeps
+    # floating-point error from deciding which way they round.
     return np.round(np.round(offsets, 6)).astype(np.int64)
 
 
@@ -93,7 +99,7 @@ def pivot_pixel(sherd: Curves) -> Array:
 
 
 def pose_at(sherd: Curves, angle_deg: float, design_pixel: Array) -> Pose:
-    """The pose that turns the sherd and puts `pivot_pixel` on `design_pixel`."""
+    """The pose that rotates the sherd and puts `pivot_pixel` on `design_pixel`."""
     turned = Pose(angle_deg, 0, 0).to_design(pivot_pixel(sherd) + 0.5)
     row, column = (design_pixel + 0.5 - turned) / PX_PER_MM
     return Pose(float(angle_deg), float(row), float(column))

@@ -38,12 +38,12 @@ class MatchSettings:
 
     mirror: also try the sherd's mirror image.
     size_tolerance_percent: also try the sherd this much larger and smaller.
-    angle_step_deg, shift_step_px: the search steps of the paper's method and its baselines;
-        None takes the method's own.
+    angle_step_deg, shift_step_px: the search steps of the paper's method and its baselines; None
+        takes the method's own.
     alpha_px, eta, min_share: the paper's method's match distance, its bound on the overlap of two
         components, and the least share of the sherd that a component must hold.
-    max_stamps: the most strikes that the default method looks for on one sherd.
-    full_search: it sweeps every design, even where the library is large enough for its index.
+    max_stamps: the most stamps that the default method looks for on one sherd.
+    full_search: search every design, even if the library is large enough to use the index.
     """
 
     method: str = "oriented"
@@ -98,7 +98,7 @@ class Ranking:
 
     @property
     def best(self) -> Match | None:
-        """The first that is evidence: a reconstruction is none for the sherds in it."""
+        """The best match, skipping reconstructions that include this sherd."""
         return next((match for match in self.matches if not match.contains_sherd), None)
 
     @property

@@ -12,7 +12,7 @@ from sherdstudio.matching.types import Match, MatchSettings
 
 @dataclass(frozen=True, eq=False)
 class Variant:
-    """`change` takes the sherd's points to `curves`, without turning them."""
+    """`change` takes the sherd's points to `curves`, with no rotation."""
 
     curves: Curves
     change: Pose
@@ -23,7 +23,7 @@ class Variant:
         return Pose(pose.angle_deg, float(row), float(column))
 
     def restore(self, match: Match) -> Match:
-        """The match with poses that start from the sherd as it is."""
+        """Convert a match of the variant to one whose poses start from the unchanged sherd."""
         poses = []
         for pose in match.poses:
             row, column = pose.to_design(np.array([self.change.row_mm, self.change.column_mm]))

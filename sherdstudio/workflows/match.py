@@ -45,8 +45,7 @@ class Runner:
         return self._store(readings, chosen, ranking)
 
     def match_all(self, sherd_ids: Sequence[int] | None = None) -> Work[Outcome]:
-        """Match these sherds; by default, all that are new or out of date, so a stopped run
-        resumes.
+        """Match these sherds, or by default all that are new or out of date, so that a run resumes.
 
         A progress report's `partial` is the id of a sherd that has just been stored.
         """

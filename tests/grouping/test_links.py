@@ -62,7 +62,7 @@ def test_a_photo_links_to_the_scan_of_another_sherd():
 def test_two_pictures_of_one_sherd_are_recognised():
     curves = {"photo": seen("S03-1", 1), "again": seen("S03-1", 4), "scan": seen("S03-1", "scan")}
     graph = Box(list(curves), finish(find_links(curves))).graph
-    assert len({graph.piece(name) for name in curves}) == 1
+    assert len({graph.specimen(name) for name in curves}) == 1
 
 
 def test_a_sherd_with_no_curves_is_named_and_the_rest_are_linked():

@@ -34,7 +34,7 @@ def drawing_curves(picture: Picture, px_per_mm: float, *, ink: Ink = "auto") -> 
     fineness = min(px_per_mm, _FINEST_PX_PER_MM)
     inked = _find_ink(px.resize(_opaque_grey(picture), fineness / px_per_mm), fineness, ink)
     shape = tuple(max(round(side * PX_PER_MM / px_per_mm), 1) for side in picture.shape)
-    # Under half cover, so that a hairline does not break when it is resampled.
+    # The threshold is under half coverage, so that a hairline does not break when it is resampled.
     lines = px.resize_to(px.to_bytes(inked), shape) > 100 * min(PX_PER_MM / fineness, 1)
     thin = thin_lines(lines)
     if thin.sum() < 0.8 * lines.sum():  # only thinning leaves spurs; thin curves are as meant
@@ -44,18 +44,18 @@ def drawing_curves(picture: Picture, px_per_mm: float, *, ink: Ink = "auto") -> 
 
 
 def detect_ink(picture: Picture) -> Ink:
-    """What `ink="auto"` comes to."""
+    """Decide whether the ink is dark or light, as `ink="auto"` does."""
     return _ink_shade(_opaque_grey(picture))
 
 
 def dark_on_light(picture: Picture, ink: Ink = "auto") -> Array:
-    """In grey, with dark ink on opaque paper."""
+    """Return the picture in grey, with dark ink on opaque paper."""
     grey = _opaque_grey(picture)
     return 255 - grey if (_ink_shade(grey) if ink == "auto" else ink) == "light" else grey
 
 
 def _opaque_grey(picture: Picture) -> Array:
-    """Transparent parts become paper: whichever shade stands against what is drawn."""
+    """Transparent parts become paper: in a shade that contrasts with the ink."""
     grey = px.to_grey(picture.pixels)
     if picture.alpha is None or not (solid := picture.alpha > 127).any():
         return grey
@@ -85,7 +85,7 @@ def _ink_shade(grey: Array) -> Ink:
 
 
 def _sheet(light: Mask) -> Mask | None:
-    """A light four-cornered sheet that lies on something dark, or has a dark frame."""
+    """Find a light quadrilateral of paper that lies on something dark, or has a dark frame."""
     main = px.largest_piece(light)
     whole = px.filled(main)
     if whole.mean() < 0.2 or light[whole].mean() < 0.5 or not _is_four_cornered(whole):

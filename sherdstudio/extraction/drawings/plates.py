@@ -21,7 +21,7 @@ from sherdstudio.reading import Picture
 _WORKING_SIDE_PX = 1700
 _PAPER_WITHIN = 0.04  # of the plate's side: anything darker and wider is shade
 _INK_BELOW = 0.72  # of the paper's brightness
-_LEAST_LARGE = 0.03  # of the plate's side: a piece this wide and high is no letter
+_LEAST_LARGE = 0.03  # of the plate's side: a component this wide and high is no letter
 _LONGEST_CAPTION = 40  # letters
 # The rest are in line spacings.
 _LONGEST_LETTER = 3.5
@@ -32,7 +32,7 @@ _MARGIN = 0.6
 
 
 class Bounds(NamedTuple):
-    """In the plate's pixels."""
+    """A rectangle, in the plate's pixels."""
 
     top: float
     left: float
@@ -50,10 +50,13 @@ class Bounds(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Plate:
-    """`design_bounds` are in reading order; `framed` says whether each has a frame of its own.
+    """A page of designs, analysed.
 
-    paper, regions, rules: at the working size, the bare paper's shade, each design's number from 1
-    over its area, and the frames.
+    design_bounds: each design's rectangle, in reading order.
+    framed: whether each design has a frame of its own.
+    paper: the shade of the bare paper. This map and the next two are at the working size.
+    regions: each design's number, from 1, over its area.
+    rules: a mask of the frames and ruled lines.
     """
 
     grey: Array
@@ -64,12 +67,12 @@ class Plate:
     rules: Mask
 
     def without_designs(self) -> Array:
-        """Their stripes could be taken for a scale bar."""
+        """Return the plate with the designs blanked, since stripes could pass for a scale bar."""
         blank = px.resize_to(px.to_bytes(self.regions > 0), self.grey.shape) > 0
         return np.where(blank, px.resize_to(self.paper, self.grey.shape), self.grey)
 
     def cut(self, bounds: Bounds) -> Array:
-        """Dark on light, without what is known to be no part of the design in this rectangle."""
+        """Crop this rectangle, dark on light, and blank the frames and other designs in it."""
         zoom = self.regions.shape[1] / self.grey.shape[1]
         crop, small = self.grey[bounds.cells()], bounds.cells(zoom)
         if not crop.size or not (regions := self.regions[small]).size:
@@ -120,7 +123,7 @@ def caption_of(bounds: Bounds, words: Sequence[tuple[float, float, float, float,
 
 
 def _stroke_and_spacing(inked: Mask) -> tuple[float, float]:
-    """In pixels, from the large pieces."""
+    """Estimate the line width and the line spacing in pixels, from the large components."""
     _, labels, stats, _ = cv2.connectedComponentsWithStats(inked.astype(np.uint8))
     is_large = stats[:, 2:4].min(axis=1) > _LEAST_LARGE * max(inked.shape)
     lines = is_large[labels] & inked
@@ -138,7 +141,7 @@ def _stroke_and_spacing(inked: Mask) -> tuple[float, float]:
 
 
 def _designs(inked: Mask, rules: Mask, spacing: float) -> tuple[list[Array], bool]:
-    """Each one's convex outline; and whether each lies in a frame of its own."""
+    """Return each design's convex hull, and whether each design has a frame of its own."""
     _, labels, stats, _ = cv2.connectedComponentsWithStats(inked.astype(np.uint8))
     long = (stats[:, 2:4].max(axis=1) > _LONGEST_LETTER * spacing)[labels] & inked
     joined = px.closed(long, _WIDEST_GAP * spacing / 2) & ~rules
@@ -182,7 +185,7 @@ def _belong_together(
         cell != other_cell
         or min(cv2.minAreaRect(other.astype(np.float32))[1]) < spacing * (gap > spacing) * 3
     ):
-        return False  # as a caption or a scale bar is, it is narrow and stands apart
+        return False  # it is narrow and stands apart, like a caption or a scale bar
     is_stray = px.polygon_area(other) < 0.15 * px.polygon_area(hull) and not _is_broad(
         other, spacing
     )

@@ -7,9 +7,11 @@ from sherdstudio.curves import Array, Mask
 from sherdstudio.curves import pixels as px
 
 _MOST_SKEW_DEG, _SKEW_STEP_DEG = 4.0, 0.2
-_SHORTEST, _BESIDE = 9.0, 2.5  # line spacings: of a rule, and of the strip that is looked at
-_EMPTY_BELOW = 0.45  # of the share of a design that is ink
-_LEAST_LONELY = 0.15  # of a rule's length
+# In line spacings: a rule's least length, and the width of the strip beside it that is tested for
+# ink.
+_SHORTEST, _BESIDE = 9.0, 2.5
+_EMPTY_BELOW = 0.45  # a strip is empty below this fraction of a design's ink density
+_LEAST_LONELY = 0.15  # at least this fraction of a rule has empty strips on both sides
 
 
 def find_rules(inked: Mask, stroke_px: float, spacing_px: float) -> Mask:

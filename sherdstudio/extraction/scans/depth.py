@@ -10,14 +10,14 @@ from sherdstudio.reading import Picture
 
 _TRAY_TOLERANCE = 0.06  # of the whole range of heights
 _NO_DATA = np.float32(-9998)  # survey software writes -9999, or the lowest float, for "no height"
-_BOWL_OVER_RELIEF = 6.0  # a rim must rise this many times the usual bump, for a bowl
+_BOWL_OVER_RELIEF = 6.0  # a bowl's rim rises at least this many times the median relief
 _STEEP_FROM = 4.0  # times the face's usual slope
 
 
 def measured_heights(
     picture: Picture, bounds: tuple[slice, slice] = np.s_[:, :]
 ) -> tuple[Array, Mask]:
-    """The numbers, brighter being higher, and where they are measurements: not 0 or transparent."""
+    """Return the heights, brighter being higher, and a mask of the pixels that have data."""
     numbers = (
         px.to_grey(picture.pixels[bounds]) if picture.values is None else picture.values[bounds]
     )
@@ -51,9 +51,10 @@ def known_heights(picture: Picture, bounds: tuple[slice, slice] = np.s_[:, :]) -
 
 
 def off_the_tray(heights: Array, known: Mask) -> tuple[Mask, int]:
-    """What stands on a flat tray, and on which side of it: 1 above, -1 below.
+    """Remove the ground plane, such as a tray that the sherds were scanned on.
 
-    Where there is no tray, all that is known, and 0.
+    Returns the foreground mask, and its side of the plane: 1 above, -1 below. If there is no such
+    plane, returns `known` and 0.
     """
     whole = px.filled(px.closed(known, 0.01 * max(known.shape)))
     rim = known & (px.depth_inside(whole) < 0.02 * max(known.shape) + 1)
@@ -75,10 +76,10 @@ def off_the_tray(heights: Array, known: Mask) -> tuple[Mask, int]:
     return known & (side * above > 2 * tolerance), side
 
 
-def are_bowls(heights: Array, things: Mask) -> bool:
-    """Whether most of what is shown is hollow, and by far more than its own relief."""
-    labels, areas = px.pieces(things)
-    hollow = 0
+def are_bowls(heights: Array, foreground: Mask) -> bool:
+    """Whether most of the foreground is concave, by far more than its own relief."""
+    labels, areas = px.pieces(foreground)
+    concave_area = 0
     large = np.flatnonzero(areas > max(0.05 * areas.max(), 100))
     for label in large:
         points = np.column_stack([np.argwhere(labels == label), heights[labels == label]])
@@ -86,8 +87,8 @@ def are_bowls(heights: Array, things: Mask) -> bool:
         terms = _quadric_terms(points)
         relief = np.median(np.abs(points[:, 2] - terms @ robust_fit(terms, points[:, 2])))
         plain = _BOWL_OVER_RELIEF * relief + 0.05 * np.ptp(points[:, 2])
-        hollow += areas[label] * is_bowl(*rim_rises(points), plain)
-    return bool(hollow > areas[large].sum() / 2)
+        concave_area += areas[label] * is_bowl(*rim_rises(points), plain)
+    return bool(concave_area > areas[large].sum() / 2)
 
 
 def rim_rises(centred: Array) -> tuple[float, float]:
@@ -99,7 +100,7 @@ def rim_rises(centred: Array) -> tuple[float, float]:
 
 
 def is_bowl(least_rise: float, most_rise: float, plain_rise: float) -> bool:
-    """A saddle, such as the outside of a neck, is none."""
+    """Whether a surface is concave. A saddle, such as the outside of a vessel's neck, is not."""
     return most_rise > plain_rise and least_rise > -0.2 * most_rise
 
 
@@ -109,7 +110,7 @@ def _quadric_terms(centred: Array) -> Array:
 
 
 def robust_fit(terms: Array, values: Array) -> Array:
-    """Least-squares coefficients that a minority of far values does not sway."""
+    """Least-squares coefficients that are robust to outliers, by iterative reweighting."""
     step = len(values) // 20_000 + 1
     terms, values = terms[::step].astype(np.float64), values[::step].astype(np.float64)
     weights = np.ones(len(values))

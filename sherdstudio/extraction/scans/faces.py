@@ -13,15 +13,15 @@ _THINNEST_WALL_MM = 2.0  # more than any stamp is deep
 _LEAST_SHARE_WITH_BACK = 0.4  # of its area, for a sherd to have two faces
 _PLAIN_RISE_MM, _SLIGHT_RISE_MM = 1.0, 0.2  # of the rim over the middle
 _RELIEF_CELL_MM = 0.5
-_RELIEF_BAND_MM = (0.6, 1.8)  # the blurs between which stamped lines lie: over grain, under lumps
+_RELIEF_BAND_MM = (0.6, 1.8)  # band-pass sigmas that keep stamped lines, and remove grain and lumps
 _BREAK_MM = 4.0  # how far in from the outline the broken edge may reach
 _OUTSIDE_FAVOUR = 1.3  # stamps are on the outside, so the inside must show this much more relief
 
 
 def shows_inner_side(levelled: Array, upright: bool, outwards_z: float) -> bool:
-    """Of a surface with one side. Stamps are on the outside, which bulges.
+    """Whether a one-sided scan, seen from above, shows the vessel's concave inner side.
 
-    upright: the file's z is plainly up, so only a bowl says otherwise.
+    upright: the file's z axis is clearly up, so only a clear bowl shape overrules it.
     outwards_z: how far up a mesh's normals point, from -1 to 1; 0 for a cloud.
     """
     least, most = rim_rises(levelled)

@@ -28,8 +28,8 @@ _LARGEST_TRAY_MM = 1000.0
 _WIDEST_SPACING_MM = 1.5  # between points; beyond it no stamped line could show
 _COARSE_FROM_MM = 1.0  # between points; beyond it the lines show badly
 _SKIN_MM = 1.5  # points this far under the top of their cell belong to the other side
-_MOST_SURVEY_CELLS = 700
-_TURNED_OVER = (1, -1, -1)  # half a turn about x, which is no mirror
+_MOST_TOP_VIEW_CELLS = 700
+_TURNED_OVER = (1, -1, -1)  # a rotation of 180 degrees about x, which does not mirror
 _FINER = "Export it with a point every 0.5 mm or closer."
 
 
@@ -61,7 +61,7 @@ def unroll_scan(scan: Scan, mm_per_unit: float, *, z_is_up: bool = False) -> lis
 def unroll_sherds(
     scan: Scan, mm_per_unit: float, *, z_is_up: bool = False, turn_over: bool = False
 ) -> list[Unrolled]:
-    """`turn_over` takes the other side of each sherd, and leaves their order as it is."""
+    """Unroll each sherd of a scan. `turn_over` takes each one's other side; their order stays."""
     points = scan.points * mm_per_unit
     check_units(size_across(points), _LARGEST_TRAY_MM)
     parts: list[Mesh | Array] = [points]
@@ -92,7 +92,7 @@ def unroll_sherds(
 
 
 def size_across(points: Array) -> float:
-    """The longest side of the rectangle round the points, without the strays."""
+    """The longest side of the rectangle round the points, ignoring outliers."""
     low, high = _bounds(points)
     return float((high - low).max())
 
@@ -106,7 +106,7 @@ def _bounds(points: Array) -> Array:
 
 
 def _faces(part: Mesh | Array, z_is_up: bool, turn_over: bool) -> Iterator[_Face]:
-    """One for each sherd, in reading order."""
+    """Yield the face to unroll of each sherd, in reading order."""
     mesh, scanned = (part, part.points) if isinstance(part, Mesh) else (None, part)
     points = scanned if mesh is None else cover_faces(mesh)
     low, high = _bounds(scanned)
@@ -115,18 +115,18 @@ def _faces(part: Mesh | Array, z_is_up: bool, turn_over: bool) -> Iterator[_Face
     points, is_vertex = points[near], np.flatnonzero(near) < len(scanned)
     up, closed = plane_normal(points), mesh is not None and mesh.is_closed()
     points = level(points)
-    heights, known, cells, cell_mm = _survey(points)
-    things, side = off_the_tray(heights, known)
+    heights, known, cells, cell_mm = _top_view(points)
+    foreground, side = off_the_tray(heights, known)
     outwards_z = 0.0 if mesh is None else float(mesh.outwards() @ up)
     if not z_is_up and (
         side < 0 or (side == 0 and shows_inner_side(points, up[2] >= 0.5, outwards_z))
     ):
         points = points * _TURNED_OVER
-        heights, known, cells, cell_mm = _survey(points)
-        things, side = off_the_tray(heights, known)
-    if closed and (side < 0 or _is_only_relief(heights, known, things)):
-        things, side = known, 0
-    masks = separate(px.closed(things, 1.5), part_touching=side != 0)
+        heights, known, cells, cell_mm = _top_view(points)
+        foreground, side = off_the_tray(heights, known)
+    if closed and (side < 0 or _is_only_relief(heights, known, foreground)):
+        foreground, side = known, 0
+    masks = separate(px.closed(foreground, 1.5), part_touching=side != 0)
     masks = [mask for mask in masks if mask.sum() * cell_mm**2 > SMALLEST_MM**2 / 2]
     on_top = _on_top(points, heights, cells, cell_mm)
     for mask in in_reading_order(masks):
@@ -142,17 +142,19 @@ def _faces(part: Mesh | Array, z_is_up: bool, turn_over: bool) -> Iterator[_Face
         yield replace(face, vertices=None) if mesh is None else face
 
 
-def _is_only_relief(heights: Array, known: Mask, things: Mask) -> bool:
-    """What stands on a solid's flat top is a sherd on a tray only if it is as thick as one."""
-    rest = known & ~things
-    return bool(rest.any() and np.median(heights[things]) - np.median(heights[rest]) < 2 * _SKIN_MM)
+def _is_only_relief(heights: Array, known: Mask, foreground: Mask) -> bool:
+    """Whether what rises from a solid's flat top is too thin to be a sherd on a tray."""
+    rest = known & ~foreground
+    return bool(
+        rest.any() and np.median(heights[foreground]) - np.median(heights[rest]) < 2 * _SKIN_MM
+    )
 
 
 def _one_of_two(levelled: Array, upper: Mask, is_vertex: Mask, turn_over: bool) -> _Face:
     take_upper = upper_is_stamped(levelled, upper) != turn_over
     taken = upper if take_upper else ~upper
     points = levelled[taken] * (1 if take_upper else _TURNED_OVER)
-    heights, _, cells, cell_mm = _survey(points)
+    heights, _, cells, cell_mm = _top_view(points)
     note = (
         "Of its two faces, that with the stronger relief was taken. If it is wrong, turn it over."
     )
@@ -166,14 +168,14 @@ def _on_top(points: Array, heights: Array, cells: Array, cell_mm: float) -> Mask
     return np.asarray(points[:, 2] > heights.ravel()[cells] - _SKIN_MM - cell_mm)
 
 
-def _survey(points: Array) -> tuple[Array, Mask, Array, float]:
-    """A coarse map of the top points, where it has any, each point's cell, and a cell's size."""
+def _top_view(points: Array) -> tuple[Array, Mask, Array, float]:
+    """Return a coarse map of the top heights, its mask, each point's cell, and the cell size."""
     size_mm, spacing_mm = float(np.ptp(points[:, :2], axis=0).max()), point_spacing_mm(points)
     if spacing_mm > _WIDEST_SPACING_MM or len(points) < 1000:
         raise UnitsError(
             f"its points lie too far apart to show stamped lines. {UnitsError.QUESTION}"
         )
-    cell_mm = max(0.5, 2 * spacing_mm, size_mm / _MOST_SURVEY_CELLS)
+    cell_mm = max(0.5, 2 * spacing_mm, size_mm / _MOST_TOP_VIEW_CELLS)
     cells, shape = grid_cells(points, cell_mm, 2)
     tops = np.full(math.prod(shape), -np.inf)
     np.maximum.at(tops, cells, points[:, 2])

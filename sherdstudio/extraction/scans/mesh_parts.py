@@ -1,4 +1,4 @@
-"""What a mesh's triangles tell: its separate solids, its outside, and the surface between points."""
+"""Analyse a mesh: split it into solids, find its outside, and sample its triangles."""
 
 from dataclasses import dataclass
 
@@ -8,9 +8,9 @@ from sherdstudio.curves import PX_PER_MM, Array
 from sherdstudio.extraction.scans.unrolling import SMALLEST_MM
 
 _MOST_MESH_POINTS = 4_000_000
-_CLOSED_BELOW = 0.15  # the share of its area that faces one way, with none facing back
+_CLOSED_BELOW = 0.15  # a mesh is closed only if its mean normal is shorter than this
 _THINNEST_MM = 0.5  # of a solid
-_LEAST_SHARE_OF_LARGEST = 0.012  # of a piece's area; a smaller one is a crumb
+_LEAST_SHARE_OF_LARGEST = 0.012  # of the largest solid's area; anything smaller is debris
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +30,7 @@ class Mesh:
         return np.asarray(vectors.sum(axis=0) / (np.linalg.norm(vectors, axis=1).sum() + 1e-12))
 
     def is_closed(self) -> bool:
-        """Or all but closed. A sheet whose triangles are wound at random holds no volume."""
+        """Whether it is closed, or nearly. An open surface with random winding has no volume."""
         vectors = self.area_vectors()
         area = np.linalg.norm(vectors, axis=1).sum() + 1e-12
         if np.linalg.norm(vectors.sum(axis=0)) / area > _CLOSED_BELOW:
@@ -41,7 +41,7 @@ class Mesh:
 
 
 def welded(points: Array, faces: Array) -> Mesh:
-    """With each place once. STL repeats a point for every triangle, and textures at their seams."""
+    """Merge duplicate vertices. STL repeats them for every triangle, and textures at seams."""
     # One number for each point is far quicker than sorting rows.
     keys = (points - points[0]) @ (1, 1e2 * np.pi, 1e4 * np.sqrt(2))
     _, first, numbers = np.unique(keys, return_index=True, return_inverse=True)
@@ -50,7 +50,7 @@ def welded(points: Array, faces: Array) -> Mesh:
 
 
 def separate_solids(mesh: Mesh) -> list[Mesh]:
-    """Each closed piece by itself, since each may lie its own way; or else the mesh as it is."""
+    """Split a mesh into its closed solids, which may lie at any angle. An open mesh stays whole."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
@@ -69,7 +69,7 @@ def separate_solids(mesh: Mesh) -> list[Mesh]:
 
 
 def cover_faces(mesh: Mesh) -> Array:
-    """Its points, and after them more over the faces that are larger than a pixel."""
+    """Return the vertices, followed by random samples of the triangles larger than a pixel."""
     points, faces = mesh.points, mesh.faces
     corner, first, second = (points[faces[:, index]] for index in range(3))
     first, second = first - corner, second - corner

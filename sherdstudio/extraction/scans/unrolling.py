@@ -1,4 +1,4 @@
-"""One face of one sherd, as points, to a flat map of its heights that keeps its lengths."""
+"""Unroll one face of a sherd, from 3D points to a flat height map that preserves lengths."""
 
 import math
 
@@ -21,13 +21,13 @@ def check_units(size_mm: float, largest_mm: float) -> None:
 
 
 def plane_normal(points: Array) -> Array:
-    """Of the plane that fits best, on the side of z."""
+    """Return the normal of the best-fitting plane, with a positive z."""
     normal = np.linalg.eigh(np.cov(points[:: len(points) // 50_000 + 1].T))[1][:, 0]
     return np.asarray(normal * math.copysign(1, normal[2]))
 
 
 def level(points: Array) -> Array:
-    """Centre the points, and make the least turn that lays them flat."""
+    """Centre the points, and apply the smallest rotation that makes their plane horizontal."""
     x, y, z = plane_normal(points)
     cross = np.array([[0, 0, -x], [0, 0, -y], [x, y, 0]])
     return np.asarray(
@@ -86,7 +86,8 @@ def _terms(points: Array) -> Array:
 def _flattening(points: Array, dome: Array) -> Array:
     """Coefficients of the map from x, y to the plane that best keeps lengths on the dome.
 
-    Each place asks for its own stretch, turned as its neighbours have turned it so far.
+    This is as-rigid-as-possible flattening: it alternates between a least-squares fit of the map,
+    and the best local rotation at each point.
     """
     step = 1e-5
     slopes = np.stack(

@@ -1,4 +1,4 @@
-"""Tell the things in a photo from the plain backdrop and from their own shadows."""
+"""Segment a photo into foreground objects, and the plain backdrop with their shadows."""
 
 from dataclasses import dataclass
 from weakref import WeakKeyDictionary
@@ -21,9 +21,9 @@ _COLOURED_FROM = 0.25  # the sine of a backdrop's angle from grey; beyond it, hu
 class Scene:
     """A small copy of a photo.
 
-    things: what lies on the backdrop.
-    shade: how much darker than the lit backdrop each pixel is, from 0 to 1; 0 on the things.
-    edges: the steepness of the colour.
+    things: the foreground mask: whatever lies on the backdrop.
+    shade: how much darker than the lit backdrop each pixel is, from 0 to 1; 0 on the foreground.
+    edges: the gradient magnitude of the colour.
     lit: the backdrop's colour everywhere, where no shadow falls; None if it is transparent.
     """
 
@@ -38,41 +38,41 @@ _SCENES: WeakKeyDictionary[Picture, Scene] = WeakKeyDictionary()
 
 
 def segment_scene(picture: Picture) -> Scene:
-    """Kept for as long as the picture lives, since each of its sherds asks again."""
+    """Segment a photo. The result is cached while the picture lives, since each sherd needs it."""
     if (scene := _SCENES.get(picture)) is None:
-        scene = _SCENES[picture] = _survey(picture)
+        scene = _SCENES[picture] = _segment(picture)
     return scene
 
 
-def _survey(picture: Picture) -> Scene:
+def _segment(picture: Picture) -> Scene:
     colour = px.to_colour(px.shrink(picture.pixels, WORKING_SIDE_PX))
     smooth = px.blur(colour, 1.0)
-    edges = _steepness(smooth)
+    edges = _gradient_magnitude(smooth)
     if picture.alpha is not None and np.mean(picture.alpha[::4, ::4] < 128) > 0.02:
-        things = px.resize_to(picture.alpha, colour.shape) > 127
-        return Scene(colour, things, np.zeros(things.shape, np.float32), edges)
+        foreground = px.resize_to(picture.alpha, colour.shape) > 127
+        return Scene(colour, foreground, np.zeros(foreground.shape, np.float32), edges)
     grain = grain_of(colour, 11)
     usual = _commonest_colour(smooth, grain, edges)
     lit, plain = _fit_backdrop(smooth, usual)
     brightness = _dot(smooth, lit) / np.maximum(_dot(lit, lit), 1)
     colourfulness = float(_off_hue(usual, np.ones(3)) / (np.linalg.norm(usual) + 1e-6))
     if colourfulness > _COLOURED_FROM and np.linalg.norm(usual) > 70:
-        things = _things_on_colour(smooth, usual, colourfulness)
-        things = _fill_dark_parts(px.opened(things, 1.5), smooth, lit)
+        foreground = _foreground_on_colour(smooth, usual, colourfulness)
+        foreground = _fill_dark_parts(px.opened(foreground, 1.5), smooth, lit)
     else:
         tinted = _tinted(smooth, lit, plain)
-        things = _things_on_neutral(colour, plain, edges, grain, tinted, brightness)
-        things = _fill_dark_parts(px.opened(things, 1.5), smooth, lit)
-        things = with_true_margins(things, colour, lit, tinted, grain)
-    shade = np.where(things, 0, np.clip(1 - brightness, 0, 1))
-    return Scene(colour, things, shade, edges, lit)
+        foreground = _foreground_on_neutral(colour, plain, edges, grain, tinted, brightness)
+        foreground = _fill_dark_parts(px.opened(foreground, 1.5), smooth, lit)
+        foreground = with_true_margins(foreground, colour, lit, tinted, grain)
+    shade = np.where(foreground, 0, np.clip(1 - brightness, 0, 1))
+    return Scene(colour, foreground, shade, edges, lit)
 
 
 def _dot(first: Array, second: Array) -> Array:
     return np.asarray(np.einsum("...k,...k", first, second))
 
 
-def _steepness(smooth: Array) -> Array:
+def _gradient_magnitude(smooth: Array) -> Array:
     down, right = (cv2.Sobel(smooth, -1, dx, 1 - dx, scale=1 / 8) for dx in (0, 1))
     return np.asarray(np.sqrt((_dot(down, down) + _dot(right, right)) / 3))
 
@@ -90,7 +90,7 @@ def _tinted(smooth: Array, reference: Array, plain: Mask) -> Mask:
 
 
 def grain_of(colour: Array, window: int) -> Array:
-    """Fine texture. The median passes over a lone edge, such as a shadow's."""
+    """Measure fine texture. The median filter ignores a single edge, such as a shadow's."""
     grey = px.to_grey(colour)
     fine = np.abs(px.blur(grey, 0.6) - px.blur(grey, 1.4))
     return np.asarray(cv2.medianBlur(cv2.convertScaleAbs(fine, alpha=16), window) / np.float32(16))
@@ -102,7 +102,7 @@ def _sparse(image: Array) -> Array:
 
 
 def _commonest_colour(smooth: Array, grain: Array, edges: Array) -> Array:
-    """The backdrop's: the commonest among calm pixels, above all near the frame."""
+    """The backdrop's colour: the commonest among smooth pixels, especially near the frame."""
     samples, grain = _sparse(smooth).reshape(-1, 3), _sparse(grain)
     near_frame = np.abs(px.unit_grid(grain.shape)).max(axis=0) > 0.9
     weights = (0.3 + (grain <= np.quantile(grain, 0.6))) * np.where(near_frame, 4, 1)
@@ -116,7 +116,7 @@ def _commonest_colour(smooth: Array, grain: Array, edges: Array) -> Array:
 
 
 def _fit_backdrop(smooth: Array, usual: Array) -> tuple[Array, Mask]:
-    """The lit backdrop's colour everywhere, vignetting and all, and the pixels that are like it."""
+    """Fit the lit backdrop's colour, with its vignetting, and mask the pixels that are like it."""
     shape = _sparse(smooth).shape
     samples = _sparse(smooth).reshape(-1, 3)
     rows, columns = (axis.ravel() for axis in px.unit_grid(shape))
@@ -135,20 +135,24 @@ def _fit_backdrop(smooth: Array, usual: Array) -> tuple[Array, Mask]:
     return lit, plain if plain.any() else ~plain
 
 
-def _things_on_colour(smooth: Array, usual: Array, colourfulness: float) -> Mask:
-    """What is greyer than the backdrop or of another hue. Cloth in shadow is only more vivid."""
+def _foreground_on_colour(smooth: Array, usual: Array, colourfulness: float) -> Mask:
+    """Mask what is greyer than the backdrop or of another hue.
+
+    Cloth in shadow is more saturated.
+    """
     hue = (usual - usual.mean()) / np.linalg.norm(usual - usual.mean())
     along, across = smooth @ hue, np.abs(smooth @ np.cross(hue, np.ones(3) / np.sqrt(3)))
     greyer = along < 0.55 * colourfulness * np.sqrt(_dot(smooth, smooth)) - 2
     return np.asarray(greyer | (across > 0.3 * along + 6))
 
 
-def _things_on_neutral(
+def _foreground_on_neutral(
     colour: Array, plain: Mask, edges: Array, grain: Array, tinted: Mask, brightness: Array
 ) -> Mask:
     """Grey clay has a grey backdrop's hue, so go by sharp edges and texture.
 
-    The backdrop flows on into soft shadows and glare, and stops at a sherd's edge.
+    The backdrop is grown as a region. It takes in soft shadows and glare, and stops at a sherd's
+    edge.
     """
     open_ground = px.shrunk(px.blur(plain, 2) > 0.5, 7)
     usual_grain, high_grain = np.quantile(
@@ -162,39 +166,39 @@ def _things_on_neutral(
     is_backdrop = np.bincount(labels[plain & calm], minlength=len(areas)) > 0.004 * plain.size
     at_frame = np.concatenate(along_the_frame(labels))
     is_backdrop[at_frame] |= areas[at_frame] > 0.2 * plain.size
-    things = px.opened(~is_backdrop[labels], 3)
+    foreground = px.opened(~is_backdrop[labels], 3)
     even = grain_of(colour, 5) < 1.3 * usual_grain + 0.35
     shadows = _hard_shadows(
-        things, px.opened(even & ~tinted, 2) & (brightness < 0.95) & (brightness > 0.25)
+        foreground, px.opened(even & ~tinted, 2) & (brightness < 0.95) & (brightness > 0.25)
     )
-    # Now let the two sides meet at the sharpest edge between them.
+    # A watershed puts the boundary on the sharpest edge between foreground and backdrop.
     shade = px.blur(brightness, 2)
     differs = px.opened(tinted | (shade < 0.88) | (shade > 1.3) | (grain > 1.7 * most_grain), 1.5)
-    core = px.shrunk(things & ~shadows, 5) & ~(even & px.grown(shadows, 12))
-    core &= differs | ~px.touching(things, core & differs) & (grain > 1.2 * most_grain)
-    outside = px.shrunk(~things, 1) & (calm | ~px.grown(things, 3)) | shadows
+    core = px.shrunk(foreground & ~shadows, 5) & ~(even & px.grown(shadows, 12))
+    core &= differs | ~px.touching(foreground, core & differs) & (grain > 1.2 * most_grain)
+    outside = px.shrunk(~foreground, 1) & (calm | ~px.grown(foreground, 3)) | shadows
     markers = np.pad(np.where(core, 2, outside).astype(np.int32), 1, mode="edge")
     bordered = cv2.copyMakeBorder(
         cv2.GaussianBlur(colour, (0, 0), 1), 1, 1, 1, 1, cv2.BORDER_REPLICATE
     )
-    things = cv2.watershed(bordered, markers)[1:-1, 1:-1] == 2
+    foreground = cv2.watershed(bordered, markers)[1:-1, 1:-1] == 2
     # A hole is a pale part of a sherd, unless it is the whole board inside its surroundings.
-    holes = px.filled(things) & ~things
-    return np.asarray(things | holes & ~px.without_specks(holes, 0.1 * holes.size))
+    holes = px.filled(foreground) & ~foreground
+    return np.asarray(foreground | holes & ~px.without_specks(holes, 0.1 * holes.size))
 
 
-def _hard_shadows(things: Mask, even_and_dark: Mask) -> Mask:
-    """Even, dark parts on the rim of a thing that is otherwise not so."""
-    labels, areas = px.pieces(things)
+def _hard_shadows(foreground: Mask, even_and_dark: Mask) -> Mask:
+    """Find smooth, dark areas on the rim of an object that is otherwise not smooth and dark."""
+    labels, areas = px.pieces(foreground)
     dark_areas = np.bincount(labels[even_and_dark], minlength=len(areas))
-    rim = things & ~px.shrunk(things, 7)
-    return px.touching(even_and_dark & things & (dark_areas < 0.45 * areas)[labels], rim)
+    rim = foreground & ~px.shrunk(foreground, 7)
+    return px.touching(even_and_dark & foreground & (dark_areas < 0.45 * areas)[labels], rim)
 
 
-def _fill_dark_parts(things: Mask, smooth: Array, lit: Array) -> Mask:
+def _fill_dark_parts(foreground: Mask, smooth: Array, lit: Array) -> Mask:
     """Fill the holes, but not one between touching sherds through which the backdrop shows."""
-    holes = px.filled(things) & ~things
+    holes = px.filled(foreground) & ~foreground
     labels, areas = px.pieces(holes)
     bare = holes & (_dot(smooth - lit, smooth - lit) < 40**2)
-    shows_backdrop = np.bincount(labels[bare], minlength=len(areas)) > 0.001 * things.size
-    return things | (holes & ~shows_backdrop[labels])
+    shows_backdrop = np.bincount(labels[bare], minlength=len(areas)) > 0.001 * foreground.size
+    return foreground | (holes & ~shows_backdrop[labels])

@@ -22,13 +22,13 @@ class Cells:
 
 
 def find_cells(grey: Array) -> Cells:
-    """The largest first."""
+    """Find the plain rectangles, the largest first."""
     smooth = cv2.GaussianBlur(grey, (0, 0), 0.7)
     low, high = np.percentile(smooth[::2, ::2], [0.1, 99.9])
     found: dict[tuple[int, ...], tuple[float, ...]] = {}
     for level in low + (high - low) * np.array([0.5, 0.3, 0.7, 0.12]):
         for light in (False, True):
-            # Eating into the shapes parts cells that meet at a corner or hang on a printed rule.
+            # Erosion separates cells that meet at a corner, or that a printed line connects.
             for bite in (1, 3):
                 disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * bite + 1,) * 2)
                 core = cv2.erode(((smooth > level) == light).astype(np.uint8), disc)

@@ -1,4 +1,4 @@
-"""The measures of one thing on the backdrop. Lengths are pixels of the scene."""
+"""Measurements of one foreground object. Lengths are pixels of the scene."""
 
 from functools import cached_property
 
@@ -10,14 +10,14 @@ from sherdstudio.curves import pixels as px
 from sherdstudio.extraction.scene.backdrop import Scene, grain_of
 from sherdstudio.extraction.scene.masks import bounding_slices
 
-_MARGIN_PX = 12  # of backdrop, kept round the thing
-_RIM_PX = 3  # over this much, a thing's colour blurs into the backdrop's
+_MARGIN_PX = 12  # of backdrop, kept round the object
+_RIM_PX = 3  # over this much, an object's colour blurs into the backdrop's
 _ONE_COLOUR = 6  # levels of red, green and blue: a camera's noise, and no more
 _MOST_SAMPLES = 4000
 
 
 class Blob:
-    """Its arrays are cut to its own surroundings."""
+    """One connected foreground object. Its arrays are cropped to its surroundings."""
 
     def __init__(self, mask: Mask, scene: Scene) -> None:
         bounds = bounding_slices(mask, _MARGIN_PX)
@@ -45,7 +45,7 @@ class Blob:
 
     @cached_property
     def departure(self) -> Array:
-        """How much lighter each inner pixel is than the thing's own colour, lit as it is there."""
+        """Each inner pixel's signed difference from a plane fitted to the object's colour."""
         colours = _some(px.blur(self.colour, 0.7)[self.inner])
         rows, columns = (_some(axis[self.inner]) for axis in px.unit_grid(self.mask.shape))
         terms = px.polynomial_terms(rows, columns, 1)
@@ -58,8 +58,8 @@ class Blob:
 
     @cached_property
     def evenness(self) -> float:
-        """The share of it that is of one colour."""
-        # Relief and mottling change a dark thing by fewer levels.
+        """The fraction of the object that has one uniform colour."""
+        # Relief and mottling change a dark object by fewer levels.
         play = min(_ONE_COLOUR, 1.5 + 0.04 * self.shade.max())
         return float(np.mean(np.abs(self.departure) < play))
 
@@ -69,7 +69,7 @@ class Blob:
 
     @cached_property
     def edge_steepness(self) -> float:
-        """In levels a pixel, as reached along two thirds of its outline."""
+        """The gradient that two thirds of its outline reach, in grey levels per pixel."""
         steepest = cv2.dilate(self.edges, np.ones((7, 7), np.uint8))
         return float(np.quantile(steepest[self.mask & (self.depth < 1.5)], 1 / 3))
 

@@ -1,6 +1,6 @@
 """Take scales and colour cards out of a scene, and leave a sherd that touches or lies on one.
 
-Both are known by their print: plain rectangles, side by side. Lengths are pixels of the scene.
+Both are recognised by their print: plain rectangles, side by side. Lengths are pixels of the scene.
 """
 
 import math
@@ -29,7 +29,10 @@ _LIKE_STOCK = 30  # levels from the colour of the card itself
 
 
 def without_cards(scene: Scene, bars: Sequence[Array]) -> tuple[Mask, Mask]:
-    """The things that are no cards, and the cards. `bars` are the corners of measured ones."""
+    """Return masks of the foreground without cards, and of the cards.
+
+    `bars` holds the corners of each scale bar that has been found.
+    """
     printed = _patches(scene.colour)
     for corners in bars:
         printed |= px.polygon_mask(corners, printed.shape)
@@ -39,10 +42,10 @@ def without_cards(scene: Scene, bars: Sequence[Array]) -> tuple[Mask, Mask]:
     labels, areas = px.pieces(px.opened(scene.edges < _FLAT, 1))
     flat_labels = np.where((shares(labels, areas, scene.things) > 0.7)[labels], labels, 0)
     cards = np.zeros_like(printed)
-    pieces, _ = px.pieces(scene.things | printed)
-    for number in np.unique(pieces[printed]):
-        bounds = bounding_slices(pieces == number, _BLUR_PX)
-        whole = pieces[bounds] == number
+    objects, _ = px.pieces(scene.things | printed)
+    for number in np.unique(objects[printed]):
+        bounds = bounding_slices(objects == number, _BLUR_PX)
+        whole = objects[bounds] == number
         cards[bounds] |= _card(
             whole, printed[bounds] & whole, flat_labels[bounds], scene.colour[bounds]
         )
@@ -90,7 +93,7 @@ def _patches(colour: Array) -> Mask:
 
 
 def _card(whole: Mask, printed: Mask, flat_labels: Array, colour: Array) -> Mask:
-    """Of a whole thing: the print, the stock that it is on, and what else is printed on that."""
+    """Mask the card within one object: its patches, the card stock, and any other print on it."""
     _, (height, width), _ = cv2.minAreaRect(np.argwhere(whole).astype(np.int32))
     if whole.sum() > 0.95 * height * width and printed.sum() > _MOSTLY_PRINT * whole.sum():
         return whole

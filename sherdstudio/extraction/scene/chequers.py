@@ -1,4 +1,4 @@
-"""Rows of cells that are dark and light by turns."""
+"""Find rows of alternating dark and light rectangles, or "cells"."""
 
 import math
 from dataclasses import dataclass, replace
@@ -13,9 +13,9 @@ from sherdstudio.extraction.scene.bar_cells import Cells, find_cells
 _LEAST_CONTRAST = 45  # grey levels between a bar's dark and light cells
 _LEAST_CELLS_IN_A_BAR = 3
 _MOST_CELLS_ADDED = 20  # at each end of a row
-_LONE_SEEDS = 60  # so many of the largest cells are tried as the only plain one of their bar
+_LONE_SEEDS = 60  # this many of the largest cells are each tried as the only clear cell of a bar
 _LEAST_LONE_CELL_PX = 10  # the strokes of letters are narrower
-_END_PLAY = 0.1  # of a cell: how far from its due place a cell may end
+_END_PLAY = 0.1  # the tolerance on where a cell ends, as a fraction of its length
 # These are shares of the contrast between the dark and the light cells.
 _LIKE_SHADE = 0.25  # two cells of one ink, lit a little unevenly
 _FLAT_SHADE = 0.1  # within one cell
@@ -25,7 +25,10 @@ _LIKE_HUE = 0.2  # the patches of a colour card differ by more
 
 @dataclass(frozen=True, eq=False)
 class Row:
-    """`ends` is (2, 2), on the row's middle line; `beside` leads to a second row, if it has one."""
+    """A row of cells.
+
+    `ends` is (2, 2), on its middle line. `beside` is the offset to a second row, if it has one.
+    """
 
     ends: Array
     height: float
@@ -55,7 +58,7 @@ class Row:
 
 
 def find_rows(colour: Array) -> list[list[Row]]:
-    """Each row's readings, the longest rows first.
+    """Return the alternative interpretations of each row, the longest rows first.
 
     An end cell may be the card's margin, so a row is read both with such cells and without.
     """
@@ -92,7 +95,7 @@ def _strip(image: Array, ends: Array, width_px: float, beyond_px: int) -> Array:
 
 
 def _distinct(proposals: list[Row]) -> list[Row]:
-    """Each cell proposes its row; of the longest proposals, the middle one is the steadiest."""
+    """Merge duplicate rows, since each cell proposes one. Of the longest, the median is kept."""
     rows = []
     while proposals:
         longest = max(proposals, key=lambda row: row.length)
@@ -108,7 +111,7 @@ def _is_part_of(row: Row, longer: Row) -> bool:
 
 
 def _readings(row: Row, grey: Array) -> list[Row]:
-    """The row with the end cells that are no shapes of their own, and then without them."""
+    """Return the row extended by end cells that were not found as shapes, and then without them."""
     dark, light = np.percentile(profile_along(grey, row.ends, row.height / 2, 0), [8, 92])
     whole = _extended(row, grey, dark, light)
     if whole.divisions == row.divisions:
@@ -126,7 +129,7 @@ def _trimmed(row: Row) -> list[Row]:
 
 
 def _row_from_one_cell(cells: Cells, seed: int, side: int, grey: Array) -> Row | None:
-    """For a short bar, or one whose other cells run together with those of a second row."""
+    """Grow a row from one cell: for a short bar, or one whose cells merge with a second row's."""
     length, height = cells.sides[seed, side], cells.sides[seed, 1 - side]
     if length < max(_LEAST_LONE_CELL_PX, 0.6 * height):
         return None
@@ -146,7 +149,7 @@ def _row_from_one_cell(cells: Cells, seed: int, side: int, grey: Array) -> Row |
 
 
 def _is_print(row: Row, grey: Array, contrast: float) -> bool:
-    """Each cell is flat into its corners. So few cells could else be sherds and the gaps between."""
+    """Whether each cell is uniform into its corners, unlike a row of sherds with gaps between."""
     strip = _strip(grey, row.ends, max(0.85 * row.height - 4, row.height / 2), 0).astype(np.float32)
     margin = round(0.06 * row.cell) + 2
     cells = [cell[:, margin:-margin] for cell in np.array_split(strip, row.divisions, axis=1)]
@@ -194,7 +197,10 @@ def _next_cell(
 
 
 def _is_two_inks(row: Row, colour: Array) -> bool:
-    """Not so a row of a colour card, a ramp of greys, or pale patches between dark rules."""
+    """Whether the row has just two inks.
+
+    That rules out a row of a colour card, a grey ramp, and pale patches between dark lines.
+    """
     strip = _strip(px.to_colour(colour), row.ends, row.height / 2, 0).mean(axis=0)
     grey = strip.mean(axis=1)
     dark, light = np.percentile(grey, [8, 92])
@@ -237,7 +243,7 @@ def _row_through(cells: Cells, seed: int, side: int, grey: Array, reach: int = 1
     line = cells.centres[seed] + np.outer([start, end], along)
     profile, beside = profile_along(grey, line, height / 2, 0), None
     if rows[run].any():
-        # Not so a row of inches, the corner of an L, or the rest of a chessboard.
+        # Reject a second row that is in inches, the corner of an L, or part of a chessboard.
         beside = rows[run].sum().clip(-1, 1) * height * normal
         second = np.resize(profile_along(grey, line + beside, height / 2, 0), len(profile))
         opposite = (profile > profile.mean()) != (second > second.mean())
@@ -263,7 +269,7 @@ def _run(candidates: Array, starts: Array, ends: Array, light: Array, seed: int)
 
 
 def _divisions(profile: Array) -> int | None:
-    """How many usual cells long the profile is, if it is flat darks and lights in whole cells."""
+    """Count the cells along a profile; None unless it is flat darks and lights in whole cells."""
     low, high = np.percentile(profile, [8, 92])
     level = (profile - low) / max(high - low, 1)
     if high - low < _LEAST_CONTRAST or np.mean(np.abs(level - 0.5) < 0.2) > 0.2:

@@ -1,4 +1,4 @@
-"""Judge what was taken for the backdrop: it may be clay, or have nothing on it."""
+"""Check the supposed backdrop: in a close-up it is clay, and it may also have nothing on it."""
 
 from collections.abc import Sequence
 
@@ -22,7 +22,7 @@ _LARGEST_INCLUSION = 0.012  # of the picture; grit and shell stand out from clay
 
 
 def is_close_up(scene: Scene, sherds: Sequence[Mask]) -> bool:
-    """The ground has relief, as clay has, and no sherd stands out from it all round."""
+    """Whether the backdrop has relief like clay, and no sherd stands out from it all round."""
     colour = px.shrink(scene.colour, _SIDE_PX) + _VEIL
     ground = px.shrunk(~_fitted(scene.things, colour), 2)
     if scene.lit is None or not ground.any():
@@ -44,7 +44,7 @@ def is_close_up(scene: Scene, sherds: Sequence[Mask]) -> bool:
 
 
 def is_bare(scene: Scene, cards: Mask) -> bool:
-    """Beside the cards there is nothing, not even a sherd too faint to be outlined."""
+    """Whether there is nothing but the cards, not even a sherd too faint to be outlined."""
     colour = px.shrink(scene.colour, _SIDE_PX) + _VEIL
     ground = px.shrunk(~_fitted(cards, colour), 4)
     marked = (_relief(colour, ground) > _FAINTEST_MARK) & ground
@@ -65,7 +65,7 @@ def _roughness(colour: Array, part: Mask) -> float:
 
 
 def _stands_out(mask: Mask, colour: Array) -> bool:
-    """Its hue or its brightness changes at its very outline."""
+    """Whether the hue or the brightness changes sharply at the mask's outline."""
     bounds = bounding_slices(mask, 10)
     mask, colour = mask[bounds], colour[bounds]
     rim = mask & ~px.shrunk(mask, 1)

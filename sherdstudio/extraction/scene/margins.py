@@ -1,4 +1,4 @@
-"""Put right the margins of things on a white, grey or black backdrop. Lengths are scene pixels."""
+"""Correct the foreground's edges on a white, grey or black backdrop. Lengths are scene pixels."""
 
 import cv2
 import numpy as np
@@ -17,21 +17,25 @@ _LEAST_PALE_RADIUS_PX = 3.5  # a drawn line or a letter's stroke is thinner
 _GROOVE = 0.25  # of a sherd's width: a narrower shadow may lie in a groove of its face
 
 
-def with_true_margins(things: Mask, colour: Array, lit: Array, tinted: Mask, grain: Array) -> Mask:
-    """`lit` is the backdrop's colour, and `tinted` what has another hue."""
-    labels, areas = px.pieces(things)
+def with_true_margins(
+    foreground: Mask, colour: Array, lit: Array, tinted: Mask, grain: Array
+) -> Mask:
+    """Return the corrected mask. `lit` is the backdrop's colour; `tinted` masks other hues."""
+    labels, areas = px.pieces(foreground)
     tint = shares(labels, areas, tinted)[labels]
-    coloured, grey = things & (tint > 0.4), things & (tint < 0.1)
+    coloured, grey = foreground & (tint > 0.4), foreground & (tint < 0.1)
     backdrop = np.median(lit[::8, ::8])
     if backdrop > _PAPER_FROM:
         if coloured.any():
-            things = things & ~_caught_paper(coloured, colour, lit)
+            foreground = foreground & ~_caught_paper(coloured, colour, lit)
         if grey.any():
-            things = things | _pale_parts(things, grey, colour, lit, grain)
+            foreground = foreground | _pale_parts(foreground, grey, colour, lit, grain)
     elif backdrop < _DARK_UP_TO:
         at_frame = np.concatenate(along_the_frame(labels))
-        things = things & ~_black_shadows(coloured & ~np.isin(labels, at_frame), colour, lit)
-    return things
+        foreground = foreground & ~_black_shadows(
+            coloured & ~np.isin(labels, at_frame), colour, lit
+        )
+    return foreground
 
 
 def _caught_paper(coloured: Mask, colour: Array, lit: Array) -> Mask:
@@ -45,7 +49,7 @@ def _is_bare(colour: Array, lit: Array) -> Mask:
 
 
 def _black_shadows(coloured: Mask, colour: Array, lit: Array) -> Mask:
-    """On a dark board a shadow is black and sharp, and ties in the board up to the next sherd."""
+    """On a dark board a shadow is black and sharp, and can join neighbouring sherds."""
     black: Mask = coloured & (colour.max(axis=2) < np.minimum(_LIGHTLESS, 0.6 * lit.max(axis=2)))
     black |= coloured & _is_bare(colour, lit)
     shadows = np.zeros_like(black)
@@ -54,16 +58,18 @@ def _black_shadows(coloured: Mask, colour: Array, lit: Array) -> Mask:
     clay = px.opened(coloured & ~px.grown(px.opened(black, 1.5), 1.5), 2)
     labels, _ = px.pieces(coloured)
     for label in np.unique(labels[black]):
-        piece = labels == label
-        bounds = bounding_slices(piece, 1)
-        radius = _GROOVE * float(px.depth_inside(piece[bounds]).max())
-        shadows[bounds] |= piece[bounds] & ~px.closed(clay[bounds] & piece[bounds], radius)
+        component = labels == label
+        bounds = bounding_slices(component, 1)
+        radius = _GROOVE * float(px.depth_inside(component[bounds]).max())
+        shadows[bounds] |= component[bounds] & ~px.closed(clay[bounds] & component[bounds], radius)
     return shadows
 
 
-def _pale_parts(things: Mask, grey_things: Mask, colour: Array, lit: Array, grain: Array) -> Mask:
+def _pale_parts(
+    foreground: Mask, grey_foreground: Mask, colour: Array, lit: Array, grain: Array
+) -> Mask:
     """On a printed plate, grey clay fades into the paper, or only a fine line bounds it."""
-    paper = ~px.grown(things, 4)
+    paper = ~px.grown(foreground, 4)
     darkness = px.to_grey(lit) - px.to_grey(colour)
     clean = paper & (np.abs(px.blur(darkness, 2)) < 6)
     if not clean.any():
@@ -71,14 +77,14 @@ def _pale_parts(things: Mask, grey_things: Mask, colour: Array, lit: Array, grai
     darkness -= px.blur_within(darkness, clean, 30)
     noise = float(np.median(np.abs(darkness[clean])))
     # Limited, so that the blur spreads no halo round what is plainly dark.
-    faint = np.minimum(darkness, 6 * noise + 6) * ~things
+    faint = np.minimum(darkness, 6 * noise + 6) * ~foreground
     marks = _above_noise(px.blur(faint, 0.8), clean) | _above_noise(px.blur(faint, 2), clean)
-    if (others := things & ~grey_things).any():
+    if (others := foreground & ~grey_foreground).any():
         marks &= ~px.grown(others, 4)
-    bridged = px.touching(px.grown(marks | grey_things, _BROKEN_LINE_PX), grey_things)
-    holes = _within_fine_lines(px.filled(bridged) & ~bridged, things)
+    bridged = px.touching(px.grown(marks | grey_foreground, _BROKEN_LINE_PX), grey_foreground)
+    holes = _within_fine_lines(px.filled(bridged) & ~bridged, foreground)
     whole = px.shrunk(bridged | holes, _BROKEN_LINE_PX)
-    added = px.opened(px.opened(whole, _LEAST_PALE_RADIUS_PX) & ~things, 2)
+    added = px.opened(px.opened(whole, _LEAST_PALE_RADIUS_PX) & ~foreground, 2)
     labels, areas = px.pieces(added)
     # A shadow is darker than the paper, but no rougher.
     rough = grain > 1.15 * np.median(grain[clean]) + 0.1
@@ -89,17 +95,22 @@ def _pale_parts(things: Mask, grey_things: Mask, colour: Array, lit: Array, grai
     return px.grown(is_clay[labels], 1)
 
 
-def _within_fine_lines(holes: Mask, things: Mask) -> Mask:
-    """Not the paper between crowded sherds, which has those all round it, nor a drawn vessel."""
+def _within_fine_lines(holes: Mask, foreground: Mask) -> Mask:
+    """Keep the holes that are pale clay inside a fine outline.
+
+    The paper between crowded sherds is left out, and so is the inside of a drawn vessel.
+    """
     labels, areas = px.pieces(holes)
     reach = np.ones((2 * _BROKEN_LINE_PX + 5,) * 2, np.uint8)
     rims = cv2.dilate(labels.astype(np.float32), reach).astype(int) * ~holes
-    beside_things = shares(
+    beside_foreground = shares(
         rims,
         np.bincount(rims.ravel(), minlength=len(areas)),
-        cv2.dilate(px.to_bytes(things), reach) > 0,
+        cv2.dilate(px.to_bytes(foreground), reach) > 0,
     )
-    is_pale = (beside_things < 0.7) & (areas > 0) & (areas < 0.5 * px.pieces(things)[1].max())
+    is_pale = (
+        (beside_foreground < 0.7) & (areas > 0) & (areas < 0.5 * px.pieces(foreground)[1].max())
+    )
     return np.asarray((is_pale | (areas > 0) & (areas < _CRUMB_PX))[labels])
 
 

@@ -1,4 +1,4 @@
-"""Measures of masks and their pieces, which the steps that find sherds share."""
+"""Measures of masks and their components, which the steps that find sherds share."""
 
 import cv2
 import numpy as np
@@ -16,7 +16,7 @@ def bounding_slices(mask: Mask, margin_px: int) -> tuple[slice, slice]:
 
 
 def shares(labels: Array, areas: Array, part: Mask) -> Array:
-    """How much of each piece lies in `part`; 0 for the label of none."""
+    """The fraction of each labelled component that lies in `part`; 0 for the background."""
     counts = np.bincount(labels[part], minlength=len(areas))
     return np.where(areas > 0, counts / np.maximum(areas, 1), 0)
 

@@ -1,4 +1,4 @@
-"""From the things in a picture to one outline for each sherd, and corrections to those."""
+"""From a picture's foreground to one outline for each sherd, and corrections to those outlines."""
 
 from collections.abc import Sequence
 
@@ -30,10 +30,10 @@ def find_outlines(scene: Scene, shape: tuple[int, int], bar: ScaleBar | None) ->
     """
     zoom = np.divide(shape, scene.things.shape)
     bars = [] if bar is None else [each.corners() / zoom for each in (bar, *bar.others)]
-    things, cards = without_cards(scene, bars)
-    things = _without_surroundings(things)
+    foreground, cards = without_cards(scene, bars)
+    foreground = _without_surroundings(foreground)
     parts = (
-        part for mask in separate(things, scene.edges) for part in parted_at_seams(mask, scene)
+        part for mask in separate(foreground, scene.edges) for part in parted_at_seams(mask, scene)
     )
     masks = [mask for mask in parts if is_sherd(Blob(mask, scene))]
     if max((mask.mean() for mask in masks), default=0) < _LEAST_SHARE_OF_PICTURE:
@@ -72,7 +72,7 @@ def join_outlines(outlines: Sequence[Array]) -> Array:
 
 
 def _drawn(outlines: Sequence[Array]) -> tuple[list[Mask], Array, float]:
-    """The outlines as masks on a common sheet, the sheet's corner, and the size of its pixel."""
+    """The outlines as masks on a common grid, the grid's corner, and its pixel size."""
     points = np.concatenate(outlines)
     zoom = max(float(np.ptp(points, axis=0).max()), 1) / _CORRECTION_SIDE_PX
     corner = points.min(axis=0) - 2 * zoom
@@ -80,19 +80,19 @@ def _drawn(outlines: Sequence[Array]) -> tuple[list[Mask], Array, float]:
     return [px.polygon_mask((outline - corner) / zoom, shape) for outline in outlines], corner, zoom
 
 
-def _without_surroundings(things: Mask) -> Mask:
+def _without_surroundings(foreground: Mask) -> Mask:
     """Drop what lies beyond the backdrop's edge: it runs along a whole side of the frame."""
-    labels, areas = px.pieces(things)
+    labels, areas = px.pieces(foreground)
     sides = along_the_frame(labels)
     around = np.zeros(len(areas), bool)
     for side in sides:
         around |= np.bincount(side, minlength=len(areas)) > 0.75 * len(side)
-    rest: Mask = things & ~around[labels]
-    if rest.sum() <= 0.1 * things.sum() and rest.mean() <= 0.02:
-        return things
-    if areas[around].sum() > _ROOM_IN_VIEW * things.size:
+    rest: Mask = foreground & ~around[labels]
+    if rest.sum() <= 0.1 * foreground.sum() and rest.mean() <= 0.02:
+        return foreground
+    if areas[around].sum() > _ROOM_IN_VIEW * foreground.size:
         # With the room in view, what else reaches the frame is part of it too.
         around[np.concatenate(sides)] = True
-        if (inside := things & ~around[labels]).sum() > 0.5 * rest.sum():
+        if (inside := foreground & ~around[labels]).sum() > 0.5 * rest.sum():
             return np.asarray(inside)
     return rest

@@ -21,11 +21,12 @@ _SHORTEST_RIVAL = 0.25  # of the longest row; shorter ones are fine divisions or
 
 @dataclass(frozen=True, eq=False)
 class ScaleBar:
-    """`ends` is (2, 2) in picture pixels; the bar is `divisions` of its usual cell long.
+    """A chequered bar. `ends` is (2, 2) in picture pixels, and `divisions` counts its cells.
 
-    others: what else a length may be meant for: a row of inches, a second arm or bar, or this
-        one without an end cell that may be its card's margin.
-    may_be_cut: an end lies at the picture's edge, or against something that the other does not.
+    others: other rows that the user's length may refer to: a row of inches, a second arm or bar, or
+        this one without an end cell that may be its card's margin.
+    may_be_cut: an end may be hidden, since it lies at the picture's edge or its surroundings differ
+        from the other end's.
     """
 
     ends: Array
@@ -39,7 +40,10 @@ class ScaleBar:
         return math.dist(*self.ends)
 
     def px_per_mm(self, length_mm: float) -> float:
-        """The scale, given the whole bar's length. Of several rows, the one that suits it counts."""
+        """Return the scale, given the whole bar's length.
+
+        Of several rows, the one is used whose cells then have a round length, such as 10 mm.
+        """
         rows = [bar for bar in (self, *self.others) if self._suits(bar, length_mm)]
         if not rows:
             doubtful = self.others or self.may_be_cut or self.divisions < 4
@@ -111,7 +115,7 @@ def _past_the_ends(line: Array, row: Row, grey: Array) -> tuple[Array, float]:
 
 
 def _goes_on(row: Row, grey: Array) -> bool:
-    """A dark row beside a light one just past an end: a part was missed, as in a slanted view."""
+    """Whether the pattern continues past an end, so that part of the bar was missed."""
     if row.beside is None:
         return False
     (first, contrast), (second, _) = (
@@ -166,12 +170,12 @@ def _other_count_suits(divisions: int, length_mm: float) -> bool:
 
 
 def _measured(bar: ScaleBar, picture: Picture) -> ScaleBar:
-    """In the full picture, to a part of a pixel."""
+    """Refine the bar's ends in the full-size picture, to sub-pixel accuracy."""
     return _by_inner_edges(bar, picture) or _inside_its_rule(_sharpen(bar, picture), picture)
 
 
 def _by_inner_edges(bar: ScaleBar, picture: Picture) -> ScaleBar | None:
-    """Space the ends as the edges between cells are, which no rule or margin can confuse.
+    """Extrapolate the ends from the edges between cells, which no border or margin can confuse.
 
     None if there are too few, or the cells are not all alike.
     """
@@ -196,7 +200,7 @@ def _by_inner_edges(bar: ScaleBar, picture: Picture) -> ScaleBar | None:
 
 
 def _sharpen(bar: ScaleBar, picture: Picture) -> ScaleBar:
-    """Move each end to the steepest edge near it in the full picture, to a part of a pixel."""
+    """Move each end to the steepest edge near it in the full picture, to sub-pixel accuracy."""
     reach = round(0.12 * bar.length_px / bar.divisions) + 2
     along = (bar.ends[1] - bar.ends[0]) / bar.length_px
     profile = profile_along(picture.pixels, bar.ends, 0.7 * bar.width_px, reach)

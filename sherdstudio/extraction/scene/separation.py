@@ -1,4 +1,4 @@
-"""Part a mask into one for each thing, and put those in order."""
+"""Split a foreground mask into one mask for each object, and sort those in reading order."""
 
 from collections.abc import Sequence
 
@@ -15,19 +15,21 @@ _NECK = 0.62  # two lobes are two sherds if they join at under this share of the
 _MOST_SHERDS = 200
 
 
-def separate(things: Mask, edges: Array | None = None, *, part_touching: bool = True) -> list[Mask]:
-    """One mask for each thing that is stout enough for a sherd, with touching ones parted."""
-    least = _LEAST_RADIUS_PX * min(max(things.shape) / 900, 1)
-    things = px.opened(things, least / 2)
-    depth = px.depth_inside(things, edge_is_outside=False)
-    seeds = _lobes(np.minimum(depth, min(things.shape)), least)
-    labels = _spread_to_pieces(seeds, things)
+def separate(
+    foreground: Mask, edges: Array | None = None, *, part_touching: bool = True
+) -> list[Mask]:
+    """Return a mask for each object that is thick enough for a sherd. Touching ones are split."""
+    least = _LEAST_RADIUS_PX * min(max(foreground.shape) / 900, 1)
+    foreground = px.opened(foreground, least / 2)
+    depth = px.depth_inside(foreground, edge_is_outside=False)
+    seeds = _lobes(np.minimum(depth, min(foreground.shape)), least)
+    labels = _spread_to_components(seeds, foreground)
     if part_touching and len(np.unique(labels[seeds > 0])) < seeds.max():
         from skimage.segmentation import watershed  # slow to load, and seldom needed
 
         # Where two touch, the border follows the dark or sharp line between them.
         relief = -depth if edges is None else px.blur(edges, 1.5) - depth
-        labels = watershed(relief, seeds, mask=things)
+        labels = watershed(relief, seeds, mask=foreground)
     areas = np.bincount(labels.ravel())[1:]
     large = [
         label
@@ -52,7 +54,7 @@ def in_reading_order(masks: Sequence[Mask]) -> list[Mask]:
 
 
 def _lobes(depth: Array, least: float) -> Array:
-    """Label the cores of the lobes, by lowering a level through the distance from the backdrop."""
+    """Label the lobes' cores, by lowering a threshold through the distance transform."""
     seeds = np.zeros(depth.shape, np.int32)
     count, level = 0, float(depth.max())
     while level >= least:
@@ -72,7 +74,7 @@ def _lobes(depth: Array, least: float) -> Array:
 
 
 def _without_tags(mask: Mask) -> Mask:
-    """Take off thin things that touch a sherd, such as its letter, but spare its corners."""
+    """Remove thin objects that touch a sherd, such as its letter, but keep its corners."""
     left, top, width, height = cv2.boundingRect(mask.astype(np.uint8))
     bounds = np.s_[max(top - 1, 0) : top + height + 1, max(left - 1, 0) : left + width + 1]
     whole = px.filled(mask[bounds])
@@ -81,8 +83,8 @@ def _without_tags(mask: Mask) -> Mask:
     return mask
 
 
-def _spread_to_pieces(seeds: Array, things: Mask) -> Array:
-    labels, areas = px.pieces(things)
-    seed_of_piece = np.zeros(len(areas), np.int32)
-    seed_of_piece[labels[seeds > 0]] = seeds[seeds > 0]
-    return np.asarray(seed_of_piece[labels])
+def _spread_to_components(seeds: Array, foreground: Mask) -> Array:
+    labels, areas = px.pieces(foreground)
+    seed_of_component = np.zeros(len(areas), np.int32)
+    seed_of_component[labels[seeds > 0]] = seeds[seeds > 0]
+    return np.asarray(seed_of_component[labels])

@@ -1,4 +1,4 @@
-"""Part sherds that lie edge to edge, with too wide a neck to show that they are two."""
+"""Split sherds that lie edge to edge, where the neck is too wide for `separation` to split."""
 
 import itertools
 import math
@@ -17,12 +17,15 @@ _NOTCH = 0.6  # clay covers half of a disc on a straight edge, and this much of 
 _ROUNDED_NOTCH = 0.54  # the same, close up, where the outline cuts the corner
 _MOST_NOTCHES = 6
 _LEAST_RADIUS_PX = 8  # of either part
-_LONGEST_SEAM = 1.25  # of the smaller part's breadth, the root of its area
-_SHOWS_BACKDROP = 0.8  # a seam's colour lies at most so far from the backdrop's towards the clay's
+_LONGEST_CONTACT = 1.25  # of the smaller part's breadth, the root of its area
+# along a line of contact, the colour is at most this fraction of the way from backdrop to clay
+_SHOWS_BACKDROP = 0.8
 
 
 def parted_at_seams(mask: Mask, scene: Scene) -> list[Mask]:
-    """Two sherds have a notch at both ends of their seam, and the backdrop shows all along it.
+    """Split a mask along any line of contact between two sherds.
+
+    Such a line has a notch at both ends, and the backdrop shows all along it.
 
     A painted line or a groove's shadow ends in no notch, and a mended crack shows no backdrop.
     """
@@ -40,12 +43,12 @@ def parted_at_seams(mask: Mask, scene: Scene) -> list[Mask]:
         radius = max(0.3 * length, _NOTCH_RADIUS_PX)
         if min(_cover(whole, first, radius), _cover(whole, last, radius)) < _NOTCH:
             continue
-        seam = _seam(clayness, first, last)
-        if seam is not None and (halves := _halves(whole, seam, length)):
+        contact = _contact_line(clayness, first, last)
+        if contact is not None and (halves := _halves(whole, contact, length)):
             parts = [np.zeros_like(mask) for _ in halves]
             for part, half in zip(parts, halves, strict=True):
                 part[bounds] = half
-            return [piece for part in parts for piece in parted_at_seams(part, scene)]
+            return [each for part in parts for each in parted_at_seams(part, scene)]
     return [mask]
 
 
@@ -59,7 +62,7 @@ def _clayness(colour: Array, lit: Array, mask: Mask) -> Array:
 
 
 def _notches(mask: Mask) -> list[Array]:
-    """The deepest first."""
+    """Find the notches in the mask's outline, the deepest first."""
     disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * _NOTCH_RADIUS_PX + 1,) * 2)
     cover = cv2.filter2D(
         mask.astype(np.float32), -1, disc / disc.sum(), borderType=cv2.BORDER_CONSTANT
@@ -80,8 +83,8 @@ def _cover(mask: Mask, middle: Array, radius: float) -> float:
     return float((mask & disc).sum() / (np.pi * radius**2))
 
 
-def _seam(clayness: Array, first: Array, last: Array) -> Array | None:
-    """The nearly straight way between two notches that is most like the backdrop, if it is so."""
+def _contact_line(clayness: Array, first: Array, last: Array) -> Array | None:
+    """Find the most backdrop-like path between two notches; None if it is too like clay."""
     length = math.dist(first, last)
     along, reach = (last - first) / length, round(0.15 * length) + 6
     aside = np.arange(-reach, reach + 1)[:, None] * along[::-1] * [1, -1]
@@ -104,12 +107,12 @@ def _seam(clayness: Array, first: Array, last: Array) -> Array | None:
     return np.vstack([first, places[steps, lanes], last])
 
 
-def _halves(mask: Mask, seam: Array, length: float) -> list[Mask]:
+def _halves(mask: Mask, contact: Array, length: float) -> list[Mask]:
     cut = mask.astype(np.uint8)
-    cv2.polylines(cut, [px.as_opencv_points(seam + 0.5)], False, (0,), 2, shift=px.SUBPIXEL_BITS)
+    cv2.polylines(cut, [px.as_opencv_points(contact + 0.5)], False, (0,), 2, shift=px.SUBPIXEL_BITS)
     labels, areas = px.pieces(cut.astype(bool))
     largest = np.argsort(-areas)[:2]
-    if length > _LONGEST_SEAM * math.sqrt(areas[largest[-1]]):
+    if length > _LONGEST_CONTACT * math.sqrt(areas[largest[-1]]):
         return []
     halves = [labels == label for label in largest]
     return halves if all(px.depth_inside(half).max() > _LEAST_RADIUS_PX for half in halves) else []

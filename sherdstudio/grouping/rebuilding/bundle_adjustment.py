@@ -1,6 +1,6 @@
 """Adjust all poses together, with each stamp's shrinkage and bend, by point-to-line least squares.
 
-No stamp is taken for the true one: each pays for its own strain, so the whole keeps their mean shape.
+No stamp is the reference. Each one's deformation is penalised, so the result has their mean shape.
 """
 
 from collections.abc import Mapping, Sequence
@@ -15,10 +15,11 @@ from sherdstudio.curves import Array
 from sherdstudio.grouping.rebuilding.overlap import Overlap
 from sherdstudio.grouping.rebuilding.pieces import CELL_MM, Piece, Tracing, rigid_fit
 
-# The spreads that are expected, each of which makes its term cost 1.
-_MISFIT_MM = 1.0  # of a point from the others' line; large, since neighbours err together
+# Prior standard deviations. A deviation of this size adds 1 to the cost.
+# from a point to another sherd's line; large, since neighbouring errors are correlated
+_MISFIT_MM = 1.0
 _STRAIN, _BEND_MM = 0.035, 0.4
-_SHIFT_MM, _TURN_RAD = 5.0, 0.2  # these only steady a round
+_SHIFT_MM, _TURN_RAD = 5.0, 0.2  # these only damp each iteration
 _BEND_REACH_MM, _BEND_STEP_MM, _MOST_BENDS = 9.0, 13.0, 20
 _LEAST_BELIEF = 0.2
 
@@ -46,26 +47,27 @@ def _one_round(overlap: Overlap) -> list[Piece]:
             for piece, own in both
         ]
     )
-    one, other, weights = _meetings(overlap)
+    one, other, weights = _correspondences(overlap)
     ways = np.sign((overlap.tangents[one] * overlap.tangents[other]).sum(axis=1))[:, None]
     normals = (overlap.tangents[one] + ways * overlap.tangents[other])[:, ::-1] * (0.5, -0.5)
     misfits = ((bare[other] - bare[one]) * normals).sum(axis=1)
-    # Both pieces are moved as at one place. At their own points, shrinking all would seem to help.
+    # Both pieces' derivatives are taken at the pair's midpoint. If each were taken at its own
+    # point, shrinking everything would seem to reduce the misfit.
     middles = (bare[one] + bare[other]) / 2
     firsts, seconds, roots = overlap.owner[one], overlap.owner[other], np.sqrt(weights)
-    slopes, meetings = [], []
+    jacobians, partners = [], []
     for index, (piece, basis, own) in enumerate(zip(overlap.pieces, bases, unknowns, strict=True)):
         rows = np.flatnonzero((firsts == index) | (seconds == index))
         signed = np.where(firsts[rows] == index, roots[rows], -roots[rows])
         across = signed[:, None] * normals[rows] @ piece.pose.matrix()
-        slope = basis.along(piece.pose.to_sherd(middles[rows]), across)
-        system[own, own] += slope.T @ slope
-        target[own] = slope.T @ (roots[rows] * misfits[rows])
-        slopes.append(slope)
-        meetings.append(firsts[rows] + seconds[rows] - index)
-    for a, met in enumerate(meetings):
-        for b in np.unique(met[met > a]):
-            block = slopes[a][met == b].T @ slopes[b][meetings[b] == a]
+        jacobian = basis.along(piece.pose.to_sherd(middles[rows]), across)
+        system[own, own] += jacobian.T @ jacobian
+        target[own] = jacobian.T @ (roots[rows] * misfits[rows])
+        jacobians.append(jacobian)
+        partners.append(firsts[rows] + seconds[rows] - index)
+    for a, others in enumerate(partners):
+        for b in np.unique(others[others > a]):
+            block = jacobians[a][others == b].T @ jacobians[b][partners[b] == a]
             system[unknowns[a], unknowns[b]], system[unknowns[b], unknowns[a]] = block, block.T
     found = solve(system, target, assume_a="pos", check_finite=False) if len(target) else target
     return [
@@ -74,8 +76,11 @@ def _one_round(overlap: Overlap) -> list[Piece]:
     ]
 
 
-def _meetings(overlap: Overlap) -> tuple[Array, Array, Array]:
-    """Pairs of believed points, and their weights. Where many sherds meet, each pair counts less."""
+def _correspondences(overlap: Overlap) -> tuple[Array, Array, Array]:
+    """Return corresponding points within the stamps' regions, and each pair's weight.
+
+    Where many sherds show the same line, each pair counts for less.
+    """
     beliefs = overlap.belief[overlap.one] * overlap.belief[overlap.other]
     kept = (beliefs > _LEAST_BELIEF) & (overlap.fit > 0.08)
     one, other, crowd = overlap.one[kept], overlap.other[kept], overlap.agreeing()
@@ -84,7 +89,7 @@ def _meetings(overlap: Overlap) -> tuple[Array, Array, Array]:
 
 
 class _Basis:
-    """The ways in which a piece may move, each scaled to its expected size."""
+    """The basis of a piece's motions and deformations, each scaled to its prior size."""
 
     def __init__(self, piece: Piece) -> None:
         cells = (
@@ -98,7 +103,7 @@ class _Basis:
         self.size = 0 if self._fixed else 6 + 2 * len(self._bends)
 
     def along(self, points: Array, ways: Array) -> Array:
-        """(points, size): how far each point moves along its own (row, column) way."""
+        """Return (points, size): each basis motion at each point, along its direction in `ways`."""
         if self._fixed:
             return np.zeros((len(points), 0))
         (rows, columns), (down, right) = (points - self._middle).T, ways.T

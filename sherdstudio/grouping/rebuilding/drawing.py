@@ -1,4 +1,4 @@
-"""One clean line wherever the placed pieces agree."""
+"""Merge the placed pieces' lines into one drawing, with a single line wherever they agree."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -24,19 +24,21 @@ from sherdstudio.grouping.rebuilding.pieces import CELL_MM, Piece, Tracing
 
 _FIELD_PX_PER_MM = 2.5
 _LINE_MM = 0.55  # the blur that joins two sherds' tracings of one line
-_GROOVE_MM, _SURE_RISE = 1.4, 0.45  # a draft's line stands this far above what lies so near it
+# a draft's relief: the sigma of its local mean, and the rise above that of a certain line
+_GROOVE_MM, _SURE_RISE = 1.4, 0.45
 _MARGIN_MM = 4.0
-_LEAST_SHARE = 0.3  # of the sherds that show a place, which must have a line there
+_LEAST_SHARE = 0.3  # at least this fraction of the sherds that cover a place must have a line there
 _SUPPORT_MM = 0.9
 _SHORTEST_SPUR_MM, _SHORTEST_LINE_MM = 2.0, 3.5
-SURE, TENTATIVE = 0.6, 0.3  # how far a lone line must be believed: to be drawn, or built on
-# Among many pieces, a line that only one shows is mostly a stray, unless the user vouches for it.
+SURE, TENTATIVE = 0.6, 0.3  # the weight that a line needs, to be drawn or to be in a draft
+# As the number of pieces grows from few to many, a line needs more weight, until one piece is not
+# enough. Pieces that the user has worked on count double.
 _SECONDED, _FEW_AND_MANY = 1.2, (6, 16)
 
 
 @dataclass(frozen=True, eq=False)
 class Drawing:
-    """`corner_mm` is where the frame of the curves begins on the table."""
+    """A part's merged curves. `corner_mm` is their top left corner on the light table."""
 
     curves: Curves
     corner_mm: Array
@@ -47,7 +49,7 @@ class Drawing:
 
 
 class _Ink(NamedTuple):
-    """How many pieces have a line at each place, and how many show that place at all."""
+    """Maps of how many pieces have a line at each place, and how many cover that place."""
 
     lines: Array
     cover: Array
@@ -55,14 +57,17 @@ class _Ink(NamedTuple):
 
 
 def draw(pieces: Sequence[Piece], tracings: Mapping[str, Tracing]) -> Drawing:
-    """At least one piece is needed."""
+    """Draw the lines that the pieces agree on. At least one piece is needed."""
     least = float(np.interp(len(pieces), _FEW_AND_MANY, (SURE, _SECONDED)))
     ink = _ink(pieces, tracings)
     return Drawing(Curves.from_image(_crests(ink, least)), ink.corner_mm)
 
 
 def draft(pieces: Sequence[Piece], tracings: Mapping[str, Tracing]) -> Drawing:
-    """To be built on: with even the doubtful lines, and a relief that is higher where more agree."""
+    """Draw a target for placing more pieces on.
+
+    It includes tentative lines, and has a relief that is higher where more pieces agree.
+    """
     ink = _ink(pieces, tracings)
     thin = _crests(ink, TENTATIVE)
     agreed = ink.lines / (1 + 0.5 * ink.cover)
@@ -94,10 +99,10 @@ def _ink(pieces: Sequence[Piece], tracings: Mapping[str, Tracing]) -> _Ink:
 
 
 def _crests(ink: _Ink, least: float) -> Mask:
-    """`least` is how far a line must be believed, by all together."""
+    """Thin the ridges of the line map. `least` is the total weight that a line needs."""
     lines = ink.lines
     crest = lines - px.blur(lines, 1.6 * _LINE_MM * _FIELD_PX_PER_MM)
-    # Each is 1 where it is only just enough.
+    # Each of the two criteria is scaled so that its threshold is 1.
     enough = np.minimum(
         lines / np.maximum(0.8 * least, _LEAST_SHARE * ink.cover), 1 + crest / (lines + 1e-6)
     )
@@ -128,7 +133,7 @@ def _at_pixels(piece: Piece, tracing: Tracing) -> Array:
 
 
 def _splat(places: Array, weights: Array, shape: tuple[int, int]) -> Array:
-    """Each weight shared among the four cells round its place."""
+    """Accumulate the weights on a grid, with bilinear interpolation."""
     inside = ((places >= 1) & (places < np.subtract(shape, 1))).all(axis=1)
     cells, parts = np.divmod(places[inside] - 0.5, 1)
     numbers, summed = cells.astype(int) @ (shape[1], 1), np.zeros(shape[0] * shape[1])

@@ -1,4 +1,4 @@
-"""Where things lie on the table: parts side by side, and what fits nowhere in rows below them."""
+"""Arrange the light table: parts side by side, and unplaced pieces in rows below them."""
 
 from collections.abc import Mapping, Sequence
 
@@ -11,13 +11,14 @@ from sherdstudio.grouping.graph import Sets
 from sherdstudio.grouping.rebuilding.pieces import CELL_MM, Piece, Tracing
 
 _TOUCHING_MM = 3.0
-_GAP_MM = 14.0  # wider than any sherd could bridge by chance
+_GAP_MM = 14.0  # the gap between parts, wide enough that no sherd bridges it by accident
 _LEAST_ROW_MM = 300.0
-_LEAST_LOOSE_MM = 40  # of lines; less is only the rim of a piece that is placed
+# the least length of lines for a loose piece; less is only a placed piece's rim
+_LEAST_LOOSE_MM = 40
 
 
 def connected_parts(pieces: Sequence[Piece]) -> list[list[Piece]]:
-    """The placed pieces, as they touch each other; the largest part first."""
+    """Return the connected components of the placed pieces, the largest first."""
     placed = [piece for piece in pieces if piece.placed]
     if not placed:
         return []
@@ -33,7 +34,7 @@ def connected_parts(pieces: Sequence[Piece]) -> list[list[Piece]]:
 
 
 def cells_on_table(pieces: Sequence[Piece]) -> Array:
-    """The middles of their believed cells."""
+    """Return the centres of the cells in the pieces' regions, on the light table."""
     regions = (each.belief >= min(0.5, each.belief.max()) for each in pieces)
     own = ((np.argwhere(region) + 0.5) * CELL_MM for region in regions)
     return np.concatenate(
@@ -42,7 +43,7 @@ def cells_on_table(pieces: Sequence[Piece]) -> Array:
 
 
 def side_by_side(parts: Sequence[Sequence[Piece]], fixed: int) -> list[Piece]:
-    """The first `fixed` parts stay where they are, or else the very first does."""
+    """Arrange the parts in a row. The first `fixed` of them, and at least one, do not move."""
     laid = [piece for part in parts[: max(fixed, 1)] for piece in part]
     for part in parts[max(fixed, 1) :]:
         there, own = cells_on_table(laid), cells_on_table(part)
@@ -52,7 +53,7 @@ def side_by_side(parts: Sequence[Sequence[Piece]], fixed: int) -> list[Piece]:
 
 
 def loose_pieces(laid: Sequence[Piece], tracings: Mapping[str, Tracing]) -> list[Piece]:
-    """What these pieces leave of each sherd, in rows below them."""
+    """Make an unplaced piece of each sherd's unassigned area, in rows below the given pieces."""
     taken = cells_on_table(laid) if laid else np.zeros((1, 2))
     left, width = taken[:, 1].min(), max(np.ptp(taken[:, 1]), _LEAST_ROW_MM)
     corner, next_top = np.array([taken[:, 0].max() + _GAP_MM, left]), -np.inf

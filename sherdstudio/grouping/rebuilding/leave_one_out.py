@@ -1,4 +1,4 @@
-"""Check each sherd of a part against the rest of it: the first were laid on little."""
+"""Check each sherd of a part against the others, since early placements had little evidence."""
 
 from collections.abc import Mapping, Sequence
 
@@ -7,8 +7,8 @@ from sherdstudio.grouping.rebuilding.pieces import Piece, Tracing, at_cells
 from sherdstudio.grouping.rebuilding.placement_search import EVEN_ODDS, find_fits, pattern_if_enough
 from sherdstudio.work import Progress, Work, map_on_threads
 
-# A stamp is laid on little, so that others can build on it; but its sherd stays only if the finished
-# part bears it out, by so much over even odds.
+# A stamp is placed at only even odds, so that others can build on it. Its sherd stays only if, in
+# the finished part, its stamps' scores above even odds add up to _LEAST_TO_STAY.
 LEAST_TO_LAY, _LEAST_TO_STAY = EVEN_ODDS, 3.0
 _UNFOLDING_SCORE, _UNFOLDING_SHARE = EVEN_ODDS + 3, 0.55
 _LABEL = "Checking stamps"
@@ -17,7 +17,7 @@ Fits = Sequence[tuple[float, Piece]]
 
 
 def place_each_again(part: Part, tracings: Mapping[str, Tracing]) -> Work[list[Piece]]:
-    """Take up each sherd, and lay it again on the others."""
+    """Remove each sherd in turn, and place it again on the others."""
     pieces = list(part.pieces)
     for done, name in enumerate(dict.fromkeys(each.sherd for each in pieces if not each.is_users)):
         others = Part([piece for piece in pieces if piece.sherd != name], tracings)
@@ -31,7 +31,7 @@ def place_each_again(part: Part, tracings: Mapping[str, Tracing]) -> Work[list[P
 
 
 def without_strangers(part: Part, tracings: Mapping[str, Tracing]) -> Work[list[Piece]]:
-    """Their stamps, taken together, fit the others no better than by chance."""
+    """Drop the outliers: sherds whose stamps have too little support from the other sherds."""
 
     def belongs(name: str) -> bool:
         own = [piece for piece in part.pieces if piece.sherd == name]
@@ -57,7 +57,8 @@ def _best_place(piece: Piece, others: Part, tracings: Mapping[str, Tracing]) -> 
         cells = laid.pose.to_design(own.centres()[(laid.region & own.face).ravel()])
         return float(sum(at_cells(p.belief, p.pose.to_sherd(cells)).mean() for p in others.pieces))
 
-    # A symmetric design offers a stamp two places; it goes where fewer lie, lest the design fold.
+    # On a symmetric design a stamp fits in two places. It goes where fewer other pieces lie, or all
+    # the stamps would gather on one half of the design.
     least = max(_UNFOLDING_SCORE, _UNFOLDING_SHARE * here)
     emptiest = min((laid for score, laid in fits if score >= least), key=cover, default=piece)
     if cover(emptiest) < cover(piece) - 1:

@@ -27,7 +27,7 @@ _ASIDE_MM = 5.0
 
 
 def moved(piece: Piece, move: Pose, table: Reconstruction) -> Piece:
-    """It is part of the drawing if it touches one that is, or if none is yet."""
+    """Move a piece. It counts as placed if it touches a placed piece, or if it is the first."""
     piece_there = replace(piece.then(move), placed=True, moved=True, out=False)
     others = [each for each in table.placed if each is not piece]
     part = next(own for own in connected_parts([piece_there, *others]) if piece_there in own)
@@ -35,14 +35,14 @@ def moved(piece: Piece, move: Pose, table: Reconstruction) -> Piece:
 
 
 def taken_out(piece: Piece, table: Reconstruction) -> Piece:
-    """Laid below all the rest."""
+    """Take a piece out of the drawing, and move it below all the others."""
     own, rest = cells_on_table([piece]), cells_on_table(table.pieces)
     aside = piece.then(Pose(0, rest[:, 0].max() + _ASIDE_MM - own[:, 0].min(), 0))
     return replace(aside, placed=False, pinned=False, moved=False, out=True)
 
 
 def snapped(piece: Piece, table: Reconstruction) -> Piece:
-    """At the best fit within a few millimetres and degrees."""
+    """Move a piece to its best fit within a few millimetres and degrees."""
     if not (fits := nearby_fits(*_stamp_and_target(piece, table), piece.pose)):
         raise InputError("it fits nothing near here. Lay it roughly on the others first.")
     return _fitted(piece, fits[0], table)
@@ -55,7 +55,7 @@ def other_fits(piece: Piece, table: Reconstruction) -> list[tuple[float, Piece]]
 
 
 def cut_in_two(piece: Piece, path_mm: Array) -> tuple[Piece, Piece]:
-    """Along a line on the table. The larger part comes first, and both stay where they lie."""
+    """Cut a piece along a path on the light table. The larger half comes first; neither moves."""
     path = piece.pose.to_sherd(path_mm)
     if not (length := np.hypot(*(along := path[-1] - path[0]))):
         raise InputError("draw a line right across the piece to cut it.")
@@ -79,9 +79,9 @@ def _stamp_and_target(piece: Piece, table: Reconstruction) -> tuple[Pattern, Pat
 
 
 def _fitted(piece: Piece, fit: Fit, table: Reconstruction) -> Piece:
-    laid = replace(fit.apply(piece, table.tracings[piece.sherd]), pinned=False)
-    still = [replace(each, pinned=True) for each in _others(piece, table)]
-    return replace(adjust([laid, *still], table.tracings, 1)[0], moved=True, pinned=piece.pinned)
+    fitted = replace(fit.apply(piece, table.tracings[piece.sherd]), pinned=False)
+    fixed = [replace(each, pinned=True) for each in _others(piece, table)]
+    return replace(adjust([fitted, *fixed], table.tracings, 1)[0], moved=True, pinned=piece.pinned)
 
 
 def _others(piece: Piece, table: Reconstruction) -> Sequence[Piece]:

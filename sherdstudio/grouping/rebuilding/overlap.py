@@ -1,4 +1,4 @@
-"""How placed pieces lie on each other: which points meet, and where other sherds have a say."""
+"""How placed pieces overlap: which points correspond, and how many sherds cover each point."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -9,15 +9,19 @@ from scipy.spatial import KDTree
 from sherdstudio.curves import Array
 from sherdstudio.grouping.rebuilding.pieces import Piece, Tracing, at_cells
 
-_MEET_MM, _MEET_RAD = 0.7, 0.3  # the spread of one line's place and direction, from sherd to sherd
+_MATCH_SIGMA_MM, _MATCH_SIGMA_RAD = (
+    0.7,
+    0.3,
+)  # the spread of one line's place and direction, from sherd to sherd
 _REACH_MM = 1.8
 
 
 class Overlap:
-    """All the pieces' points on the table, piece after piece; even those that are not believed.
+    """The points of all the pieces' sherds on the light table, even those outside the stamps.
 
-    owner: each point's piece. one, other: the pairs of points that meet, of different sherds.
-    fit: how well each pair meets; along a line, a point's fits with another line add up to 1.
+    owner: the index of each point's piece.
+    one, other: the pairs of points, from different sherds, that are close and parallel.
+    fit: each pair's match weight. A point's weights with a line through it add up to 1.
     """
 
     def __init__(self, pieces: Sequence[Piece], tracings: Mapping[str, Tracing]) -> None:
@@ -37,11 +41,11 @@ class Overlap:
             self.tangents[one, 0] * self.tangents[other, 1]
             - self.tangents[one, 1] * self.tangents[other, 0]
         )
-        kept = (self._sherd[one] != self._sherd[other]) & (np.abs(sines) < 2.2 * _MEET_RAD)
+        kept = (self._sherd[one] != self._sherd[other]) & (np.abs(sines) < 2.2 * _MATCH_SIGMA_RAD)
         self.one, self.other = one[kept], other[kept]
         gaps = ((self.points[self.one] - self.points[self.other]) ** 2).sum(axis=1)
-        self.fit = np.exp(-(gaps / _MEET_MM**2 + (sines[kept] / _MEET_RAD) ** 2) / 2)
-        self.fit /= math.sqrt(2 * math.pi) * _MEET_MM
+        self.fit = np.exp(-(gaps / _MATCH_SIGMA_MM**2 + (sines[kept] / _MATCH_SIGMA_RAD) ** 2) / 2)
+        self.fit /= math.sqrt(2 * math.pi) * _MATCH_SIGMA_MM
 
     def of(self, index: int) -> slice:
         return slice(self.starts[index], self.starts[index + 1])

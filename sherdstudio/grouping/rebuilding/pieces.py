@@ -13,13 +13,13 @@ from sherdstudio.grouping.rebuilding.seams import Cuts, weigh_cuts
 from sherdstudio.matching.oriented.line_traits import SPACING_MM
 
 CELL_MM = 2.0
-BELIEVED = 0.5  # from here on, a cell is the stamp's
-_SEEN_CELLS = 1.0  # how far from its lines a sherd tells anything
-_GAP_CELLS = 2.5  # a gap in its lines that is still part of the face
+BELIEVED = 0.5  # a cell belongs to a stamp if its probability is at least this
+_SEEN_CELLS = 1.0  # a sherd counts as covering this many cells around its lines
+_GAP_CELLS = 2.5  # gaps of up to this radius between its lines are closed, to make its face
 
 
 class Tracing:
-    """A sherd's lines as points, and its face as cells."""
+    """A sherd prepared for rebuilding: its lines as points, and its face as a grid of cells."""
 
     def __init__(self, curves: Curves) -> None:
         self.curves, self.ready = curves, PreparedSherd(curves)
@@ -37,12 +37,12 @@ class Tracing:
         return np.bincount(numbers, values, self.shape[0] * self.shape[1]).reshape(self.shape)
 
     def centres(self) -> Array:
-        """Of all the cells, in raster order."""
+        """Return the centre of every cell in mm, in raster order."""
         return np.asarray((np.argwhere(np.ones(self.shape, bool)) + 0.5) * CELL_MM)
 
     @cached_property
     def cuts(self) -> Cuts:
-        """Their sides are of the cells of `face`."""
+        """The candidate seams. Each one's `sides` has an entry for each cell of `face`."""
         prepared = self.ready.prepared
         return weigh_cuts(
             prepared.nearest, prepared.relief, self.centres()[self.face.ravel()], CELL_MM
@@ -59,12 +59,13 @@ class Tracing:
 
 @dataclass(frozen=True, eq=False)
 class Piece:
-    """belief: for each cell of the sherd, the chance that it is of this stamp.
+    """One stamp of one sherd on the light table.
 
-    warp: for each cell, how far shrinkage and bend are undone there, before `pose`.
-    placed: it is part of the drawing; if not, it only lies beside it.
-    pinned, moved, cut: the user's work, which solving again keeps. A pinned piece is not even
-        adjusted; a cut one keeps its cells. One that is taken `out` is never placed.
+    belief: for each cell of the sherd, the probability that it belongs to this stamp.
+    warp: for each cell, the displacement that undoes shrinkage and bend, applied before `pose`.
+    placed: whether it belongs to a part. If not, it only lies beside the drawing.
+    pinned, moved, cut, out: what the user did, which solving again keeps. A pinned piece is not
+        even adjusted, a cut one keeps its cells, and one that is taken out is never placed.
     """
 
     sherd: str
@@ -92,7 +93,7 @@ class Piece:
         return np.asarray(self.belief >= BELIEVED)
 
     def straightened(self, points: Array) -> Array:
-        """With the warp, but still in the sherd's frame."""
+        """Apply the warp to these points, which stay in the sherd's frame."""
         at, parts = points.T / CELL_MM - 0.5, np.moveaxis(self.warp, 2, 0)
         moves = [map_coordinates(part, at, order=1, mode="nearest") for part in parts]
         return np.asarray(points + np.column_stack(moves))
@@ -101,7 +102,7 @@ class Piece:
         return self.pose.to_design(self.straightened(points))
 
     def middle(self) -> Array:
-        """On the table."""
+        """Return the centroid of the stamp's region, on the light table."""
         weights = self.belief.ravel() + 1e-9
         cells = np.argwhere(np.ones(self.belief.shape, bool))
         return self.pose.to_design((weights @ cells / weights.sum() + 0.5) * CELL_MM)
@@ -120,7 +121,7 @@ def at_cells(grid: Array, points: Array) -> Array:
 
 
 def rigid_fit(source: Array, target: Array, weights: Array) -> Pose:
-    """The turn and shift that take the points nearest to their targets."""
+    """The rotation and translation that fit `source` to `target`, by weighted least squares."""
     weights = (weights + 1e-9) / (weights + 1e-9).sum()
     own, theirs = (each @ (1j, 1) for each in (source, target))
     turn = weights @ ((theirs - weights @ theirs) * (own - weights @ own).conj())

@@ -1,6 +1,7 @@
-"""How likely it is that a stamp of one sheet truly lies at a given place on another.
+"""Score the poses of one pattern on another: the log odds that a stamp truly lies there.
 
-Within a stamp's region all that the two share must agree. Only a seam excuses lines that do not.
+Within a stamp's region, everything that overlaps must agree. Lines may disagree only beyond a seam,
+which is the boundary between two stamps.
 """
 
 import math
@@ -25,21 +26,25 @@ from sherdstudio.matching.oriented.partial_overlap import (
 from sherdstudio.matching.oriented.probe import Probe
 from sherdstudio.matching.oriented.regions import NODE_MM
 
-POSES = 24  # those of the best plain fit are weighed
+POSES = 24  # the network scores this many poses: those with the best geometric fit
 _LIKELIEST_REGIONS = 200
 _USUAL_POINTS = 200
 _LINK_AT_EVEN_ODDS = 2.0
 
 
 class Regions(NamedTuple):
-    """Those that one stamp may have. nodes: (regions, nodes), 1 within. odds: their logarithms."""
+    """The regions that one stamp may cover.
+
+    nodes: (regions, nodes), 1 for a node within the region.
+    odds: each region's log prior probability.
+    """
 
     nodes: Array
     odds: Array
 
 
 class Pattern(PreparedSherd):
-    """Lines to lay, or to lay others on: some of a sherd, or a part's drawing, which has no seam."""
+    """Lines to be aligned: some of a sherd's, or a part's drawing, which has no seams."""
 
     def __init__(self, curves: Curves, *, is_drawing: bool = False) -> None:
         super().__init__(curves)
@@ -69,7 +74,7 @@ class Placements(NamedTuple):
 
 
 def measure_placements(found: Candidates, moving: Pattern, still: Pattern) -> Placements:
-    """`found` is in the order of its plain fit."""
+    """Compute the features of the best poses. `found` is sorted by geometric fit."""
     probe, theirs = moving.finder.probe, still.prepared
     poses = np.ascontiguousarray(found.poses[:POSES])
     features = [measure_poses(poses, probe, theirs), rival_fits(found, probe)[:POSES]]
@@ -78,37 +83,39 @@ def measure_placements(found: Candidates, moving: Pattern, still: Pattern) -> Pl
     return Placements(poses, by_node, np.array(context, np.float32))
 
 
-def score_placements(layings: Placements, moving: Pattern) -> tuple[Array, Array]:
-    """Each pose's score, the logarithm of its odds; and (poses, points): those that bear it out."""
+def score_placements(placements: Placements, moving: Pattern) -> tuple[Array, Array]:
+    """Return each pose's log odds, and a (poses, points) mask of its inliers."""
     probe, regions = moving.finder.probe, moving.regions
-    a_point = apply_network(load_network("laying", "evidence"), layings.features)[..., 0]
-    by_region = (a_point * probe.counts) @ regions.nodes.T + regions.odds
+    per_point = apply_network(load_network("laying", "evidence"), placements.features)[..., 0]
+    by_region = (per_point * probe.counts) @ regions.nodes.T + regions.odds
     evidence = np.logaddexp.reduce(by_region, axis=1)
-    means = (probe.counts / probe.counts.sum()) @ layings.features[..., list(SUMMARY)]
-    context = np.tile(layings.context, (len(evidence), 1))
+    means = (probe.counts / probe.counts.sum()) @ placements.features[..., list(SUMMARY)]
+    context = np.tile(placements.context, (len(evidence), 1))
     summary = np.column_stack([np.arcsinh(evidence), means, context])
     scores = evidence + apply_network(load_network("laying", "chance"), summary)[:, 0]
     within = np.exp(by_region - evidence[:, None]) @ regions.nodes
-    worth = within * layings.features[..., AT.fit]
-    held = worth >= 0.5 * worth.max(axis=1, keepdims=True)
-    return scores, probe.at_points(held)
+    support = within * placements.features[..., AT.fit]
+    inliers = support >= 0.5 * support.max(axis=1, keepdims=True)
+    return scores, probe.at_points(inliers)
 
 
 def score_as_links(
-    found: Candidates, layings: Placements, chosen: Array, moving: Pattern, still: Pattern
+    found: Candidates, placements: Placements, chosen: Array, moving: Pattern, still: Pattern
 ) -> Array:
-    """A second opinion on the chosen poses' odds. The network for links errs on other poses."""
+    """Score the chosen poses with the link network too, whose mistakes are different ones."""
     probe, theirs = moving.finder.probe, still.prepared
     context = pair_context(found, probe, theirs)
-    features = np.ascontiguousarray(layings.features.transpose(0, 2, 1))
-    each_alone = (PairAlignments(layings.poses[[nth]], features[[nth]], context) for nth in chosen)
+    features = np.ascontiguousarray(placements.features.transpose(0, 2, 1))
+    each_alone = (
+        PairAlignments(placements.poses[[nth]], features[[nth]], context) for nth in chosen
+    )
     return np.array(
         [score_alignments(each, probe, theirs).score - _LINK_AT_EVEN_ODDS for each in each_alone]
     )
 
 
 def _node_middles(probe: Probe) -> Array:
-    """In the sheet's frame."""
+    """Return the centres of the probe's nodes, in the pattern's frame."""
     cells = np.column_stack(np.divmod(probe.nodes.astype(int), probe.grid.width))
     return np.asarray(
         (cells + 0.5) * NODE_MM + (probe.grid.top_mm, probe.grid.left_mm) + probe.middle

@@ -1,4 +1,4 @@
-"""The ways in which some of a sherd fits a drawing."""
+"""Search for the poses at which some of a sherd fits a drawing or another sherd."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -22,26 +22,30 @@ from sherdstudio.matching.oriented.candidates import Candidates
 from sherdstudio.matching.oriented.partial_overlap import distinct, search_poses
 
 PEAKS = 48
-EVEN_ODDS = 3.0  # as a score, which is 0 at odds of 1 in 20, where wrong poses abound
+EVEN_ODDS = 3.0  # the score that means even odds; a score of 0 means odds of about 1 in 20
 _BEST_FITS = 6
-_HELD_REACH_MM = 4.0
-_LEAST_LINES_MM = 30  # that are worth a place of their own
+_INLIER_REACH_MM = 4.0
+_LEAST_LINES_MM = 30  # a pattern with less line than this is not placed
 _NUDGES_MM = np.reshape(np.mgrid[-6:6.1:2, -6:6.1:2], (2, -1)).T
 _NUDGES_DEG = (-12, -6, 0, 6, 12)
 
 
 class Fit(NamedTuple):
-    """`matrix` is (2, 3), from the sherd to the table, with its stretch; `held` are its points that fit."""
+    """One candidate placement.
+
+    matrix: the (2, 3) affine map from the sherd to the light table.
+    held: the sherd's inlier points, in mm.
+    """
 
     score: float
     matrix: Array
     held: Array
 
     def piece(self, sherd: str, tracing: Tracing) -> Piece:
-        """It is believed where it fits."""
+        """Make a piece at this placement, whose region is the area around the inliers."""
         held = np.zeros(tracing.shape, bool)
         held[tuple((self.held // CELL_MM).astype(int).T)] = True
-        belief = px.grown(held, _HELD_REACH_MM / CELL_MM) & tracing.face
+        belief = px.grown(held, _INLIER_REACH_MM / CELL_MM) & tracing.face
         return self.apply(Piece.of(sherd, belief, Pose(0, 0, 0)), tracing)
 
     def apply(self, piece: Piece, tracing: Tracing) -> Piece:
@@ -56,26 +60,26 @@ def pattern_if_enough(curves: Curves, *, is_drawing: bool = False) -> Pattern | 
     if len(curves) < _LEAST_LINES_MM * PX_PER_MM:
         return None
     try:
-        sheet = Pattern(curves, is_drawing=is_drawing)
-        _ = sheet.prepared if is_drawing else sheet.finder
+        pattern = Pattern(curves, is_drawing=is_drawing)
+        _ = pattern.prepared if is_drawing else pattern.finder
     except InputError:
         return None
-    return sheet
+    return pattern
 
 
 def target_of(
     pieces: Sequence[Piece], tracings: Mapping[str, Tracing]
 ) -> tuple[Pattern, Pose] | None:
-    """What these pieces offer to be built on, if that is enough; and its pose on the table."""
+    """Return these pieces' draft drawing and its pose, or None if it has too few lines."""
     if not pieces:
         return None
     drawing = draft(pieces, tracings)
-    sheet = pattern_if_enough(drawing.curves, is_drawing=True)
-    return (sheet, drawing.to_table) if sheet else None
+    pattern = pattern_if_enough(drawing.curves, is_drawing=True)
+    return (pattern, drawing.to_table) if pattern else None
 
 
 def find_fits(sherd: Pattern, target: Pattern, to_table: Pose) -> list[Fit]:
-    """The best few, best first. `to_table` is the target's pose."""
+    """Return the best few fits, best first. `to_table` is the target's pose."""
     return _scored(search_poses(sherd.finder, target.prepared, PEAKS), sherd, target, to_table)
 
 
@@ -94,12 +98,12 @@ def nearby_fits(sherd: Pattern, target: Pattern, to_table: Pose, pose: Pose) -> 
 def _scored(found: Candidates | None, sherd: Pattern, target: Pattern, to_table: Pose) -> list[Fit]:
     if found is None or not found.fits.any():
         return []
-    probe, layings, fits = sherd.finder.probe, measure_placements(found, sherd, target), []
-    scores, held = score_placements(layings, sherd)
+    probe, placements, fits = sherd.finder.probe, measure_placements(found, sherd, target), []
+    scores, held = score_placements(placements, sherd)
     best = np.argsort(-scores, kind="stable")[:_BEST_FITS]
-    both = (scores[best] + score_as_links(found, layings, best, sherd, target)) / 2
+    both = (scores[best] + score_as_links(found, placements, best, sherd, target)) / 2
     for index, score in zip(best, both, strict=True):
-        linear, middle = layings.poses[index, :, :2], layings.poses[index, :, 2]
+        linear, middle = placements.poses[index, :, :2], placements.poses[index, :, 2]
         shift = to_table.to_design(middle - linear @ probe.middle)
         matrix = np.column_stack([to_table.matrix() @ linear, shift])
         points = (probe.points + probe.middle)[held[index]]

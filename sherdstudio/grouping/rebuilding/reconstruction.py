@@ -26,7 +26,7 @@ class Reconstruction:
 
     @cached_property
     def parts(self) -> list[list[Piece]]:
-        """Those that do not connect lie side by side, the largest first."""
+        """The connected sets of placed pieces, the largest first."""
         return connected_parts(self.pieces)
 
     @property
@@ -35,26 +35,26 @@ class Reconstruction:
 
     @property
     def sherds(self) -> list[str]:
-        """Those that have a piece in the drawing."""
+        """The names of the sherds that have a piece in the drawing."""
         return [name for name in self.tracings if any(p.sherd == name for p in self.drawn)]
 
     @property
     def left_out(self) -> list[str]:
-        """Those that fit nowhere."""
+        """The names of the sherds that have no placed piece."""
         return [name for name in self.tracings if all(p.sherd != name for p in self.placed)]
 
     @cached_property
     def drawings(self) -> list[Drawing]:
-        """Of each part."""
+        """A drawing of each part."""
         return [draw(part, self.tracings) for part in self.parts]
 
     @property
     def drawing(self) -> Drawing | None:
-        """Of the largest part alone: nothing says where the others belong."""
+        """The largest part's drawing. Nothing says where the other parts belong."""
         return self.drawings[0] if self.drawings else None
 
     def notes(self) -> dict[str, str]:
-        """What marks it in a library: its sherds, by name and by their curves."""
+        """The notes that mark it in a library: its sherds' names, and their curves' keys."""
         return {
             "origin": f"reconstruction from {', '.join(self.sherds)}",
             "made_from": " ".join(self.tracings[each].curves.key for each in self.sherds),
@@ -66,7 +66,7 @@ class Reconstruction:
 
 
 def reconstruct(sherds: Mapping[str, Curves]) -> Work[Reconstruction]:
-    """Place the stamps of these sherds, which are taken for one paddle's."""
+    """Place the stamps of these sherds, which are assumed to come from one paddle."""
     return (yield from solve_again(Reconstruction((), trace_all(sherds))))
 
 
@@ -81,7 +81,7 @@ def trace_all(sherds: Mapping[str, Curves]) -> dict[str, Tracing]:
 
 
 def solve_again(earlier: Reconstruction) -> Work[Reconstruction]:
-    """Go on from where things lie. What the user pinned, moved, cut or took out stays so."""
+    """Continue from an earlier solution, keeping what the user pinned, moved, cut or took out."""
     aside = [piece for piece in earlier.pieces if not piece.placed and piece.is_users]
     # The matrices are small, and BLAS's own threads would only spin on the cores that ours need.
     with threadpool_limits(1, "blas"):
@@ -90,11 +90,13 @@ def solve_again(earlier: Reconstruction) -> Work[Reconstruction]:
     new: Sequence[list[Piece]] = sorted(
         filter(None, parts[len(earlier.parts) :]), key=len, reverse=True
     )
-    laid = side_by_side([*kept, *new], len(kept)) if kept or new else []
-    laid += [piece for piece in aside if piece.out or not _is_placed_now(piece, laid)]
-    return Reconstruction((*laid, *loose_pieces(laid, earlier.tracings)), earlier.tracings)
+    arranged = side_by_side([*kept, *new], len(kept)) if kept or new else []
+    arranged += [piece for piece in aside if piece.out or not _is_placed_now(piece, arranged)]
+    return Reconstruction((*arranged, *loose_pieces(arranged, earlier.tracings)), earlier.tracings)
 
 
-def _is_placed_now(piece: Piece, laid: Sequence[Piece]) -> bool:
-    taken = sum((each.region & piece.region).sum() for each in laid if each.sherd == piece.sherd)
+def _is_placed_now(piece: Piece, arranged: Sequence[Piece]) -> bool:
+    taken = sum(
+        (each.region & piece.region).sum() for each in arranged if each.sherd == piece.sherd
+    )
     return bool(taken > piece.region.sum() / 2)

@@ -1,6 +1,7 @@
-"""Where one stamp may end and another begin, from the look of the lines alone.
+"""Find likely seams, the boundaries between two stamps, from one sherd's lines.
 
-A paddle's edge is nearly straight, and a little evidence adds up along it, so whole cuts are weighed.
+A paddle's edge is nearly straight, so each candidate is a straight cut across the face. A small
+network scores windows along the cut, and their log odds are summed.
 """
 
 import math
@@ -15,27 +16,29 @@ from sherdstudio.matching.oriented.lookup_maps import FAR_MM, nearest_line
 from sherdstudio.matching.oriented.network import apply_network, load_network
 from sherdstudio.matching.oriented.reliefs import height_at
 
-WHOLE_FACE, ONE_CUT, TWO_CUTS = 0.3, 0.55, 0.15  # how often each is a stamp's region
+# The prior probabilities that a stamp covers the whole face, one side of a cut, or the area between
+# two cuts.
+WHOLE_FACE, ONE_CUT, TWO_CUTS = 0.3, 0.55, 0.15
 _ACROSS_MM = np.array([-6.5, -4.2, -2.5, -1.2, 0, 1.2, 2.5, 4.2, 6.5])
 _ALONG_MM = np.arange(-6.0, 6.1, 1.0)
-_ANGLES, _CUTS_APART_MM, _LOOKS_APART_MM = 18, 1.5, 5.0
-_LEAST_SIDE = 0.1  # of the face
-_INDEPENDENT = 0.55  # what a look counts for, since it overlaps its neighbours
+_ANGLES, _CUTS_APART_MM, _WINDOWS_APART_MM = 18, 1.5, 5.0
+_LEAST_SIDE = 0.1  # each side of a cut has at least this fraction of the face
+_WINDOW_WEIGHT = 0.55  # the weight of one window, since it overlaps its neighbours
 
 
 class Strip(NamedTuple):
-    """Each measure's place, in the mean along one strip beside a cut."""
+    """The channel index of each measure. Each is a mean along one strip parallel to the cut."""
 
     on_line: int
     near_line: int
-    crossing: int  # against running along the cut
+    crossing: int  # whether lines cross the cut or run along it
     slanting: int
     one_way: int
     crossing_on_line: int
     ending: int
     energy: int
     known: int
-    like_opposite: int  # in direction, to the strip on the other side
+    like_opposite: int  # the similarity of line direction to the strip on the other side
     going_on: int  # the line is found again on the other side
 
 
@@ -44,40 +47,44 @@ INPUTS = len(_ACROSS_MM) * len(_AT)
 
 
 class Cuts(NamedTuple):
-    """sides: (cuts, cells), whether each cell lies on one side. odds: their logarithm, for a seam."""
+    """Candidate seams.
+
+    sides: (cuts, cells), whether each cell lies on the positive side of the cut.
+    odds: each cut's log odds of being a seam.
+    """
 
     sides: Array
     odds: Array
 
 
 def weigh_cuts(nearest: Array, relief: Array, cells_mm: Array, cell_mm: float) -> Cuts:
-    """Every straight cut through the face, which has these cells."""
+    """Score a grid of straight cuts through the face, whose cells' centres are `cells_mm`."""
     sides: list[Array] = []
-    looks, owners = [], []
+    windows, owners = [], []
     for angle in np.arange(_ANGLES) * math.pi / _ANGLES:
         normal = np.array([math.cos(angle), math.sin(angle)])
         across, along = cells_mm @ normal, cells_mm @ (way := normal[::-1] * (1, -1))
         first, last = np.quantile(across, [_LEAST_SIDE, 1 - _LEAST_SIDE])
         for offset in np.arange(first, last, _CUTS_APART_MM):
             crossed = np.unique(
-                np.round(along[np.abs(across - offset) < cell_mm / 2] / _LOOKS_APART_MM)
+                np.round(along[np.abs(across - offset) < cell_mm / 2] / _WINDOWS_APART_MM)
             )
-            middles = offset * normal + np.outer(crossed * _LOOKS_APART_MM, way)
-            looks.append(np.column_stack([middles, np.tile(normal, (len(middles), 1))]))
+            middles = offset * normal + np.outer(crossed * _WINDOWS_APART_MM, way)
+            windows.append(np.column_stack([middles, np.tile(normal, (len(middles), 1))]))
             owners.append(np.full(len(middles), len(sides)))
             sides.append(across > offset)
     if not sides:
         return Cuts(np.zeros((0, len(cells_mm)), bool), np.zeros(0))
-    measured = measure_seams(np.concatenate(looks), nearest, relief)
+    measured = measure_seams(np.concatenate(windows), nearest, relief)
     odds = apply_network(load_network("seams", "seam"), measured)[:, 0]
     return Cuts(
-        np.array(sides), _INDEPENDENT * np.bincount(np.concatenate(owners), odds, len(sides))
+        np.array(sides), _WINDOW_WEIGHT * np.bincount(np.concatenate(owners), odds, len(sides))
     )
 
 
 @kernel
 def measure_seams(places: Array, nearest: Array, relief: Array) -> Array:
-    """(n, INPUTS), for (n, 4) places on a cut with its normal."""
+    """Return (n, INPUTS) features, for (n, 4) windows: a position on a cut, and its normal."""
     measured = np.zeros((len(places), len(_ACROSS_MM), len(_AT)), np.float32)
     axes, last = np.empty((len(_ACROSS_MM), 2)), len(_ACROSS_MM) - 1
     for i in range(len(places)):

@@ -1,7 +1,9 @@
-"""Place a group's stamps, the surest steps first: start a part from a pair, lay a stamp on a part,
-or join two parts. Less sure steps come later, when the parts are larger and can tell more.
+"""Place a group's stamps greedily, taking the most confident steps first.
 
-Each cell of a sherd is used once, so a repeated motif cannot grow without end.
+A part is a mosaic of overlapping pieces. A step starts a part from two sherds, adds a stamp to a
+part, or joins two parts. Less confident steps wait until the parts are larger and give more
+evidence. Each cell of a sherd is used only once. Otherwise one sherd with a repeating motif could
+be placed again and again, and extend the mosaic without end.
 """
 
 import itertools
@@ -28,23 +30,26 @@ from sherdstudio.grouping.rebuilding.placement_search import (
 )
 from sherdstudio.work import Progress, Work, map_on_threads, reporting
 
-_LEAST_TO_START = EVEN_ODDS + 1  # a part, from two sherds
-_LEAST_TO_JOIN = EVEN_ODDS + 1  # two parts
-_NEARLY_AS_SURE = 0.6  # of the surest step; the others that are, are taken in the same round
-_LAID_A_ROUND = 4
+_LEAST_TO_START = EVEN_ODDS + 1  # the least score to start a part from two sherds
+_LEAST_TO_JOIN = EVEN_ODDS + 1  # the least score to join two parts
+# A round takes the steps whose priority is at least this fraction of the highest.
+_LEAST_PRIORITY_SHARE = 0.6
+_PLACEMENTS_PER_ROUND = 4
 _MOST_TRIES = 5  # for one sherd
-_REST_CHANGE = 0.12  # of a sherd's cells; less change in what is free is not worth a new search
-_SEEDS_KEPT_OPEN = 0.6  # the share of a pair's common lines that must still be free
-_REVIEWS = 2
+# A sherd is searched again only when its unassigned area has changed by this fraction of its face.
+_UNASSIGNED_CHANGE = 0.12
+# A pair can start a part only while this fraction of its matched points is unassigned.
+_SEEDS_KEPT_OPEN = 0.6
+_PASSES = 2
 
 
 class _Step(NamedTuple):
-    """`moving` is laid on `still`; each is a part, or a sherd's name."""
+    """One possible step: place `moving` on `fixed`. Each is a part, or a sherd's name."""
 
-    sureness: float
+    priority: float
     fit: Fit
     moving: Part | str
-    still: Part | str
+    fixed: Part | str
 
 
 class Solver:
@@ -52,7 +57,7 @@ class Solver:
         self._tracings = tracings
         self._parts: list[Part] = []
         self._aside: list[Piece] = []
-        self._rests: dict[str, tuple[np.ndarray, Pattern | None]] = {}
+        self._unassigned_patterns: dict[str, tuple[np.ndarray, Pattern | None]] = {}
         self._fits: dict[tuple[Pattern, Pattern], list[Fit]] = {}
         self._seeds: list[_Step] = []
         self._tries: Counter[object] = Counter()
@@ -60,19 +65,22 @@ class Solver:
     def solve(
         self, parts: Sequence[Sequence[Piece]] = (), aside: Sequence[Piece] = ()
     ) -> Work[list[list[Piece]]]:
-        """Go on from these parts, which keep their places in the list, though they may end empty.
+        """Grow these parts, and start new ones.
+
+        The given parts keep their indices in the returned list, though they may end up empty.
 
         aside: the pieces that the user has worked on, and that are not placed.
         """
         self._parts, self._aside = [Part(each, self._tracings) for each in parts], list(aside)
         for part in list(self._parts):
-            self._settle(part)
+            self._refine(part)
         yield from self._find_seeds()
-        for _ in range(_REVIEWS):
+        for _ in range(_PASSES):
             yield from self._build()
             if largest := max(self._live(), key=lambda part: len(part.pieces), default=None):
                 yield from self._check(largest, place_each_again, 2)
-        # What is left of a sherd is now mostly one stamp, which fits more surely.
+        # By now most sherds' unassigned areas hold a single stamp, which is easier to match. So
+        # look for new starting pairs.
         yield from self._find_seeds()
         yield from self._build()
         for part in self._live():
@@ -93,15 +101,22 @@ class Solver:
                 free &= ~piece.region
         return free
 
-    def _rest(self, sherd: str) -> Pattern | None:
-        """What no piece has taken, if that is enough to place."""
-        tracing, free, was = self._tracings[sherd], self._free(sherd), self._rests.get(sherd)
-        if was is None or (was[0] != free).sum() > _REST_CHANGE * tracing.face.sum():
-            self._rests[sherd] = free, pattern_if_enough(tracing.within(free | ~tracing.face))
-        return self._rests[sherd][1] if self._tries[sherd] < _MOST_TRIES else None
+    def _unassigned(self, sherd: str) -> Pattern | None:
+        """Return the lines in the sherd's unassigned area, or None if they cannot be placed."""
+        tracing, free, was = (
+            self._tracings[sherd],
+            self._free(sherd),
+            self._unassigned_patterns.get(sherd),
+        )
+        if was is None or (was[0] != free).sum() > _UNASSIGNED_CHANGE * tracing.face.sum():
+            self._unassigned_patterns[sherd] = (
+                free,
+                pattern_if_enough(tracing.within(free | ~tracing.face)),
+            )
+        return self._unassigned_patterns[sherd][1] if self._tries[sherd] < _MOST_TRIES else None
 
     def _search(self, pairs: Sequence[tuple[Part | str, Part | str]]) -> Work[list[_Step]]:
-        """The steps among these that are sure enough. What has not changed is not searched again."""
+        """Return the steps among these pairs that score enough. Searches are cached."""
         sides = {each: self._side(each) for pair in pairs for each in pair}
         wanted = {
             (a, b): (own, theirs) for a, b in pairs if (own := sides[a]) and (theirs := sides[b])
@@ -117,7 +132,8 @@ class Solver:
             parts = sum(isinstance(each, Part) for each in pair)
             least = (_LEAST_TO_START, LEAST_TO_LAY, _LEAST_TO_JOIN)[parts]
             if (fits := self._fits[own[0], theirs[0]]) and fits[0].score >= least:
-                # What fits about as well in another place waits, until the part can tell.
+                # If the second-best pose is nearly as good, lower the step's priority, so that it
+                # waits until the part has grown.
                 rival = max([0.0, *(each.score for each in fits[1:2])])
                 steps.append(_Step(fits[0].score - rival / 2, fits[0], *pair))
         return steps
@@ -125,7 +141,7 @@ class Solver:
     def _side(self, side: Part | str) -> tuple[Pattern, Pose] | None:
         if isinstance(side, Part):
             return side.target
-        rest = self._rest(side)
+        rest = self._unassigned(side)
         return (rest, Pose(0, 0, 0)) if rest else None
 
     def _find_seeds(self) -> Work[None]:
@@ -139,41 +155,45 @@ class Solver:
             pairs += [pair for pair in itertools.combinations(parts, 2) if not pair[0].is_users]
             self._seeds = [seed for seed in self._seeds if self._is_open(seed)]
             steps = [*(yield from self._search(pairs)), *self._seeds]
-            steps = [step for step in steps if not self._tries[_mark(step)]]
+            steps = [step for step in steps if not self._tries[_step_key(step)]]
             if not steps:
                 return
-            steps.sort(key=lambda step: -step.sureness)
+            steps.sort(key=lambda step: -step.priority)
             self._take(
-                [each for each in steps if each.sureness >= _NEARLY_AS_SURE * steps[0].sureness]
+                [
+                    each
+                    for each in steps
+                    if each.priority >= _LEAST_PRIORITY_SHARE * steps[0].priority
+                ]
             )
 
     def _is_open(self, seed: _Step) -> bool:
-        held = seed.fit.held
-        on_other = held @ seed.fit.matrix[:, :2].T + seed.fit.matrix[:, 2]
+        inliers = seed.fit.held
+        on_other = inliers @ seed.fit.matrix[:, :2].T + seed.fit.matrix[:, 2]
         return all(
             at_cells(self._free(str(name)), points).mean() > _SEEDS_KEPT_OPEN
-            for name, points in ((seed.moving, held), (seed.still, on_other))
+            for name, points in ((seed.moving, inliers), (seed.fixed, on_other))
         )
 
     def _take(self, steps: Sequence[_Step]) -> None:
-        """As many as do not get in each other's way."""
+        """Take as many of these steps as do not conflict with each other."""
         moved: set[Part | str] = set()
-        laid: dict[Part, list[Piece]] = {}
+        added: dict[Part, list[Piece]] = {}
         for step in steps:
-            _, fit, moving, still = step
-            if moving in moved or still in moved or moving in laid:
+            _, fit, moving, fixed = step
+            if moving in moved or fixed in moved or moving in added:
                 continue
-            if isinstance(still, str):
-                if laid:
+            if isinstance(fixed, str):
+                if added:
                     continue  # a part that is growing may yet take these two
-                moved.add(still)
-                self._parts.append(still := self._started(step))
-            if len(own := laid.setdefault(still, [])) >= max(
-                _LAID_A_ROUND, len(self._tracings) // 5
+                moved.add(fixed)
+                self._parts.append(fixed := self._started(step))
+            if len(own := added.setdefault(fixed, [])) >= max(
+                _PLACEMENTS_PER_ROUND, len(self._tracings) // 5
             ):
                 continue
             moved.add(moving)
-            self._tries.update([_mark(step), moving])
+            self._tries.update([_step_key(step), moving])
             if isinstance(moving, str):
                 own.append(fit.piece(moving, self._tracings[moving]))
             elif moving.target is not None:
@@ -181,24 +201,24 @@ class Solver:
                 move = rigid_fit(moving.target[1].to_design(fit.held), placed, np.ones(len(placed)))
                 own += [piece.then(move) for piece in moving.pieces]
                 self._parts[self._parts.index(moving)] = Part((), self._tracings)
-        for part, pieces in laid.items():
-            self._settle(part, pieces)
+        for part, pieces in added.items():
+            self._refine(part, pieces)
 
     def _started(self, seed: _Step) -> Part:
-        """A part of only the sherd that lies still."""
-        laid = seed.fit.piece(str(seed.moving), self._tracings[str(seed.moving)])
-        still = self._tracings[str(seed.still)]
-        under = at_cells(laid.belief, laid.pose.to_sherd(still.centres())).reshape(still.shape)
-        return Part([Piece.of(str(seed.still), under * still.face, Pose(0, 0, 0))], self._tracings)
+        """Start a new part, whose only piece comes from the seed's fixed sherd."""
+        added = seed.fit.piece(str(seed.moving), self._tracings[str(seed.moving)])
+        fixed = self._tracings[str(seed.fixed)]
+        under = at_cells(added.belief, added.pose.to_sherd(fixed.centres())).reshape(fixed.shape)
+        return Part([Piece.of(str(seed.fixed), under * fixed.face, Pose(0, 0, 0))], self._tracings)
 
     def _check(
         self, part: Part, check: Callable[..., Work[list[Piece]]], rounds: int
     ) -> Work[None]:
         pieces = yield from reporting(check(part, self._tracings), self._progress())
         self._parts[self._parts.index(part)] = checked = Part(pieces, self._tracings)
-        self._settle(checked, rounds=rounds)
+        self._refine(checked, rounds=rounds)
 
-    def _settle(self, part: Part, more: Sequence[Piece] = (), rounds: int = 2) -> None:
+    def _refine(self, part: Part, more: Sequence[Piece] = (), rounds: int = 2) -> None:
         if part.pieces:
             elsewhere = [
                 piece for other in self._parts if other is not part for piece in other.pieces
@@ -207,7 +227,10 @@ class Solver:
             self._parts[self._parts.index(part)] = part.settled(more, elsewhere, rounds)
 
 
-def _mark(step: _Step) -> object:
-    """The same for a step that was tried and came to nothing, though its part has been settled anew."""
+def _step_key(step: _Step) -> object:
+    """A key that identifies a step, so that one that failed is not tried again.
+
+    It uses the sherds' names and a coarse angle, so it survives the refinement of a part.
+    """
     sides = (frozenset(each.sherds) if isinstance(each, Part) else each for each in step[2:])
     return (*sides, round(np.degrees(np.arctan2(*step.fit.matrix[0, :2])) / 20))

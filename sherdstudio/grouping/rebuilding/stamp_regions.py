@@ -1,7 +1,8 @@
-"""Which cells of a sherd belong to each of its placed stamps.
+"""Decide which cells of a sherd belong to each of its placed stamps.
 
-A stamp has the whole face, or one side of a cut, or of two. Each such region is weighed by the look
-of its seams, and by whether other sherds bear its lines out or contradict them.
+A stamp covers the whole face, one side of a straight cut, or the area between two cuts. Each
+candidate region is scored by how much its cuts look like seams, and by whether the other sherds
+confirm or contradict its lines.
 """
 
 from collections import defaultdict
@@ -16,26 +17,29 @@ from sherdstudio.grouping.rebuilding.overlap import Overlap
 from sherdstudio.grouping.rebuilding.pieces import CELL_MM, Piece, Tracing
 from sherdstudio.grouping.rebuilding.seams import ONE_CUT, TWO_CUTS, WHOLE_FACE
 
-_CHANCE_SHARE = 0.25  # of the sherds there, that have even a wrong point's line
-_ODDS_A_MM = 0.5  # logarithm, for a line that all have, or that none has
+_BASELINE_AGREEMENT = (
+    0.25  # the fraction of overlapping sherds that match even a wrongly placed point
+)
+_LOG_ODDS_PER_MM = 0.5  # the log odds per mm of line and unit of agreement
 _REGION_MM = 3.0  # over which agreement is judged
-_DOUBTED = -0.1  # of the mean agreement: no seam need show, the lines are simply not the others'
+# where the local mean agreement falls to about this, cells are dropped even with no seam
+_DISAGREEMENT = -0.1
 _CUTS_PAIRED = 30
 
 
 def assign_stamp_regions(
     pieces: Sequence[Piece], tracings: Mapping[str, Tracing], elsewhere: Sequence[Piece] = ()
 ) -> tuple[list[Piece], list[float]]:
-    """The pieces with new beliefs; and for each, the mm of line by which it is borne out.
+    """Return the pieces with new `belief` maps, and the mm of line that others confirm in each.
 
     elsewhere: pieces of other parts, whose cells are taken.
     """
     overlap = Overlap(pieces, tracings)
     cover = overlap.covering()
-    agreement = np.minimum(overlap.agreeing() / (cover + 0.1), 1) - _CHANCE_SHARE
+    agreement = np.minimum(overlap.agreeing() / (cover + 0.1), 1) - _BASELINE_AGREEMENT
     agreement *= np.minimum(cover, 1.5)
     summed = [own.by_cell(agreement[overlap.of(nth)]) for nth, own in enumerate(overlap.tracings)]
-    beliefs, borne_out = [], []
+    beliefs, support_mm = [], []
     claimed: defaultdict[str, Array | float] = defaultdict(float)
     for piece, own, evidence in zip(pieces, overlap.tracings, summed, strict=True):
         rivals = [(p, e) for p, e in zip(pieces, summed, strict=True) if p.sherd == piece.sherd]
@@ -43,13 +47,15 @@ def assign_stamp_regions(
         belief = piece.belief
         if not piece.cut:
             mean = _smooth(evidence) / (_smooth(own.by_cell(np.ones(len(own.points)))) + 0.2)
-            belief = _region(own, evidence - theirs) * np.clip(1.5 - mean / _DOUBTED / 1.5, 0, 1)
+            belief = _region(own, evidence - theirs) * np.clip(
+                1.5 - mean / _DISAGREEMENT / 1.5, 0, 1
+            )
             for other in (*elsewhere, *(p for p, _ in rivals if p.cut)):
                 belief = belief * (1 - other.belief) if other.sherd == piece.sherd else belief
         beliefs.append(belief)
         claimed[piece.sherd] = claimed[piece.sherd] + belief
-        borne_out.append(float((evidence * belief).sum()))
-    believed = [
+        support_mm.append(float((evidence * belief).sum()))
+    updated = [
         piece
         if piece.cut
         else replace(
@@ -57,7 +63,7 @@ def assign_stamp_regions(
         )
         for piece, belief in zip(pieces, beliefs, strict=True)
     ]
-    return believed, borne_out
+    return updated, support_mm
 
 
 def _smooth(cells: Array) -> Array:
@@ -65,8 +71,8 @@ def _smooth(cells: Array) -> Array:
 
 
 def _region(tracing: Tracing, evidence: Array) -> Array:
-    """For each cell, the chance that it lies in the stamp's region."""
-    cuts, by_cell = tracing.cuts, (_ODDS_A_MM * evidence[tracing.face]).astype(np.float32)
+    """For each cell, the probability that it lies in the stamp's region."""
+    cuts, by_cell = tracing.cuts, (_LOG_ODDS_PER_MM * evidence[tracing.face]).astype(np.float32)
     regions = [np.ones((1, len(by_cell)), np.float32)]
     odds = [np.log([WHOLE_FACE]) + by_cell.sum()]
     if len(cuts.odds):

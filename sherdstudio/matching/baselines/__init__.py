@@ -1,1 +1,1 @@
-"""The four methods that the paper compares itself with. Each fits the sherd as one piece."""
+"""The four methods that the paper compares itself with. Each fits one rigid pose."""

@@ -44,7 +44,7 @@ class ShapeContextMethod(SweepMethod):
         return search
 
     def describe(self, points: Array, tangents: Array) -> Array:
-        """A histogram for each point, summing to at most 1. A crowd is thinned evenly first."""
+        """A histogram for each point, summing to at most 1. Too many points are subsampled."""
         keep = slice(None, None, len(points) // (3 * _POINTS) + 1)
         points, tangents = np.ascontiguousarray(points[keep]), np.ascontiguousarray(tangents[keep])
         counts = _log_polar_counts(points, tangents, self.rings, self.orientations)

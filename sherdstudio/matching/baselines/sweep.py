@@ -1,4 +1,4 @@
-"""What the baselines share: try each angle, and keep the best place."""
+"""What the baselines share: an exhaustive search over angles and translations."""
 
 from abc import abstractmethod
 from collections.abc import Callable
@@ -11,12 +11,13 @@ from sherdstudio.matching.method import Matches, Method, completeness_and_disjoi
 from sherdstudio.matching.types import Match
 from sherdstudio.work import map_on_threads
 
-# From an angle to its best score, and the design pixel under the sherd's pivot there.
+# Takes an angle; returns its best score, and the design pixel that is under the sherd's pivot
+# there.
 AngleSearch: TypeAlias = Callable[[float], tuple[float, Array]]
 
 
 class SweepMethod(Method):
-    """The sherd's pivot visits the whole of the design's picture."""
+    """Tries the sherd's pivot at every step across the design's picture, at every angle."""
 
     angle_step_deg: ClassVar[float]
     shift_step_px: ClassVar[int]

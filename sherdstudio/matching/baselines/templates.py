@@ -1,4 +1,4 @@
-"""Chamfer matching and image matching: the turned sherd slides over the design as a template."""
+"""Chamfer matching and image matching: the rotated sherd slides over the design as a template."""
 
 import cv2
 import numpy as np
@@ -55,7 +55,7 @@ def _margin_cells(sherd: Curves, step_px: int) -> int:
 def _template(
     sherd: Curves, angle_deg: float, step_px: int, margin: int, picture: Array
 ) -> tuple[Array, Array]:
-    """The turned sherd's pixels per cell, and the part of the padded picture that it sweeps."""
+    """Return the rotated sherd as a template, and the part of the picture that it slides over."""
     cells = _cells(turned_pixels(sherd, angle_deg), step_px)
     low, high = cells.min(axis=0), cells.max(axis=0)
     counts = np.zeros(high - low + 1, np.float32)

@@ -1,4 +1,4 @@
-"""Find the few designs or sherds that are worth sweeping, by patches of curves that look alike."""
+"""An index of local patch descriptors, which shortlists designs or sherds for the pose search."""
 
 from sherdstudio.matching.index.descriptors import (
     Described,

@@ -1,4 +1,4 @@
-"""A short vector for the curves round a point of a line, turned so that the line runs one way."""
+"""Learned descriptors of the curves around a point, in a patch rotated to the line's direction."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -18,25 +18,28 @@ from sherdstudio.matching.oriented.reliefs import height_at
 DIMENSIONS = 32
 UNIT = 127  # a vector's length, as int8
 _RADIUS_MM = 11.0  # a stamp's part of a sherd is seldom much wider
-_TURNS = np.arange(128) * np.pi * (3 - np.sqrt(5))
-# A sunflower, closer at its heart: far from it, lines have strayed too much to be placed finely.
-_SPOTS = (
+_SPIRAL_ANGLES = np.arange(128) * np.pi * (3 - np.sqrt(5))
+# The sample positions form a sunflower spiral that is denser at the centre, since distortion makes
+# the positions of distant lines less reliable.
+_SAMPLE_OFFSETS = (
     _RADIUS_MM
-    * np.linspace(0.01, 1, len(_TURNS))[:, None] ** 0.62
-    * np.column_stack([np.cos(_TURNS), np.sin(_TURNS)])
+    * np.linspace(0.01, 1, len(_SPIRAL_ANGLES))[:, None] ** 0.62
+    * np.column_stack([np.cos(_SPIRAL_ANGLES), np.sin(_SPIRAL_ANGLES)])
 )
 _CHANNELS = 4
-INPUTS = _CHANNELS * len(_SPOTS)
+INPUTS = _CHANNELS * len(_SAMPLE_OFFSETS)
 _ON_LINE_MM, _NEAR_LINE_MM = 0.7, 1.8
-_ENTRY_STEP, _QUERY_STEP = 3, 2  # of points 1 mm apart
+_ENTRY_STEP, _QUERY_STEP = 3, 2  # strides through points that are 1 mm apart
 _MOST_ENTRIES, _MOST_QUERIES = 2000, 400
-_CELLS_READ = 24  # for each query
+_CELLS_READ = 24  # the number of nearest centroids whose lists a query reads
 
 
 class Described(NamedTuple):
-    """places: (n, 4) row, column and unit direction. vectors: (n, DIMENSIONS) int8.
+    """The patch descriptors of one design or sherd.
 
-    cells: (n, k), those of the vectors' space that each lies nearest to. They are fixed in training.
+    places: (n, 4) each patch's row, column and unit direction.
+    vectors: (n, DIMENSIONS) int8 descriptors.
+    cells: (n, k) the indices of each descriptor's nearest centroids, which the model holds.
     """
 
     places: Array
@@ -45,7 +48,7 @@ class Described(NamedTuple):
 
 
 def describe_entries(prepared: Prepared) -> Described:
-    """What an index keeps of a design or a sherd."""
+    """Describe a design or a sherd for storing in an index."""
     return _describe(_places(prepared, _ENTRY_STEP, _MOST_ENTRIES), prepared, 1)
 
 
@@ -59,18 +62,18 @@ def kept_entries(full_key: str, prepare: Callable[[], Prepared]) -> Described:
 
 
 def describe_queries(prepared: Prepared) -> Described:
-    """What a sherd is looked up by. A line has no head or tail, so each place is taken both ways."""
+    """Describe a sherd for a look-up. A line's direction has no sign, so both signs are used."""
     places = _places(prepared, _QUERY_STEP, _MOST_QUERIES)
     both_ways = np.stack([places, places * np.array([1, 1, -1, -1], np.float32)], axis=1)
     return _describe(both_ways.reshape(-1, 4), prepared, _CELLS_READ)
 
 
 def _nearest_cells(vectors: Array, count: int) -> Array:
-    likeness = vectors.astype(np.float32) @ models.arrays("index")["cells"].T
+    similarity = vectors.astype(np.float32) @ models.arrays("index")["cells"].T
     if count == 1:
-        return np.asarray(likeness.argmax(axis=1)[:, None])
-    count = min(count, likeness.shape[1])
-    return np.ascontiguousarray(np.argpartition(-likeness, count - 1, axis=1)[:, :count])
+        return np.asarray(similarity.argmax(axis=1)[:, None])
+    count = min(count, similarity.shape[1])
+    return np.ascontiguousarray(np.argpartition(-similarity, count - 1, axis=1)[:, :count])
 
 
 def _places(prepared: Prepared, step: int, most: int) -> Array:
@@ -88,16 +91,18 @@ def _describe(places: Array, prepared: Prepared, cells: int) -> Described:
 
 @kernel
 def sample_patches(places: Array, nearest: Array, relief: Array, hand: float) -> Array:
-    """(n, INPUTS): at each spot, whether a line is there, its direction, and the height.
+    """(n, INPUTS): at each sample position, line presence, line direction and relief height.
 
     A `hand` of -1 gives the mirror image, for training.
     """
-    patches = np.empty((len(places), len(_SPOTS), _CHANNELS), np.float32)
+    patches = np.empty((len(places), len(_SAMPLE_OFFSETS), _CHANNELS), np.float32)
     for i in range(len(places)):
         down, right = float(places[i, 2]), float(places[i, 3])
-        for j in range(len(_SPOTS)):
-            row = places[i, 0] + _SPOTS[j, 0] * down + hand * _SPOTS[j, 1] * right
-            column = places[i, 1] + _SPOTS[j, 0] * right - hand * _SPOTS[j, 1] * down
+        for j in range(len(_SAMPLE_OFFSETS)):
+            row = places[i, 0] + _SAMPLE_OFFSETS[j, 0] * down + hand * _SAMPLE_OFFSETS[j, 1] * right
+            column = (
+                places[i, 1] + _SAMPLE_OFFSETS[j, 0] * right - hand * _SAMPLE_OFFSETS[j, 1] * down
+            )
             _, normal_row, normal_column, squared = nearest_line(nearest, row, column)
             sine = normal_row * down + normal_column * right
             cosine = normal_row * right - normal_column * down

@@ -1,6 +1,6 @@
-"""Each pair of like patches implies a pose; pairs that imply the same one add up.
+"""Pose voting: each pair of similar patches implies a pose, and pairs that agree add up.
 
-Points and directions are complex numbers here, so that a turn is a product.
+Points and directions are complex numbers here, so that a rotation is a product.
 """
 
 import numpy as np
@@ -8,20 +8,22 @@ import numpy as np
 from sherdstudio.curves import Array
 from sherdstudio.matching.kernels import inlined, kernel
 
-_TURN_APART = 0.45  # radians, between two pairs that still agree
-_SLACK_MM, _SLACK_SHARE = 2.5, 0.15  # and how far one may misplace the other, by their distance
-_MOST_SEEDS = 24  # of an owner's pairs, the strongest are tried as its pose
-_DIRECTION_MM2 = 25.0  # what a pair's own direction counts for, against the spread of the places
-_SECOND_SHARE = 0.4  # of a second pose's votes: it may be another stamp
+_ROTATION_TOLERANCE = 0.45  # radians; two pairs agree only if their rotations differ by less
+# Their positions must agree too: within this many mm, plus this fraction of their distance apart.
+_SLACK_MM, _SLACK_SHARE = 2.5, 0.15
+_MOST_SEEDS = 24  # this many of an owner's strongest pairs are tried as its pose
+# in fitting a rotation, the weight of a pair's direction against its position
+_DIRECTION_MM2 = 25.0
+_SECOND_SHARE = 0.4  # the weight of a second pose's votes, since it may be another stamp
 
 
 @kernel
 def count_votes(
     owners: Array, patches: Array, own: Array, theirs: Array, weights: Array
 ) -> tuple[Array, Array, Array]:
-    """Each owner, its votes, and its two best poses. The pairs are sorted by owner, then patch."""
+    """Return each owner, its votes and its two best poses. Pairs come sorted by owner and patch."""
     here, there = own[:, 0] + 1j * own[:, 1], theirs[:, 0] + 1j * theirs[:, 1]
-    turns = (theirs[:, 2] + 1j * theirs[:, 3]) * (own[:, 2] - 1j * own[:, 3])
+    rotations = (theirs[:, 2] + 1j * theirs[:, 3]) * (own[:, 2] - 1j * own[:, 3])
     found, votes = np.empty(len(owners), np.int64), np.zeros(len(owners))
     poses, agreeing = np.zeros((len(np.unique(owners)), 2, 2, 3)), np.zeros(len(owners))
     weights, count, start = weights.copy(), 0, 0
@@ -32,14 +34,16 @@ def count_votes(
             best, most = seeds[0], 0.0
             for seed in seeds:
                 if weights[seed] > 0:
-                    total = _agree(seed, start, end, patches, here, there, turns, weights, agreeing)
+                    total = _agree(
+                        seed, start, end, patches, here, there, rotations, weights, agreeing
+                    )
                     if total > most:
                         best, most = seed, total
             if most == 0:
                 poses[count, nth] = poses[count, 0]
                 continue
-            _agree(best, start, end, patches, here, there, turns, weights, agreeing)
-            _fit(start, end, here, there, turns, agreeing, poses[count, nth])
+            _agree(best, start, end, patches, here, there, rotations, weights, agreeing)
+            _fit(start, end, here, there, rotations, agreeing, poses[count, nth])
             votes[count] += most * (_SECOND_SHARE if nth else 1.0)
             for pair in range(start, end):
                 weights[pair] -= agreeing[pair]
@@ -55,7 +59,7 @@ def _agree(
     patches: Array,
     here: Array,
     there: Array,
-    turns: Array,
+    rotations: Array,
     weights: Array,
     agreeing: Array,
 ) -> float:
@@ -63,11 +67,11 @@ def _agree(
     total, patch, counted = 0.0, -1, 0.0
     for pair in range(start, end):
         agreeing[pair] = 0
-        if _squared(turns[pair] - turns[seed]) > _TURN_APART**2:
+        if _squared(rotations[pair] - rotations[seed]) > _ROTATION_TOLERANCE**2:
             continue
-        way = here[pair] - here[seed]
-        astray = there[pair] - there[seed] - way * (turns[pair] + turns[seed]) / 2
-        if _squared(astray) < _SLACK_MM**2 + _SLACK_SHARE**2 * _squared(way):
+        offset = here[pair] - here[seed]
+        residual = there[pair] - there[seed] - offset * (rotations[pair] + rotations[seed]) / 2
+        if _squared(residual) < _SLACK_MM**2 + _SLACK_SHARE**2 * _squared(offset):
             agreeing[pair] = weights[pair]
             if patches[pair] != patch:
                 patch, counted = patches[pair], 0.0
@@ -78,7 +82,7 @@ def _agree(
 
 @inlined
 def _fit(
-    start: int, end: int, here: Array, there: Array, turns: Array, weights: Array, pose: Array
+    start: int, end: int, here: Array, there: Array, rotations: Array, weights: Array, pose: Array
 ) -> None:
     mass, own, theirs, turn = 0.0, 0j, 0j, 0j
     for pair in range(start, end):
@@ -87,7 +91,7 @@ def _fit(
     own, theirs = own * (1 / mass), theirs * (1 / mass)
     for pair in range(start, end):
         spread = (there[pair] - theirs) * (here[pair] - own).conjugate()
-        turn += weights[pair] * (spread + _DIRECTION_MM2 * turns[pair])
+        turn += weights[pair] * (spread + _DIRECTION_MM2 * rotations[pair])
     turn *= 1 / (abs(turn) + 1e-12)
     shift = theirs - turn * own
     pose[0, 0], pose[0, 1], pose[0, 2] = turn.real, -turn.imag, shift.real

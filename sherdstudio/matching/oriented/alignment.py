@@ -14,10 +14,11 @@ from sherdstudio.matching.oriented.regions import REGION_TAPS, blur_nodes
 
 _ROUNDS = 6
 PULL_MM, PULL_RAD = 1.0, 0.3  # how far off a line may be and still attract a point
-FIT_MM, FIT_RAD = 0.8, 0.25  # and how far off it may be in the end; real clay is distorted
-_CHANCE = 0.3  # the fit that a point has anywhere
-_STIFFNESS = 700.0  # mm squared of misfit that a stretch must save, per unit of strain squared
-_DAMPING = (20.0, 0.5)  # of the linear part and the shift, where parallel lines leave them free
+FIT_MM, FIT_RAD = 0.8, 0.25  # the tighter tolerances with which the final pose is scored
+_BASELINE_FIT = 0.3  # the fit that a point gets on average at a wrong pose
+_STIFFNESS = 700.0  # the penalty on stretch, in mm² of misfit per unit of strain squared
+# damping of the linear part and of the translation, which parallel lines leave unconstrained
+_DAMPING = (20.0, 0.5)
 
 
 @inlined
@@ -31,7 +32,10 @@ def bell(squared: float) -> float:
 def point_residual(
     pose: Array, probe: Probe, i: int, down: float, right: float, nearest: Array
 ) -> tuple[float, float, float, float, float]:
-    """`nearest_line` for point i, posed and then nudged; then its direction's squared sine."""
+    """Return `nearest_line` for point i, and the squared sine of its angle with that line.
+
+    The point is first mapped by `pose`, and then displaced by (`down`, `right`) mm.
+    """
     row, column = probe.points[i, 0], probe.points[i, 1]
     across, normal_row, normal_column, squared = nearest_line(
         nearest,
@@ -46,9 +50,13 @@ def point_residual(
 
 @kernel
 def refine_poses(poses: Array, probe: Probe, nearest: Array) -> Array:
-    """Refine each pose in place. Returns (poses, points): how far above chance each region fits."""
+    """Refine each pose in place, and return the geometric fit, (poses, points).
+
+    A point's geometric fit is the mean closeness of the points around it to parallel design lines,
+    less what a wrong pose would get, and at least 0.
+    """
     count = len(probe.points)
-    met, nodes = np.empty((count, 4)), np.empty(probe.grid.size, np.float32)
+    residuals, nodes = np.empty((count, 4)), np.empty(probe.grid.size, np.float32)
     scratch, evidence = np.empty_like(nodes), np.empty((len(poses), count), np.float32)
     system = np.empty((6, 7))
     for index in range(len(poses)):
@@ -59,43 +67,54 @@ def refine_poses(poses: Array, probe: Probe, nearest: Array) -> Array:
             by_angle = 1 / FIT_RAD**2 if last else 1 / PULL_RAD**2
             nodes[:] = 0
             for i in range(count):
-                met[i, 1], met[i, 2], met[i, 3], squared, turned = point_residual(
-                    pose, probe, i, 0.0, 0.0, nearest
+                residuals[i, 1], residuals[i, 2], residuals[i, 3], squared, angle_error = (
+                    point_residual(pose, probe, i, 0.0, 0.0, nearest)
                 )
-                met[i, 0] = bell(squared * by_distance + turned * by_angle)
-                nodes[probe.grid.of_points[i]] += met[i, 0] - _CHANCE
+                residuals[i, 0] = bell(squared * by_distance + angle_error * by_angle)
+                nodes[probe.grid.of_points[i]] += residuals[i, 0] - _BASELINE_FIT
             blur_nodes(nodes, 1, probe.grid.width, REGION_TAPS, scratch)
             for i in range(count):
                 evidence[index, i] = max(nodes[probe.grid.of_points[i]] / probe.crowding[i], 0)
             if not last:
-                _improve(pose, probe.points, met, evidence[index], system)
+                _improve(pose, probe.points, residuals, evidence[index], system)
     return evidence
 
 
 @inlined
-def _improve(pose: Array, points: Array, met: Array, evidence: Array, system: Array) -> None:
-    """One Gauss-Newton step. Only points that fit, in regions that fit, have a say."""
+def _improve(pose: Array, points: Array, residuals: Array, evidence: Array, system: Array) -> None:
+    """One Gauss-Newton step. Only points that fit, in regions that fit, get weight."""
     system[:] = 0
     for i in range(len(points)):
-        weight = met[i, 0] * min(4 * evidence[i], 1.0)
+        weight = residuals[i, 0] * min(4 * evidence[i], 1.0)
         if weight > 0.02:
-            row, column, down, right = points[i, 0], points[i, 1], met[i, 2], met[i, 3]
-            terms = (down * row, down * column, down, right * row, right * column, right, met[i, 1])
+            row, column, down, right = points[i, 0], points[i, 1], residuals[i, 2], residuals[i, 3]
+            terms = (
+                down * row,
+                down * column,
+                down,
+                right * row,
+                right * column,
+                right,
+                residuals[i, 1],
+            )
             for u in range(6):
                 for v in range(u, 7):
                     system[u, v] += weight * terms[u] * terms[v]
-    # Pull towards the nearest pure turn, and leave the turn itself free.
+    # Regularise towards the nearest pure rotation, and leave the angle itself free.
     angle = math.atan2(pose[0, 1] - pose[1, 0], pose[0, 0] + pose[1, 1])
     cos, sin = math.cos(angle), math.sin(angle)
-    turn, turning = (cos, sin, 0.0, -sin, cos, 0.0), (-sin, cos, 0.0, -cos, -sin, 0.0)
+    rotation, rotation_derivative = (
+        (cos, sin, 0.0, -sin, cos, 0.0),
+        (-sin, cos, 0.0, -cos, -sin, 0.0),
+    )
     for u in range(6):
         if u % 3 == 2:
             system[u, u] += _DAMPING[1]
             continue
         system[u, u] += _STIFFNESS + _DAMPING[0]
-        system[u, 6] += _STIFFNESS * (turn[u] - pose[u // 3, u % 3])
+        system[u, 6] += _STIFFNESS * (rotation[u] - pose[u // 3, u % 3])
         for v in range(u, 6):
-            system[u, v] -= _STIFFNESS * turning[u] * turning[v] / 2
+            system[u, v] -= _STIFFNESS * rotation_derivative[u] * rotation_derivative[v] / 2
     _solve(system)
     for u in range(6):
         pose[u // 3, u % 3] += system[u, 6]
@@ -103,7 +122,7 @@ def _improve(pose: Array, points: Array, met: Array, evidence: Array, system: Ar
 
 @inlined
 def _solve(system: Array) -> None:
-    """A symmetric system, given by its upper half; the last column becomes the solution."""
+    """Solve a symmetric system from its upper half. The last column becomes the solution."""
     for i in range(6):
         for j in range(i + 1, 6):
             factor = system[i, j] / system[i, i]
@@ -120,7 +139,7 @@ def to_matrix(pose: Pose, probe: Probe) -> Array:
 
 
 def to_pose(matrix: Array, probe: Probe, held: Array) -> Pose:
-    """The turn and shift that come closest to `matrix` on the points that its component holds."""
+    """The rigid pose that comes closest to the affine `matrix` on the inlier points, `held`."""
     own = probe.points[held] if held.sum() > 2 else probe.points
     centre = own.mean(axis=0)
     spread = matrix[:, :2] @ (own - centre).T @ (own - centre)

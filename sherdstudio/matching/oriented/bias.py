@@ -1,4 +1,7 @@
-"""Step 4: dense and large designs score higher on anything, so measure by how much."""
+"""Step 4: dense and large designs score higher on any sherd, so measure that bias.
+
+The impostors are synthetic sherds that ship with the program and belong to no real design.
+"""
 
 from functools import lru_cache
 
@@ -13,12 +16,12 @@ from sherdstudio.reading import list_files, read_picture
 
 
 def measure_bias(design: Prepared) -> float:
-    """How far the bundled impostors, sherds of no real design, fit this one better than most."""
+    """How much better the impostors fit this design than they fit an ordinary one."""
     return impostors_share(design) - load_score_weights().usual_share
 
 
 def impostors_share(design: Prepared) -> float:
-    """The share of chance's evidence that they reach on this design."""
+    """The impostors' mean evidence on this design, as a fraction of their chance evidence."""
     scorers = _impostors(models.version("designs"))
     totals = [each.first_evidence(design)[0].total / each.chance_evidence for each in scorers]
     return float(np.mean(totals))

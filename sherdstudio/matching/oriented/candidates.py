@@ -17,7 +17,8 @@ from sherdstudio.matching.oriented.search import (
 )
 
 _QUICK_PEAKS, _ALL_PEAKS, _SECOND_PEAKS = 8, 28, 12
-_SECOND_SWEEP_SHARE = 0.55  # of the patches: those that the best pose explains least
+# the search for a second stamp uses this fraction of the patches: those least explained
+_SECOND_SEARCH_SHARE = 0.55
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +34,7 @@ class Candidates:
         return float(best.mean()), float(np.maximum(self.fits - best, 0).mean(axis=1).max())
 
     def best(self, count: int) -> Array:
-        """The poses that fit best alone, and as many that add most to the very best."""
+        """Choose `count` poses: half by their own fit, half by what they add to the best pose."""
         if len(self.poses) <= count:
             return self.poses
         chosen = np.argsort(-self.fits.sum(axis=1))[: count // 2]
@@ -44,7 +45,7 @@ class Candidates:
 
 
 class PoseFinder:
-    """Finds one sherd's candidates on design after design."""
+    """Finds candidate poses of one sherd, on any number of designs."""
 
     def __init__(self, sherd: Curves) -> None:
         self.probe: Probe = make_probe(sherd)
@@ -60,8 +61,8 @@ class PoseFinder:
         ).reshape(len(self._all), min(len(self.probe.points), 24))
 
     def quick(self, design: Prepared) -> tuple[Candidates, Array]:
-        """The few highest peaks, refined; and the further ones, as they are."""
-        poses = self._sweep(design, self._all, _ALL_PEAKS)
+        """Return the few highest peaks, refined; and the next peaks, unrefined."""
+        poses = self._search(design, self._all, _ALL_PEAKS)
         first = poses[:_QUICK_PEAKS]
         return Candidates(first, refine_poses(first, self.probe, design.nearest)), poses[
             _QUICK_PEAKS:
@@ -69,35 +70,37 @@ class PoseFinder:
 
     def peaks(self, design: Prepared, count: int) -> Candidates:
         """The highest peaks, refined."""
-        poses = self._sweep(design, self._all, count)
+        poses = self._search(design, self._all, count)
         return Candidates(poses, refine_poses(poses, self.probe, design.nearest))
 
     def thorough(self, design: Prepared, found: Candidates, further: Array) -> Candidates:
-        """Add the further peaks, and those of a sweep of just what the best pose leaves over."""
+        """Add the `further` peaks, and search with the patches that the best pose misses."""
         if not len(found.poses):
             return found
         best = found.fits[found.fits.sum(axis=1).argmax()]
-        more = np.concatenate([further, self._sweep_the_rest(design, best, _SECOND_SWEEP_SHARE)])
+        more = np.concatenate(
+            [further, self._search_unexplained(design, best, _SECOND_SEARCH_SHARE)]
+        )
         fits = refine_poses(more, self.probe, design.nearest)
         return Candidates(np.concatenate([found.poses, more]), np.concatenate([found.fits, fits]))
 
     def beside(self, design: Prepared, poses: Array) -> Candidates:
-        """These poses, and those of a sweep of what they leave over."""
+        """Return these poses, plus those found with the patches that their best misses."""
         found = Candidates(poses, refine_poses(poses.copy(), self.probe, design.nearest))
         return self.thorough(design, found, poses[:0])
 
     def rest(self, design: Prepared, poses: Array) -> Candidates:
-        """Those of a sweep of the little that all these poses leave over."""
+        """Return the poses of a search with only the patches that all `poses` leave unexplained."""
         explained = refine_poses(poses.copy(), self.probe, design.nearest).max(axis=0)
-        more = self._sweep_the_rest(design, explained, 1 / (len(poses) + 0.5))
+        more = self._search_unexplained(design, explained, 1 / (len(poses) + 0.5))
         return Candidates(more, refine_poses(more, self.probe, design.nearest))
 
-    def _sweep_the_rest(self, design: Prepared, explained: Array, share: float) -> Array:
+    def _search_unexplained(self, design: Prepared, explained: Array, share: float) -> Array:
         least_first = np.argsort(explained[self._patch_points].sum(axis=1))
         used = least_first[: max(round(share * len(least_first)), 1)]
-        return self._sweep(design, used, _SECOND_PEAKS)
+        return self._search(design, used, _SECOND_PEAKS)
 
-    def _sweep(self, design: Prepared, used: Array, count: int) -> Array:
+    def _search(self, design: Prepared, used: Array, count: int) -> Array:
         if not len(used):
             return np.empty((0, 2, 3))
         return distinct_poses(find_peaks(design.votes, self._patches, used), count)

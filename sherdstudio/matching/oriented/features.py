@@ -1,7 +1,8 @@
-"""What the network sees: how a sherd and a design meet, region by region, at one pose.
+"""The network's input: how well a sherd and a design agree at one pose, region by region.
 
-The design may be another sherd. Each measure is summed over a region, near and wide, and then
-taken per point of the sherd, or for those of the relief per cell of its face.
+The design may be another sherd. Each measure is summed at the nodes of a 3 mm grid, and blurred at
+two Gaussian scales ("near" and "wide"). Line measures are then divided by the number of sherd
+points in the region, and relief measures by the number of relief samples ("cells").
 """
 
 import math
@@ -22,9 +23,14 @@ from sherdstudio.matching.oriented.warp import fit_warp
 
 
 class Measures(NamedTuple):
-    """Each measure's place. A `_fit` is that trait, counted only where the lines meet."""
+    """The channel index of each measure.
 
-    # Of the sherd's points, whatever the design.
+    `fit` is a point's match score: near 1 if it lies on a parallel line of the other pattern.
+    `x_fit` is the attribute x (see `line_traits.Traits`) times that score, and `x_missed` is x
+    times one minus that score. Names with `their_` are about the design.
+    """
+
+    # Attributes of the sherd's points, which do not depend on the design.
     points: int
     unlike: int
     bent: int
@@ -32,7 +38,7 @@ class Measures(NamedTuple):
     strong: int
     rim: int
     towards_lamp: int
-    # Of the sherd's points, on the design.
+    # Measured at the sherd's points, mapped onto the design.
     unlike_fit: int
     bent_fit: int
     long_fit: int
@@ -48,9 +54,10 @@ class Measures(NamedTuple):
     warped: int
     run: int
     on_design: int
-    missed_height: int  # the design's relief, where it has no such line
-    missed_unlit: int  # where the design is a photo, whose lamp would hide the line
-    # Of the design's points, on the sherd.
+    missed_height: int  # the design's relief height under sherd points that match no line
+    # unmatched points whose line the light would hide, if the design is a sherd's photo
+    missed_unlit: int
+    # Measured at the design's points, mapped onto the sherd.
     their_points: int
     their_fit: int
     their_far: int
@@ -62,9 +69,9 @@ class Measures(NamedTuple):
     their_bent_fit: int
     their_long_missed: int
     their_strong_missed: int
-    their_missed_height: int  # a line that was too faint to trace still stands up
+    their_missed_height: int  # the sherd's relief there: a line too faint to trace is still raised
     their_missed_unlit: int
-    # Of the cells of the sherd's face; `spots` are raised, but lie on none of the sherd's lines.
+    # Measured at samples of the sherd's relief. `spots` are raised, but lie on no traced line.
     cells: int
     energy: int
     spots: int
@@ -77,7 +84,10 @@ class Measures(NamedTuple):
 
 
 class WholePose(NamedTuple):
-    """Those that follow the near and the wide measures. All but two are the same all over."""
+    """The indices of the features that come after the near and wide measures.
+
+    The first two vary by region. The others describe the whole pose, and are equal in all regions.
+    """
 
     near_correlation: int
     wide_correlation: int
@@ -86,8 +96,8 @@ class WholePose(NamedTuple):
     mean_fit: int
     fit_where_known: int
     correlation: int
-    held_in_place: int  # parallel lines slide along each other
-    held_from_turning: int  # and rings turn in each other
+    held_in_place: int  # how well translation is constrained; parallel lines can slide
+    held_from_turning: int  # how well rotation is constrained; concentric rings can rotate
     their_relief_measured: int
     relief_measured: int
     one_lamp: int
@@ -103,7 +113,7 @@ FEATURE_NAMES = (
     *WholePose._fields,
 )
 _OWN = (*range(AT.unlike_fit), AT.cells, AT.energy, AT.spots)
-# Those that no design has a part in.
+# The features that do not depend on the design. The chance score is predicted from these.
 OWN_FEATURES = (
     *_OWN,
     *(_MEASURES + each for each in _OWN),
@@ -111,32 +121,33 @@ OWN_FEATURES = (
 )
 
 _NEAR_TAPS, _WIDE_TAPS = gaussian_taps(2.5), gaussian_taps(6.5)
-_RUN_KEPT = 0.8  # of a run of fitting points, from one point to the next
-_USUAL, _TIGHT, _LOOSE = (0.75, 0.33), (0.4, 0.2), (1.3, 0.45)  # mm and radians that still fit
+_RUN_DECAY = 0.8  # the decay per point, in measuring runs of matched points along a line
+# Tolerances of the match score, in mm and radians.
+_USUAL, _TIGHT, _LOOSE = (0.75, 0.33), (0.4, 0.2), (1.3, 0.45)
 _PARALLEL_RAD, _UNLIT_RAD = 0.3, 0.35
 _USUAL_POINTS = 200
 
 
 @kernel
 def measure_poses(poses: Array, probe: Probe, design: Prepared) -> Array:
-    """(poses, FEATURES, probe.nodes) float32."""
+    """Compute the features at each pose, as (poses, FEATURES, probe.nodes) float32."""
     features = np.empty((len(poses), FEATURES, len(probe.nodes)), np.float32)
     near = np.empty((probe.grid.size, _MEASURES), np.float32)
     scratch, fits = np.empty(near.size, np.float32), np.empty(len(probe.points))
     for index in range(len(poses)):
         pose, own = poses[index], features[index]
-        nudges = fit_warp(pose, probe, design.nearest)
+        displacements = fit_warp(pose, probe, design.nearest)
         near[:] = 0
-        known = _measure_sherd(pose, nudges, probe, design, near, fits)
+        known = _measure_sherd(pose, displacements, probe, design, near, fits)
         _measure_runs(probe, fits, near)
-        _measure_design(pose, nudges, probe, design, near)
-        correlation = _measure_relief(pose, nudges, probe, design, near)
+        _measure_design(pose, displacements, probe, design, near)
+        correlation = _measure_relief(pose, displacements, probe, design, near)
         wide = near.copy()
         blur_nodes(near.ravel(), _MEASURES, probe.grid.width, _NEAR_TAPS, scratch)
         blur_nodes(wide.ravel(), _MEASURES, probe.grid.width, _WIDE_TAPS, scratch)
-        _as_shares(near, probe.nodes, own, 0, WHOLE.near_correlation)
-        _as_shares(wide, probe.nodes, own, _MEASURES, WHOLE.wide_correlation)
-        in_place, from_turning = _hold(probe, fits)
+        _normalise(near, probe.nodes, own, 0, WHOLE.near_correlation)
+        _normalise(wide, probe.nodes, own, _MEASURES, WHOLE.wide_correlation)
+        translation, rotation = _pose_constraints(probe, fits)
         own[WHOLE.stretch] = 5 * math.hypot(pose[0, 0] - pose[1, 1], pose[0, 1] + pose[1, 0])
         own[WHOLE.growth] = 5 * abs(
             math.hypot(pose[0, 0] + pose[1, 1], pose[0, 1] - pose[1, 0]) - 2
@@ -144,7 +155,7 @@ def measure_poses(poses: Array, probe: Probe, design: Prepared) -> Array:
         own[WHOLE.mean_fit] = fits.mean()
         own[WHOLE.fit_where_known] = fits.sum() / (known + 5)
         own[WHOLE.correlation] = correlation
-        own[WHOLE.held_in_place], own[WHOLE.held_from_turning] = in_place, from_turning
+        own[WHOLE.held_in_place], own[WHOLE.held_from_turning] = translation, rotation
         own[WHOLE.their_relief_measured] = design.sight[0]
         own[WHOLE.relief_measured] = probe.sight[0]
         own[WHOLE.one_lamp] = probe.sight[1] ** 2 + probe.sight[2] ** 2
@@ -153,15 +164,15 @@ def measure_poses(poses: Array, probe: Probe, design: Prepared) -> Array:
 
 
 @inlined
-def _as_shares(sums: Array, nodes: Array, features: Array, first: int, correlation: int) -> None:
+def _normalise(sums: Array, nodes: Array, features: Array, first: int, correlation: int) -> None:
     for index in range(len(nodes)):
         node = nodes[index]
-        a_point = 1 / (sums[node, AT.points] + np.float32(0.2))
-        a_cell = 1 / (sums[node, AT.cells] + np.float32(1))
+        per_point = 1 / (sums[node, AT.points] + np.float32(0.2))
+        per_cell = 1 / (sums[node, AT.cells] + np.float32(1))
         for measure in range(AT.cells):
-            features[first + measure, index] = sums[node, measure] * a_point
+            features[first + measure, index] = sums[node, measure] * per_point
         for measure in range(AT.cells, _MEASURES):
-            features[first + measure, index] = sums[node, measure] * a_cell
+            features[first + measure, index] = sums[node, measure] * per_cell
         features[first + AT.points, index] = math.log(sums[node, AT.points])
         energies = sums[node, AT.shared_energy] * sums[node, AT.their_energy]
         features[correlation, index] = sums[node, AT.product] / math.sqrt(
@@ -170,32 +181,35 @@ def _as_shares(sums: Array, nodes: Array, features: Array, first: int, correlati
 
 
 @inlined
-def _meeting(squared: float, turned: float, reach: tuple[float, float]) -> float:
-    return bell(squared * (1 / reach[0] ** 2) + turned * (1 / reach[1] ** 2))
+def _match_score(squared: float, angle_error: float, reach: tuple[float, float]) -> float:
+    return bell(squared * (1 / reach[0] ** 2) + angle_error * (1 / reach[1] ** 2))
 
 
 @inlined
-def _unlit(down: float, right: float, sight: Array) -> float:
+def _unlit(down: float, right: float, viewing: Array) -> float:
     """1 for a line of this direction that runs straight towards the lamp, if there is one."""
-    across = down * sight[2] - right * sight[1]
-    return float(bell(across * across * (1 / _UNLIT_RAD**2)) * (sight[1] ** 2 + sight[2] ** 2))
+    across = down * viewing[2] - right * viewing[1]
+    return float(bell(across * across * (1 / _UNLIT_RAD**2)) * (viewing[1] ** 2 + viewing[2] ** 2))
 
 
 @kernel
 def _measure_sherd(
-    pose: Array, nudges: Array, probe: Probe, design: Prepared, sums: Array, fits: Array
+    pose: Array, displacements: Array, probe: Probe, design: Prepared, sums: Array, fits: Array
 ) -> float:
-    """Fills `fits`, and returns how many of the points lie where the design is known."""
+    """Sum the measures at the sherd's points, and fill `fits` with their match scores.
+
+    Returns how many of the points fall where the design's relief has data.
+    """
     nearest, traits, all_known = design.nearest, probe.traits, 0.0
     for i in range(len(probe.points)):
         node = probe.grid.of_points[i]
-        _, _, _, squared, turned = point_residual(pose, probe, i, 0.0, 0.0, nearest)
-        sums[node, AT.unwarped_fit] += _meeting(squared, turned, (FIT_MM, FIT_RAD))
-        down, right = float(nudges[node, 0]), float(nudges[node, 1])
-        _, _, _, squared, turned = point_residual(pose, probe, i, down, right, nearest)
-        fit = fits[i] = _meeting(squared, turned, _USUAL)
+        _, _, _, squared, angle_error = point_residual(pose, probe, i, 0.0, 0.0, nearest)
+        sums[node, AT.unwarped_fit] += _match_score(squared, angle_error, (FIT_MM, FIT_RAD))
+        down, right = float(displacements[node, 0]), float(displacements[node, 1])
+        _, _, _, squared, angle_error = point_residual(pose, probe, i, down, right, nearest)
+        fit = fits[i] = _match_score(squared, angle_error, _USUAL)
         far = 1.0 if squared >= FAR_MM**2 else 0.0
-        parallel = bell(turned * (1 / _PARALLEL_RAD**2)) * (1 - far)
+        parallel = bell(angle_error * (1 / _PARALLEL_RAD**2)) * (1 - far)
         row, column = probe.points[i, 0], probe.points[i, 1]
         height, known = height_at(
             design.relief,
@@ -210,8 +224,8 @@ def _measure_sherd(
             sums[node, AT.unlike_fit + trait] += traits[i, trait] * fit
         sums[node, AT.towards_lamp] += _unlit(row, column, probe.sight)
         sums[node, AT.fit] += fit
-        sums[node, AT.tight_fit] += _meeting(squared, turned, _TIGHT)
-        sums[node, AT.loose_fit] += _meeting(squared, turned, _LOOSE)
+        sums[node, AT.tight_fit] += _match_score(squared, angle_error, _TIGHT)
+        sums[node, AT.loose_fit] += _match_score(squared, angle_error, _LOOSE)
         sums[node, AT.parallel] += parallel
         sums[node, AT.crossing] += bell(squared * (1 / FIT_MM**2)) * (1 - parallel)
         sums[node, AT.far] += far
@@ -225,20 +239,20 @@ def _measure_sherd(
 
 @kernel
 def _measure_runs(probe: Probe, fits: Array, sums: Array) -> None:
-    """How far, to both sides, each point's line goes on fitting."""
+    """Measure how far each point's line goes on matching, to both sides."""
     count, run = len(fits), 0.0
     for i in range(count):
-        run = fits[i] * (1 + _RUN_KEPT * run * (i > 0 and probe.paths[i] == probe.paths[i - 1]))
-        sums[probe.grid.of_points[i], AT.run] += (run - fits[i]) * (1 - _RUN_KEPT)
+        run = fits[i] * (1 + _RUN_DECAY * run * (i > 0 and probe.paths[i] == probe.paths[i - 1]))
+        sums[probe.grid.of_points[i], AT.run] += (run - fits[i]) * (1 - _RUN_DECAY)
     for i in range(count - 1, -1, -1):
         goes_on = i < count - 1 and probe.paths[i] == probe.paths[i + 1]
-        run = fits[i] * (1 + _RUN_KEPT * run * goes_on)
-        sums[probe.grid.of_points[i], AT.run] += run * (1 - _RUN_KEPT)
+        run = fits[i] * (1 + _RUN_DECAY * run * goes_on)
+        sums[probe.grid.of_points[i], AT.run] += run * (1 - _RUN_DECAY)
 
 
 @kernel
 def _measure_design(
-    pose: Array, nudges: Array, probe: Probe, design: Prepared, sums: Array
+    pose: Array, displacements: Array, probe: Probe, design: Prepared, sums: Array
 ) -> None:
     grid, traits = probe.grid, design.traits
     scale = 1 / (pose[0, 0] * pose[1, 1] - pose[0, 1] * pose[1, 0])
@@ -253,18 +267,18 @@ def _measure_design(
         node = int(node_row) * grid.width + int(node_column)
         if not probe.within[node]:
             continue
-        row += probe.middle[0] - a * nudges[node, 0] - b * nudges[node, 1]
-        column += probe.middle[1] - c * nudges[node, 0] - d * nudges[node, 1]
+        row += probe.middle[0] - a * displacements[node, 0] - b * displacements[node, 1]
+        column += probe.middle[1] - c * displacements[node, 0] - d * displacements[node, 1]
         height, known = height_at(probe.relief, row, column)
         if probe.sight[0] and not known:
-            continue  # broken off, or left out
+            continue  # this part of the sherd is broken off, or was left out
         across, normal_row, normal_column, squared = nearest_line(probe.nearest, row, column)
         down, right = design.tangents[j, 0], design.tangents[j, 1]
         down, right = a * down + b * right, c * down + d * right
-        turned = (down * normal_row + right * normal_column) ** 2
-        fit = _meeting(squared, turned, _USUAL)
+        angle_error = (down * normal_row + right * normal_column) ** 2
+        fit = _match_score(squared, angle_error, _USUAL)
         beside = bell(max(squared - across * across, 0.0))  # not past the end of a sherd's line
-        parallel = bell(turned * (1 / _PARALLEL_RAD**2))
+        parallel = bell(angle_error * (1 / _PARALLEL_RAD**2))
         sums[node, AT.their_points] += 1
         sums[node, AT.their_fit] += fit
         sums[node, AT.their_far] += squared >= FAR_MM**2
@@ -282,17 +296,17 @@ def _measure_design(
 
 @kernel
 def _measure_relief(
-    pose: Array, nudges: Array, probe: Probe, design: Prepared, sums: Array
+    pose: Array, displacements: Array, probe: Probe, design: Prepared, sums: Array
 ) -> float:
-    """Returns the two reliefs' correlation over all that they share."""
+    """Sum the relief measures, and return the two reliefs' correlation over their overlap."""
     product = energy = their_energy = 0.0
     for i in range(len(probe.cell_nodes)):
         node = probe.cell_nodes[i]
         row, column, own, untraced = probe.cells[i]
         theirs, known = height_at(
             design.relief,
-            pose[0, 0] * row + pose[0, 1] * column + pose[0, 2] + nudges[node, 0],
-            pose[1, 0] * row + pose[1, 1] * column + pose[1, 2] + nudges[node, 1],
+            pose[0, 0] * row + pose[0, 1] * column + pose[0, 2] + displacements[node, 0],
+            pose[1, 0] * row + pose[1, 1] * column + pose[1, 2] + displacements[node, 1],
         )
         spot = untraced * max(own, 0.0)
         sums[node, AT.cells] += 1
@@ -310,8 +324,12 @@ def _measure_relief(
 
 
 @kernel
-def _hold(probe: Probe, fits: Array) -> tuple[float, float]:
-    """How firmly the lines that fit fix the pose: its loosest shift, and its turn. Logarithms."""
+def _pose_constraints(probe: Probe, fits: Array) -> tuple[float, float]:
+    """Measure how well the matched lines constrain the pose, as two values of log(1 + x).
+
+    The first x is the smallest eigenvalue of the information matrix of the translation. The second
+    is the information on the rotation, with the translation left free.
+    """
     a = b = c = by_row = by_column = turn = 0.0
     for i in range(len(fits)):
         down, right, weight = probe.tangents[i, 1], -probe.tangents[i, 0], fits[i] ** 2

@@ -29,7 +29,7 @@ class PreparedLibrary:
         self.index: PatchIndex | None = None
 
     def __getitem__(self, design: Design) -> tuple[Prepared, float]:
-        """With its bias."""
+        """Return the prepared design and its bias."""
         return self._prepared[design]
 
     def prepare(self, threads: int) -> Work[None]:
@@ -64,5 +64,5 @@ class PreparedLibrary:
 
 
 def _curves(design: Design) -> Curves:
-    """A reconstruction's ink is the program's own, and says nothing of the paddle's relief."""
+    """Drop a reconstruction's cues: its line width is arbitrary, and is not the paddle's relief."""
     return replace(design.curves, cues=None) if design.made_from else design.curves

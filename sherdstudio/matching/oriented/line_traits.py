@@ -1,4 +1,4 @@
-"""Points along a sherd's or a design's lines, and how telling each one is."""
+"""Attributes of the points along a line, which say how much a match there is worth."""
 
 from typing import NamedTuple
 
@@ -12,7 +12,14 @@ _NEIGHBOUR_TAPS = gaussian_taps(4.0)
 
 
 class Traits(NamedTuple):
-    """Each trait's column: those of `line_traits`, then `line_strengths`, and a sherd's rim."""
+    """The column of each attribute.
+
+    unlike: how much the point's direction differs from that of the lines around it.
+    bent: the line's curvature.
+    long: the line's length.
+    strong: the line's height above its flanks, from `line_strengths`.
+    rim: nearness to the edge of the face; only a sherd has it.
+    """
 
     unlike: int
     bent: int
@@ -25,14 +32,15 @@ TRAIT = Traits(*range(len(Traits._fields)))
 
 
 def line_traits(samples: Samples) -> Array:
-    """(n, 3), each from about 0 to 1: unlike its neighbours in direction; bent; on a long line.
+    """Return (n, 3): the attributes `unlike`, `bent` and `long`, each from about 0 to 1.
 
     Plain parallel lines fit almost any design, and short ones are often false.
     """
     if not len(samples.paths):
         return np.empty((0, 3))
     grid = make_grid(samples.points_mm)
-    axis = (samples.tangents @ (1, 1j)) ** 2  # twice the angle, as a line has no head or tail
+    # the doubled angle, since a line's direction has no sign
+    axis = (samples.tangents @ (1, 1j)) ** 2
     count, real, imaginary = (
         smooth_at_points(values, grid, _NEIGHBOUR_TAPS)
         for values in (np.ones(len(axis)), axis.real, axis.imag)

@@ -1,4 +1,4 @@
-"""Look-up maps of a set of lines: votes by direction for the search, nearest lines for the rest."""
+"""Look-up maps of a set of lines: votes by direction to search, and nearest lines to refine."""
 
 import math
 
@@ -46,8 +46,11 @@ def nearest_map(curves: Curves, dense: Samples) -> Array:
 
 @inlined
 def nearest_line(nearest: Array, row: float, column: float) -> tuple[float, float, float, float]:
-    """For a place in mm: the way to the nearest line along its normal, that normal, and the
-    squared distance, which also counts how far the place lies beyond the line's end."""
+    """Look up the line nearest to a position in mm.
+
+    Returns the signed distance to the line along its normal, the normal's row and column, and the
+    squared distance, which also counts how far the position lies beyond the line's end.
+    """
     cell_row = (row + _NEAREST_REACH_MM) * (1 / NEAREST_CELL_MM)
     cell_column = (column + _NEAREST_REACH_MM) * (1 / NEAREST_CELL_MM)
     if not (0 <= cell_row < nearest.shape[0] and 0 <= cell_column < nearest.shape[1]):

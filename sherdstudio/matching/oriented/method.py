@@ -1,4 +1,4 @@
-"""The default matcher, behind the common interface."""
+"""The default matcher as a `Method`: a coarse pass over many designs, then a fine pass."""
 
 from collections.abc import Generator, Iterator, Sequence
 from functools import lru_cache
@@ -30,22 +30,29 @@ _NOTHING = Evidence(np.empty((0, 2, 3)))
 
 
 class OrientedMethod(Method):
-    size_step = 0.06  # alignment takes up the rest
+    size_step = 0.06  # refinement absorbs the size error that remains between steps
     prunes = True
-    # A score depends on other designs in one way only: they can crowd it out of one of these.
+    # How many designs are scored at the index's voted poses, get the coarse pass when there is an
+    # index, and get the fine pass. A design's score depends on other designs only in that they can
+    # take its place in one of these shortlists.
     voted_designs, coarse_designs, fine_designs = 128, 60, 24
-    least_fine_designs = 16  # however poor the glance, since it misses second stamps
-    indexed_fine_designs = 12  # on simulated sherds, twice as many change no first design
-    # A sherd with fewer points casts fewer votes, but is swept faster; so more designs are,
-    # unless one already leads chance by so much.
+    # This many get the fine pass whatever their coarse scores, since the coarse pass misses second
+    # stamps.
+    least_fine_designs = 16
+    # The fine pass's limit when there is an index. On simulated sherds, doubling it changes no
+    # top-ranked design.
+    indexed_fine_designs = 12
+    # A sherd with fewer than `well_voting_points` casts few votes, but is quick to search. So its
+    # shortlist is made up to `most_widening` times as long, unless some design's score is already
+    # `sure_lead` above chance.
     well_voting_points, most_widening, sure_lead = 400, 4, 6.0
-    indexed_from = 160  # designs; fewer are swept about as quickly
+    indexed_from = 160  # with fewer designs, searching them all is about as quick as the index
 
     def __init__(self, designs: Sequence[Design], settings: MatchSettings, threads: int) -> None:
         super().__init__(designs, settings, threads)
         indexed = len(designs) >= self.indexed_from and not settings.full_search
         self.library = PreparedLibrary(designs, indexed=indexed)
-        self._measured: tuple[Curves, float, float] | None = None
+        self._last_sherd: tuple[Curves, float, float] | None = None
 
     def prepare(self) -> Work[None]:
         yield from self.library.prepare(self.threads)
@@ -57,7 +64,7 @@ class OrientedMethod(Method):
         scorer = Scorer(variant.curves, self.settings.max_stamps)
         resizing, scale = models.numbers("sizes", Resizing), variant.change.scale
         if variant.curves is sherd:
-            self._measured = sherd, scorer.chance, len(scorer.probe.points) * SPACING_MM
+            self._last_sherd = sherd, scorer.chance, len(scorer.probe.points) * SPACING_MM
         own_chance = self._chance_and_length(sherd)[0]
         for design, score, evidence in self.scores(scorer, variant.curves):
             if scale != 1 and score:
@@ -65,17 +72,20 @@ class OrientedMethod(Method):
             yield self._to_match(scorer, design, score, evidence)
 
     def scores(self, scorer: Scorer, sherd: Curves) -> Scored:
-        """A glance at every design that the index leaves, then a closer look at those that may win."""
+        """Yield coarse scores, and then fine scores for the designs that may win.
+
+        With an index, only the designs that it shortlists get the coarse pass. The others score 0.
+        """
         finalists: list[tuple[Design, CoarseResult]] = []
-        rebuilt: list[tuple[Design, CoarseResult]] = []  # a glance underrates these
+        rebuilt: list[tuple[Design, CoarseResult]] = []  # the coarse pass underrates these
         unseen = set(self.designs)
-        for design, look in self._coarse_pass(scorer, sherd):
+        for design, result in self._coarse_pass(scorer, sherd):
             unseen.remove(design)
             if design.made_from:
-                rebuilt.append((design, look))
+                rebuilt.append((design, result))
             else:
-                finalists = self._finalists([*finalists, (design, look)], scorer.gate)
-            yield design, look.score, look.evidence
+                finalists = self._finalists([*finalists, (design, result)], scorer.gate)
+            yield design, result.score, result.evidence
         for design in unseen:
             yield design, 0.0, _NOTHING
         yield from map_on_threads(
@@ -83,7 +93,10 @@ class OrientedMethod(Method):
         )
 
     def pool_sizes(self, scores: Sequence[float]) -> float:
-        """Their odds add up: a true fit holds at the next size too, and a lucky one seldom does."""
+        """Add up the odds at all sizes.
+
+        A true fit persists at the next size, and a lucky one seldom does.
+        """
         return float(np.logaddexp.reduce([each for each in scores if each > 0] or [0.0]))
 
     def judge(self, sherd: Curves, matches: Sequence[Match], variants: int) -> Ranking:
@@ -93,7 +106,10 @@ class OrientedMethod(Method):
     def members(
         sherd: Curves, design: Curves, poses: Sequence[Pose], settings: MatchSettings
     ) -> list[Mask]:
-        """The stretch and the warp are found again from the poses, so only those need be kept."""
+        """For each pose, a mask of the `sherd.pixels` that this stamp explains.
+
+        A match stores only rigid poses, so the stretch and the warp are fitted again here.
+        """
         if not poses or not _has_points(sherd):
             return [np.zeros(len(sherd), bool) for _ in poses]
         _, probe, point_of_pixel = _for_members(sherd, poses[0].mirrored, poses[0].scale)
@@ -126,9 +142,11 @@ class OrientedMethod(Method):
             return
         voted = Voted(self.designs, self.library, sherd, scorer, self.threads)
         best = 0.0
-        for design, look in score_all(first := voted.best(self.coarse_designs, self.voted_designs)):
-            best = max(best, look.score)
-            yield design, look
+        for design, result in score_all(
+            first := voted.best(self.coarse_designs, self.voted_designs)
+        ):
+            best = max(best, result.score)
+            yield design, result
         if best < scorer.chance + self.sure_lead:
             wider = min(self.well_voting_points / len(scorer.probe.points), self.most_widening)
             more = voted.best(int(self.coarse_designs * wider), int(self.voted_designs * wider))
@@ -142,18 +160,21 @@ class OrientedMethod(Method):
         return design, *(score_as_link(scorer, prepared, *found) if design.made_from else found)
 
     def _finalists(
-        self, looks: list[tuple[Design, CoarseResult]], gate: float
+        self, results: list[tuple[Design, CoarseResult]], gate: float
     ) -> list[tuple[Design, CoarseResult]]:
         if not self.prunes:
-            return looks
-        looks.sort(key=lambda each: (-each[1].score, each[0].name))
-        near_chance = sum(look.score > gate for _, look in looks)
+            return results
+        results.sort(key=lambda each: (-each[1].score, each[0].name))
+        near_chance = sum(result.score > gate for _, result in results)
         most = self.fine_designs if self.library.index is None else self.indexed_fine_designs
-        return looks[: min(max(near_chance, self.least_fine_designs), most)]
+        return results[: min(max(near_chance, self.least_fine_designs), most)]
 
     def _chance_and_length(self, sherd: Curves) -> tuple[float, float]:
-        """Matching has just found them, unless another thread has matched since."""
-        if (measured := self._measured) is not None and measured[0] is sherd:
+        """Return the sherd's chance score and its curves' length in mm.
+
+        They are cached for the sherd that was matched last.
+        """
+        if (measured := self._last_sherd) is not None and measured[0] is sherd:
             return measured[1:]
         probe = make_probe(sherd)
         return chance_score(probe), len(probe.points) * SPACING_MM
@@ -162,11 +183,12 @@ class OrientedMethod(Method):
         if not len(evidence.poses):
             return Match(design.name, score, (), 0.0, 0.0)
         matrices = evidence.poses[: confidence.count_stamps(evidence)]
-        held = list(held_points(matrices, scorer.probe, self.library[design][0].nearest))
+        inliers = list(held_points(matrices, scorer.probe, self.library[design][0].nearest))
         poses = tuple(
-            to_pose(matrix, scorer.probe, own) for matrix, own in zip(matrices, held, strict=True)
+            to_pose(matrix, scorer.probe, own)
+            for matrix, own in zip(matrices, inliers, strict=True)
         )
-        return Match(design.name, score, poses, *completeness_and_disjointness(held))
+        return Match(design.name, score, poses, *completeness_and_disjointness(inliers))
 
 
 @lru_cache(maxsize=2)

@@ -1,4 +1,4 @@
-"""Step 3: weigh each region's features as evidence, and choose the best one or two poses."""
+"""Step 3: a network turns each region's features into evidence; the best one or two poses win."""
 
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ WEIGHTS_FILE = models.FILE_NAME
 
 
 class Network(NamedTuple):
-    """Three small layers, each (outputs, inputs + 1) with the offsets last."""
+    """Three small layers, each (outputs, inputs + 1) with the biases in the last column."""
 
     first: Array
     second: Array
@@ -20,10 +20,12 @@ class Network(NamedTuple):
 
 
 class Weights(NamedTuple):
-    """evidence: from a pose's features to evidence for the design, per point of the sherd.
+    """The networks and constants that score a pose.
 
-    chance: from the sherd's own features to what the best wrong design tends to get.
-    second_share, second_cost: a second pose earns this share of what it adds, less this cost.
+    evidence: maps a region's features to the evidence for the design, per point of the sherd.
+    chance: for designs, maps the sherd's own features to the evidence that the best wrong design
+        tends to get. For links, this slot holds a network that corrects the pair's score.
+    second_share, second_cost: a second pose earns this fraction of what it adds, less this penalty.
     """
 
     evidence: Network
@@ -33,7 +35,7 @@ class Weights(NamedTuple):
 
 
 def load_weights(job: str = "designs") -> Weights:
-    """Those for weighing designs, or "links"."""
+    """Load the weights that score "designs", or those that score "links"."""
     kept = models.arrays(job)
     share, cost = float(kept["second_share"]), float(kept["second_cost"])
     return Weights(load_network(job, "evidence"), load_network(job, "chance"), share, cost)
@@ -53,7 +55,7 @@ def apply_network(network: Network, inputs: Array) -> Array:
 
 @kernel
 def weigh(features: Array, counts: Array, network: Network) -> Array:
-    """From (poses, features, nodes) to (poses, nodes) evidence, which is never negative."""
+    """Run the network: from (poses, features, nodes) to (poses, nodes) evidence, never negative."""
     evidence = np.empty((len(features), len(counts)))
     for pose in range(len(features)):
         hidden = _layer(_layer(features[pose], network.first, 0.0), network.second, 0.0)
@@ -86,8 +88,11 @@ def _layer(inputs: Array, weights: Array, floor: float) -> Array:
 
 @kernel
 def best_pair(evidence: Array, share: float) -> tuple[int, int, float, float]:
-    """The pair with the most evidence: its stronger pose, the other, the stronger one's evidence,
-    and `share` of what the other adds to it. With one pose there is nothing to add."""
+    """Find the pair of poses with the most evidence.
+
+    Returns the stronger pose's index, the other's index, the stronger one's evidence, and `share`
+    times what the other adds to it. With only one pose, nothing is added.
+    """
     best = (0, 0, 0.0, 0.0)
     for first in range(len(evidence)):
         alone = evidence[first].sum()

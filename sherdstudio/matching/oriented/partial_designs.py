@@ -16,16 +16,19 @@ _SAME_POSE_MM = 3.0
 def score_as_link(
     scorer: Scorer, design: Prepared, score: float, evidence: Evidence
 ) -> tuple[float, Evidence]:
-    """The higher of its usual score, and of what its link with the sherd is worth."""
-    if (meeting := align_pair(scorer.finder, design)) is None:
+    """Return the higher of a reconstruction's score as a design and its score as a link."""
+    if (alignments := align_pair(scorer.finder, design)) is None:
         return score, evidence
-    link = score_alignments(meeting, scorer.probe, design)
-    # Chance is the best of so many designs; one of which nothing is known lies that far below.
+    link = score_alignments(alignments, scorer.probe, design)
+    # Put the link's log odds on the scale of design scores. Chance is the best score among
+    # USUAL_DESIGNS wrong designs, so one design with no evidence lies log(USUAL_DESIGNS) below it.
     odds = link.score - math.log(USUAL_DESIGNS)
-    if (worth := scorer.chance + models.numbers("confidence", Calibration).spread * odds) <= score:
+    if (
+        link_score := scorer.chance + models.numbers("confidence", Calibration).spread * odds
+    ) <= score:
         return score, evidence
-    held = scorer.probe.points[link.held]
+    inliers = scorer.probe.points[link.held]
     for apart in evidence.poses[: count_stamps(evidence)] - link.pose:
-        if np.hypot(*(held @ apart[:, :2].T + apart[:, 2]).T).mean() < _SAME_POSE_MM:
-            return worth, evidence
-    return worth, Evidence(link.pose[None])
+        if np.hypot(*(inliers @ apart[:, :2].T + apart[:, 2]).T).mean() < _SAME_POSE_MM:
+            return link_score, evidence
+    return link_score, Evidence(link.pose[None])

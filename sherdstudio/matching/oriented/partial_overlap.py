@@ -1,4 +1,7 @@
-"""Lay a sherd on what may share only a little with it, and weigh that by the network for links."""
+"""Align a sherd with a pattern that it may overlap only partly, and score the alignment.
+
+The pattern is another sherd or a reconstruction. The score comes from the link network.
+"""
 
 import math
 from dataclasses import dataclass
@@ -14,19 +17,22 @@ from sherdstudio.matching.oriented.prepared import Prepared
 from sherdstudio.matching.oriented.probe import Probe
 
 POSES = 6
-# Those of the best pose's features that the score sees again, averaged over the sherd.
+# The best pose's features that, averaged over the sherd, are inputs of the network that corrects
+# the score.
 SUMMARY = (*range(WHOLE.stretch, FEATURES), AT.on_design, AT.their_points, AT.their_fit)
 _PEAKS = 20
-_APART_MM = 1.5  # poses that put the sherd nearer than this are one
+# two poses count as one if they put the sherd's points about this near to each other
+_APART_MM = 1.5
 _RUNNERS_UP = (0, 1, 3, 7)
 
 
 @dataclass(frozen=True, eq=False)
 class PairAlignments:
-    """The best few ways of laying a sherd on another.
+    """The best few poses of a sherd on another.
 
-    features: those of `measure_poses`, and then of `rival_fits`.
-    context: the other sherd's size, and how nearly as well it fits in other ways.
+    features: for each pose, the features of `measure_poses` and then those of `rival_fits`.
+    context: the other sherd's relative size, whether one lamp lit it, and the total geometric fit
+        of the best pose and of some runners-up.
     """
 
     poses: Array
@@ -35,7 +41,13 @@ class PairAlignments:
 
 
 class PairScore(NamedTuple):
-    """score: before it is calibrated. held: the probe's points that the pose explains."""
+    """The score of a pair at its best pose.
+
+    score: not yet calibrated.
+    held: a mask of the probe's points that the pose explains.
+    shared, other_shared: the matched fraction of each sherd's curves.
+    sameness: the features that tell whether the two are pictures of one sherd.
+    """
 
     score: float
     pose: Array
@@ -59,10 +71,10 @@ def search_poses(finder: PoseFinder, other: Prepared, peaks: int = _PEAKS) -> Ca
 
 
 def distinct(found: Candidates, probe: Probe) -> Candidates:
-    """Without those that came to the same pose; the best fit first."""
+    """Drop poses that converged to the same place, and sort the rest by fit, best first."""
     order = np.argsort(-found.fits.sum(axis=1), kind="stable")
-    reach = probe.points.std()
-    moved = (found.poses[order] * (reach, reach, 1)).reshape(-1, 6)
+    radius = probe.points.std()
+    moved = (found.poses[order] * (radius, radius, 1)).reshape(-1, 6)
     near = ((moved[:, None] - moved) ** 2).sum(axis=2) < _APART_MM**2
     kept = order[~np.tril(near, -1).any(axis=1)]
     return Candidates(found.poses[kept], found.fits[kept])
@@ -87,32 +99,33 @@ def pair_context(found: Candidates, probe: Probe, other: Prepared) -> Array:
 
 
 def rival_fits(found: Candidates, probe: Probe) -> Array:
-    """(poses, 2, nodes): each region's plain fit, and its best at another pose.
+    """Return (poses, 2, nodes): each region's geometric fit, and its best at any other pose.
 
-    One that fits as well in another way is a common motif: rings, or parallel lines.
+    A region that fits equally well at another pose shows a common motif, such as rings or parallel
+    lines, and is weak evidence.
     """
     own = found.fits[:, _a_point_of_each_node(probe)]
     best, second = np.sort(np.vstack([own, 0 * own[:1]]), axis=0)[:-3:-1]
     return np.stack([own, np.where(own < best, best, second)], axis=1)
 
 
-def score_alignments(meeting: PairAlignments, probe: Probe, other: Prepared) -> PairScore:
+def score_alignments(alignments: PairAlignments, probe: Probe, other: Prepared) -> PairScore:
     weights, counts = load_weights("links"), probe.counts
-    evidence = weigh(meeting.features, counts, weights.evidence)
+    evidence = weigh(alignments.features, counts, weights.evidence)
     best, _, first, added = best_pair(evidence, weights.second_share)
     added = max(added - weights.second_cost, 0.0)
-    mean = meeting.features[best] @ (counts / counts.sum())
-    summary = np.concatenate([np.log1p([first, added]), mean[list(SUMMARY)], meeting.context])
+    mean = alignments.features[best] @ (counts / counts.sum())
+    summary = np.concatenate([np.log1p([first, added]), mean[list(SUMMARY)], alignments.context])
     score = first + added + float(apply_network(weights.chance, summary)[0])
     to_theirs = len(probe.points) / max(len(other.points), 1)
     covers = sorted((mean[AT.on_design], min(mean[AT.their_points] * to_theirs, 1.0)))
     agreement = mean[WHOLE.fit_where_known], mean[WHOLE.correlation], math.log1p(first)
     density = evidence[best] / counts
     held = probe.at_points(density > 0.25 * density.max())
-    shared = float(meeting.features[best, AT.fit] @ (counts * (density > 0.1 * density.max())))
+    shared = float(alignments.features[best, AT.fit] @ (counts * (density > 0.1 * density.max())))
     return PairScore(
         score,
-        meeting.poses[best],
+        alignments.poses[best],
         held,
         min(shared / len(probe.points), 1.0),
         min(shared / max(len(other.points), 1), 1.0),

@@ -1,4 +1,4 @@
-"""A design, made ready for the kernels."""
+"""A design as the arrays that the numba functions need."""
 
 import io
 import json
@@ -13,8 +13,12 @@ from sherdstudio.matching.oriented.reliefs import line_strengths, relief_of, vie
 
 
 class Prepared(NamedTuple):
-    """Its maps; and points along its lines, with their tangents and traits; then its
-    `relief_of` and `viewing_conditions`."""
+    """The reference side of a match: a design, or the sherd that another is aligned to.
+
+    votes, nearest: its `vote_maps` and `nearest_map`.
+    points, tangents, traits: samples along its lines, with their directions and attributes.
+    relief, sight: its `relief_of` and `viewing_conditions`.
+    """
 
     votes: Array
     nearest: Array
@@ -42,7 +46,7 @@ def prepare_design(design: Curves) -> Prepared:
 
 
 def arrays_to_bytes(arrays: tuple[Array, ...]) -> bytes:
-    """Not as `np.save` does it: before Python 3.11.8, two threads cannot parse its header at once."""
+    """Serialise arrays. `np.save` is avoided: before Python 3.11.8, loading is not thread-safe."""
     header = json.dumps([(each.dtype.str, each.shape) for each in arrays])
     return b"".join([f"{header}\n".encode(), *(each.tobytes() for each in arrays)])
 

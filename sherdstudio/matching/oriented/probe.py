@@ -1,4 +1,4 @@
-"""A sherd, made ready for the kernels."""
+"""A sherd as the arrays that the numba functions need. The probe is the query side of a match."""
 
 from typing import NamedTuple
 
@@ -26,7 +26,7 @@ from sherdstudio.matching.oriented.reliefs import (
 )
 
 _RIM_MM = 2.0  # lines this near the edge of the face are often the break, not a stamp
-_FACE_REACH_MM = 5.0  # clay farther from any line is plain, and tells nothing
+_FACE_REACH_MM = 5.0  # clay farther from any line is undecorated, and is ignored
 _LINE_REACH_MM = 0.8
 _CELL_STEP = 2  # a cell every millimetre is enough for lines 3 mm apart
 
@@ -39,8 +39,8 @@ class Probe(NamedTuple):
     nodes, counts: the grid's nodes that hold points, and how many each holds.
     within: for each of the grid's nodes, whether it lies among the curves.
     nearest, relief, sight: the sherd's own `nearest_map`, `relief_of` and `viewing_conditions`.
-    cells, cell_nodes: places all over the face, as row, column, height, and how far clear of the
-        lines it lies; and each one's node.
+    cells, cell_nodes: samples of the relief all over the face, as row, column, height, and
+        clearance from the lines (0 to 1); and each sample's node.
     """
 
     middle: Array
@@ -112,7 +112,7 @@ def make_probe(sherd: Curves) -> Probe:
 
 
 def _hull(points_mm: Array, shape: tuple[int, ...]) -> Mask:
-    """What stands in for the face, where only the curves are known."""
+    """The curves' convex hull, used as the face when there is no measured relief."""
     corners = cv2.convexHull((points_mm * CUE_PX_PER_MM).astype(np.float32)).reshape(-1, 2)
     return px.grown(px.polygon_mask(corners, shape), 0.5 * CUE_PX_PER_MM)
 

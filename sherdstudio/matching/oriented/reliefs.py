@@ -10,14 +10,18 @@ from sherdstudio.curves.cues import CUE_PX_PER_MM, OFF_FACE, USUAL_HEIGHT, cue_s
 from sherdstudio.matching.kernels import inlined
 
 _LINE_BLUR_MM = 0.55  # gives a thin line about the width of a stamped one
-_BAND_MM = (0.3, 1.4)  # as for measured clay, at the usual line spacing
-_DRAWN_CONTRAST = 0.3  # what that band leaves of a line of full ink
+# the band-pass filter's sigmas, as for measured clay at the usual line spacing
+_BAND_MM = (0.3, 1.4)
+_DRAWN_CONTRAST = 0.3  # the height of a fully inked line after that filter
 _DRAWN_REACH_MM = 3.5  # a drawing tells nothing of what lies farther from its lines
 _FLANK_MM = 1.6  # from a line's crest to the groove beside it
 
 
 def relief_of(curves: Curves) -> Array:
-    """As `Cues.heights` of measured clay. Where there is none, it is drawn from the ink or lines."""
+    """Return heights like `Cues.heights`.
+
+    If none were measured, make them from the ink or lines.
+    """
     cues = curves.cues
     if cues is not None and cues.measured:
         return np.array(cues.heights)
@@ -40,7 +44,7 @@ def line_length_by_cell(curves: Curves) -> Array:
 
 
 def viewing_conditions(curves: Curves) -> Array:
-    """How it was seen: 1 if its relief is measured; then the way to its one lamp, or zeros."""
+    """Return 1 if the relief was measured, then the unit vector towards the lamp, or zeros."""
     cues = curves.cues
     if cues is None or cues.lamp_deg is None:
         return np.array([cues is not None and cues.measured, 0, 0], np.float32)
@@ -63,7 +67,10 @@ def line_strengths(relief: Array, points_mm: Array, tangents: Array) -> Array:
 
 @inlined
 def height_at(relief: Array, row: float, column: float) -> tuple[float, float]:
-    """At a place in mm: the height, an ordinary line being 1; and 1 if it is known, else 0."""
+    """Return the height at a position in mm, and 1 if there is data there or else 0.
+
+    An ordinary line is 1 high.
+    """
     row, column = row * CUE_PX_PER_MM, column * CUE_PX_PER_MM
     if not (0 <= row < relief.shape[0] and 0 <= column < relief.shape[1]):
         return 0.0, 0.0

@@ -1,7 +1,7 @@
-"""One sherd's score for design after design.
+"""Score one sherd against any number of designs.
 
-A score is about the logarithm of the odds for the design, up to a constant of the sherd's own.
-Its weights, like the network's, were fitted to make the true design win on simulated sherds.
+A score is about the logarithm of the odds for the design, plus a constant that depends on the
+sherd. Its weights, like the network's, were fitted to make the true design win on simulated sherds.
 """
 
 import math
@@ -21,16 +21,20 @@ from sherdstudio.matching.oriented.probe import Probe
 
 _FIT_POWER, _USUAL_POINTS = -0.4, 200  # a larger sherd's points are less independent
 _USUAL_LENGTH_MM, _LEAST_LENGTH_MM = 1500, 300
-_WEIGHED_AT_FIRST, _WEIGHED_CLOSELY = 4, 14
-_GATE_SHARE, _GATE_OFFSET = 0.7, -3.0  # of chance; a first look below this is not worth a second
+_COARSE_POSES, _FINE_POSES = 4, 14  # poses that the network scores in each pass
+# The threshold for the fine pass is this fraction of the chance score, plus this offset.
+_GATE_SHARE, _GATE_OFFSET = 0.7, -3.0
 _NO_DESIGN = prepare_design(Curves.from_image(np.zeros((1, 1))))
 
 
 class Terms(NamedTuple):
-    """What a score is a weighted sum of.
+    """The terms whose weighted sum is a score.
 
-    network: its evidence. fit, second_fit: the plain fit of the first pose, and the second's gain.
-    bias: what the design gets from any sherd. length: more line offers more places to fit by luck.
+    network: the network's evidence, summed over the sherd's regions and stamps.
+    fit, second_fit: the geometric fit (from `refine_poses`) of the best pose, and the most that a
+        second pose adds; each times the effective number of points.
+    bias: the evidence that this design tends to get from any sherd, above an ordinary design's.
+    length: the log of the design's total line length, since more line gives more lucky fits.
     """
 
     network: float
@@ -41,9 +45,12 @@ class Terms(NamedTuple):
 
 
 class ScoreWeights(NamedTuple):
-    """usual_share: of chance, that the impostors reach on an ordinary design.
+    """The fitted constants of the bias and of the chance score.
 
-    chance_slope, chance_offset: from the network's chance to the best wrong score.
+    usual_share: the impostors' evidence on an ordinary design, as a fraction of their chance
+        evidence.
+    chance_slope, chance_offset: the linear map from the chance network's output to the chance
+        score, which is the expected best score of a wrong design.
     """
 
     usual_share: float
@@ -57,11 +64,13 @@ def load_score_weights() -> ScoreWeights:
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """For the best pair of poses, (2, 2, 3), or for none; the poses of further stamps follow.
+    """The evidence for one design, stamp by stamp.
 
+    poses: (stamps, 2, 3) affine matrices: the best pair, then any third and fourth stamps. It is
+        empty if no pose was found.
     first, added: the network's evidence for the first pose, and what the second adds.
-    fit, added_fit: the same by the plain fit of `refine_poses`, per point of the sherd.
-    further: what each further stamp adds.
+    fit, added_fit: the mean geometric fit of the best pose, and the most that another pose adds.
+    further: the evidence that each stamp after the second adds.
     """
 
     poses: Array
@@ -79,7 +88,7 @@ class Evidence:
 
 @dataclass(frozen=True, eq=False)
 class CoarseResult:
-    """A design's score so far, and what a closer look would go on from."""
+    """A design's coarse score, with the refined poses and spare peaks that the fine pass reuses."""
 
     score: float
     evidence: Evidence
@@ -98,7 +107,7 @@ class Scorer:
 
     def first_evidence(self, design: Prepared) -> tuple[Evidence, Candidates, Array]:
         found, further = self.finder.quick(design)
-        return self._weigh(found, _WEIGHED_AT_FIRST, design), found, further
+        return self._best_evidence(found, _COARSE_POSES, design), found, further
 
     def coarse_pass(self, design: Prepared, bias: float) -> CoarseResult:
         evidence, found, further = self.first_evidence(design)
@@ -107,18 +116,24 @@ class Scorer:
     def score_poses(
         self, design: Prepared, bias: float, found: Candidates
     ) -> tuple[float, Evidence]:
-        """From poses that were not found by a sweep."""
-        evidence = self._weigh(found, _WEIGHED_AT_FIRST, design)
+        """Score a design at given poses, such as the index's voted ones, with no pose search."""
+        evidence = self._best_evidence(found, _COARSE_POSES, design)
         return self.combine(evidence, design, bias), evidence
 
     def fine_pass(
-        self, design: Prepared, bias: float, glance: CoarseResult
+        self, design: Prepared, bias: float, coarse: CoarseResult
     ) -> tuple[float, Evidence]:
-        """More peaks, and a search for a second stamp beside the best fit and the network's best."""
-        found = self.finder.thorough(design, glance.found, glance.further)
-        first = self._weigh(found, _WEIGHED_CLOSELY, design)
-        second = self._weigh(self.finder.beside(design, first.poses[:1]), _WEIGHED_CLOSELY, design)
-        best = max(glance.evidence, first, second, key=lambda each: each.total)
+        """Refine more peaks, and search for further stamps in what the first leaves unexplained.
+
+        That search is run twice: once with the pose of best geometric fit as the first stamp, and
+        once with the pose that the network scores highest.
+        """
+        found = self.finder.thorough(design, coarse.found, coarse.further)
+        first = self._best_evidence(found, _FINE_POSES, design)
+        second = self._best_evidence(
+            self.finder.beside(design, first.poses[:1]), _FINE_POSES, design
+        )
+        best = max(coarse.evidence, first, second, key=lambda each: each.total)
         evidence = replace(best, fit=first.fit, added_fit=first.added_fit)
         for stamps in range(2, self._max_stamps):
             if len(evidence.poses) == stamps and evidence.added > self._weights.second_cost:
@@ -127,12 +142,12 @@ class Scorer:
 
     def terms(self, evidence: Evidence, design: Prepared, bias: float) -> Terms:
         points = len(self.probe.points)
-        worth = points * math.pow(points / _USUAL_POINTS, _FIT_POWER)
+        effective_points = points * math.pow(points / _USUAL_POINTS, _FIT_POWER)
         length_mm = max(len(design.points) * SPACING_MM, _LEAST_LENGTH_MM)
         return Terms(
             evidence.total,
-            evidence.fit * worth,
-            evidence.added_fit * worth,
+            evidence.fit * effective_points,
+            evidence.added_fit * effective_points,
             bias * self.chance_evidence,
             math.log(length_mm / _USUAL_LENGTH_MM),
         )
@@ -147,7 +162,7 @@ class Scorer:
         features = measure_poses(poses, self.probe, design)
         return weigh(features, self.probe.counts, self._weights.evidence)
 
-    def _weigh(self, found: Candidates, count: int, design: Prepared) -> Evidence:
+    def _best_evidence(self, found: Candidates, count: int, design: Prepared) -> Evidence:
         if not len(poses := found.best(count)):
             return Evidence(poses)
         share = self._weights.second_share if self._max_stamps > 1 else 0.0

@@ -1,4 +1,4 @@
-"""Step 1: try every turn and shift of the sherd's patches on a design's vote maps."""
+"""Step 1: try every rotation and translation of the sherd's patches on a design's vote maps."""
 
 import math
 from typing import NamedTuple
@@ -16,18 +16,20 @@ from sherdstudio.matching.oriented.lookup_maps import (
 from sherdstudio.matching.oriented.simd import LANES, PATCH_POINTS, add_patch_votes
 
 SEARCH_SPACING_MM = 2.0
-TURNS = 60  # finer turns find no more true poses: refinement reaches further than 3 degrees
-_CHANCE = 0.28  # the share of a full vote that a point earns anywhere, so that a miss costs
-_PEAKS_A_TURN = 4
+TURNS = 60  # rotations; more find no more true poses, since refinement corrects over 3 degrees
+_BASELINE_VOTE = (
+    0.28  # the fraction of a full vote that a point gets at a wrong pose; it is subtracted
+)
+_PEAKS_PER_ROTATION = 4
 _MOST_PATCHES = 65535 // (PATCH_POINTS * FULL_VOTE)  # more could overflow a total
 
 
 class Patches(NamedTuple):
-    """Groups of neighbouring points, at each turn, in vote cells.
+    """Groups of neighbouring points, at each rotation, in cells of the vote maps.
 
     centres: (turns, patches, 2), from the sherd's middle.
     points: (turns, patches, PATCH_POINTS, 3): direction, row and column from the patch's centre.
-    chance: (patches,) the votes that each earns by chance.
+    chance: (patches,) the votes that each patch is expected to get at a wrong pose.
     """
 
     centres: Array
@@ -42,9 +44,11 @@ def make_patches(points_mm: Array, tangents: Array) -> Patches:
     """The points are `SEARCH_SPACING_MM` apart, and measured from the sherd's middle."""
     groups = _split(points_mm, np.arange(len(points_mm)))
     groups = sorted(groups, key=len, reverse=True)[:_MOST_PATCHES]
-    turns = np.array([Pose(360 * turn / TURNS, 0, 0).matrix().T for turn in range(TURNS)])
-    cells = np.round(points_mm @ turns / VOTE_CELL_MM).astype(np.int64)
-    tangents = tangents @ turns
+    rotations = np.array(
+        [Pose(360 * rotation / TURNS, 0, 0).matrix().T for rotation in range(TURNS)]
+    )
+    cells = np.round(points_mm @ rotations / VOTE_CELL_MM).astype(np.int64)
+    tangents = tangents @ rotations
     angles = np.arctan2(tangents[..., 0], tangents[..., 1])
     directions = np.round(angles * DIRECTIONS / np.pi).astype(np.int64) % DIRECTIONS
     centres = np.zeros((TURNS, len(groups), 2), np.int64)
@@ -54,12 +58,14 @@ def make_patches(points_mm: Array, tangents: Array) -> Patches:
         centres[:, patch] = np.round(cells[:, group].mean(axis=1))
         points[:, patch, : len(group), 0] = directions[:, group]
         points[:, patch, : len(group), 1:] = cells[:, group] - centres[:, patch, None]
-    chance = np.array([round(len(group) * _CHANCE * FULL_VOTE) for group in groups], np.uint8)
+    chance = np.array(
+        [round(len(group) * _BASELINE_VOTE * FULL_VOTE) for group in groups], np.uint8
+    )
     return Patches(centres, points.astype(np.int8), chance)
 
 
 def _split(points: Array, group: Array) -> list[Array]:
-    """Cut across the longest axis until each group is few and close enough for a patch."""
+    """Split the points along their principal axis until each group is small enough for a patch."""
     offsets = points[group] - points[group].mean(axis=0)
     close = np.hypot(*offsets.T).max() < (PATCH_RADIUS_CELLS - 1.5) * VOTE_CELL_MM
     if len(group) <= PATCH_POINTS and close:
@@ -73,36 +79,37 @@ def _split(points: Array, group: Array) -> list[Array]:
 
 @kernel
 def find_peaks(votes: Array, patches: Patches, used: Array) -> Array:
-    """The best few places at each turn, as rows of total, turn, row and column of the middle.
+    """Return the best few peaks at each rotation, as rows of total, rotation, row and column.
 
-    Each `used` patch is swept over the design alone and clipped at zero, so a part that hangs over
-    the edge, or lies under another stamp, costs neither score nor time.
+    The row and column are those of the sherd's middle. Each `used` patch is correlated with the
+    design separately, and its sum is clipped at zero. So a part that hangs over the design's edge,
+    or lies under another stamp, costs neither score nor time.
     """
     rows = votes.shape[1] - 2 * PATCH_RADIUS_CELLS - 1
     columns = votes.shape[2] - 2 * PATCH_RADIUS_CELLS
     swept = (columns + LANES - 1) // LANES * LANES
     flat, offsets = votes.ravel(), np.empty(PATCH_POINTS, np.int64)
-    peaks = np.zeros((TURNS * _PEAKS_A_TURN, 4), np.int64)
+    peaks = np.zeros((TURNS * _PEAKS_PER_ROTATION, 4), np.int64)
     totals = np.zeros(0, np.uint16)
-    for turn in range(TURNS):
-        centres = patches.centres[turn]
+    for rotation in range(TURNS):
+        centres = patches.centres[rotation]
         top, bottom, left, right = _bounds(centres, used)
         height, width = rows + bottom - top + 2, swept + right - left + 2
         if len(totals) < height * width:
             totals = np.empty(2 * height * width, np.uint16)
         totals[: height * width] = 0
         for patch in used:
-            _flat_offsets(votes, patches.points[turn, patch], offsets)
+            _flat_offsets(votes, patches.points[rotation, patch], offsets)
             corner = (bottom - centres[patch, 0] + 1) * width + right - centres[patch, 1] + 1
             chance = patches.chance[patch]
             for row in range(rows):
                 for column in range(0, columns, LANES):
                     at, total_at = row * votes.shape[2] + column, corner + row * width + column
                     add_patch_votes(flat, offsets, at, chance, totals, total_at)
-        best = peaks[turn * _PEAKS_A_TURN : (turn + 1) * _PEAKS_A_TURN]
+        best = peaks[rotation * _PEAKS_PER_ROTATION : (rotation + 1) * _PEAKS_PER_ROTATION]
         _local_maxima(totals, height, width, best)
         for peak in best:
-            peak[1], peak[2], peak[3] = turn, peak[2] - bottom - 1, peak[3] - right - 1
+            peak[1], peak[2], peak[3] = rotation, peak[2] - bottom - 1, peak[3] - right - 1
     return peaks
 
 
@@ -132,7 +139,7 @@ def _local_maxima(totals: Array, height: int, width: int, best: Array) -> None:
         for column in range(width):
             top = max(top, line[column])
         row_tops[row] = top
-    while True:  # the highest rows first, so that few are looked at closely
+    while True:  # the highest rows first, so that few rows are scanned
         row = int(row_tops.argmax())
         if row_tops[row] <= best[-1, 0]:
             return
@@ -164,16 +171,19 @@ def _distinct_poses(peaks: Array, count: int) -> Array:
     poses, taken = np.zeros((count, 2, 3)), np.zeros(count, np.int64)
     found = 0
     for index in range(len(peaks)):
-        total, turn, row, column = peaks[index]
+        total, rotation, row, column = peaks[index]
         if found == count or total == 0:
             break
         for other in taken[:found]:
-            turned = abs(turn - peaks[other, 1])
+            turned = abs(rotation - peaks[other, 1])
             moved = (row - peaks[other, 2]) ** 2 + (column - peaks[other, 3]) ** 2
             if min(turned, TURNS - turned) <= 1 and moved <= 5:
                 break
         else:
-            cos, sin = math.cos(2 * math.pi * turn / TURNS), math.sin(2 * math.pi * turn / TURNS)
+            cos, sin = (
+                math.cos(2 * math.pi * rotation / TURNS),
+                math.sin(2 * math.pi * rotation / TURNS),
+            )
             pose = poses[found]
             pose[0, 0], pose[0, 1], pose[0, 2] = cos, sin, row * VOTE_CELL_MM
             pose[1, 0], pose[1, 1], pose[1, 2] = -sin, cos, column * VOTE_CELL_MM

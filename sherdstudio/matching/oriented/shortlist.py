@@ -1,4 +1,4 @@
-"""The few designs of a large library that are worth a sweep, for one sherd."""
+"""Shortlist the designs of a large library that are worth a full pose search, for one sherd."""
 
 from collections.abc import Sequence
 
@@ -16,7 +16,7 @@ from sherdstudio.work import map_on_threads
 
 
 class Voted:
-    """The designs that the index votes for. A guess is a score at the voted poses alone."""
+    """The designs that the index votes for. Each can be scored cheaply at just its voted poses."""
 
     def __init__(
         self,
@@ -30,19 +30,19 @@ class Voted:
         self._library, self._scorer, self._threads = library, scorer, threads
         found = library.index.look_up(describe_queries(prepare_design(sherd)), threads=threads)
         self._designs, self._poses = [designs[owner] for owner in found.owners], found.poses
-        self._guesses: list[float] = []
+        self._voted_scores: list[float] = []
 
     def best(self, count: int, among: int) -> list[Design]:
-        """So many, among so many with the most votes."""
+        """Choose `count` designs from the `among` that have the most votes."""
         among = min(among, len(self._designs))
-        unguessed = range(len(self._guesses), among)
-        self._guesses += map_on_threads(self._guess, unguessed, self._threads)
-        # A voted pose may be a poor one of the right design, so the votes alone choose some too.
-        by_guess = np.argsort(np.negative(self._guesses[:among]), kind="stable")[: count // 2]
-        places = list(dict.fromkeys([*by_guess.tolist(), *range(among)]))[:count]
-        return [self._designs[nth] for nth in places]
+        unscored = range(len(self._voted_scores), among)
+        self._voted_scores += map_on_threads(self._score_voted_poses, unscored, self._threads)
+        # The right design may have a poor voted pose, so half are chosen by votes and not by score.
+        by_score = np.argsort(np.negative(self._voted_scores[:among]), kind="stable")[: count // 2]
+        chosen = list(dict.fromkeys([*by_score.tolist(), *range(among)]))[:count]
+        return [self._designs[nth] for nth in chosen]
 
-    def _guess(self, nth: int) -> float:
+    def _score_voted_poses(self, nth: int) -> float:
         (prepared, bias), probe = self._library[self._designs[nth]], self._scorer.probe
         poses = self._poses[nth].copy()
         poses[:, :, 2] += poses[:, :, :2] @ probe.middle

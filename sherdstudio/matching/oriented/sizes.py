@@ -1,4 +1,4 @@
-"""Make the scores of a resized sherd compare with its own: more points would otherwise score more."""
+"""Make a resized sherd's scores comparable with its own, since more points would score more."""
 
 import math
 from typing import NamedTuple, TypeVar
@@ -9,10 +9,11 @@ Score = TypeVar("Score", float, Array)
 
 
 class Resizing(NamedTuple):
-    """power: of the scale, by which the lead over chance grows.
+    """The fitted correction of a resized sherd's margin over chance.
 
-    growth_cost: what enlarging still gains a wrong design, per unit of the scale's logarithm.
-    cost: for any change of size, since most scales are right.
+    power: the margin grows as the scale to this power, which is divided out.
+    growth_cost: a penalty per unit of log scale, for what enlarging still gains a wrong design.
+    cost: a fixed penalty for any change of size, since most sherds' scales are right.
     """
 
     power: float
@@ -20,6 +21,6 @@ class Resizing(NamedTuple):
     cost: float
 
     def lead(self, over_chance: Score, scale: float) -> Score:
-        """From a score's lead over the resized sherd's chance, to its lead at the sherd's size."""
+        """Convert the resized sherd's margin over chance to a margin at the sherd's own size."""
         costs = self.growth_cost * math.log(scale) + self.cost * (scale != 1)
         return over_chance * math.pow(scale, -self.power) - costs

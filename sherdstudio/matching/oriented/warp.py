@@ -10,24 +10,24 @@ from sherdstudio.matching.oriented.regions import blur_nodes, gaussian_taps
 
 _ROUNDS = 3
 _TAPS = gaussian_taps(5.0)  # mm over which the warp is smooth
-_STIFFNESS = 0.15  # against about 1.5 fitting points to a node
+_STIFFNESS = 0.15  # the pull towards no displacement; a node has about 1.5 matched points
 
 
 @kernel
 def fit_warp(pose: Array, probe: Probe, nearest: Array) -> Array:
-    """(nodes, 2): the nudge, in mm on the design, that best lays the points near it on lines."""
-    nudges = np.zeros((probe.grid.size, 2), np.float32)
+    """Fit a displacement field, (nodes, 2) in mm on the design, that puts the points on lines."""
+    displacements = np.zeros((probe.grid.size, 2), np.float32)
     sums = np.empty((probe.grid.size, 5), np.float32)
     scratch = np.empty(sums.size, np.float32)
     for _ in range(_ROUNDS):
         sums[:] = 0
         for i in range(len(probe.points)):
             node = probe.grid.of_points[i]
-            down, right = float(nudges[node, 0]), float(nudges[node, 1])
-            across, normal_row, normal_column, squared, turned = point_residual(
+            down, right = float(displacements[node, 0]), float(displacements[node, 1])
+            across, normal_row, normal_column, squared, angle_error = point_residual(
                 pose, probe, i, down, right, nearest
             )
-            weight = bell(squared / PULL_MM**2 + turned / PULL_RAD**2)
+            weight = bell(squared / PULL_MM**2 + angle_error / PULL_RAD**2)
             wanted = across + normal_row * down + normal_column * right
             sums[node, 0] += weight * normal_row * normal_row
             sums[node, 1] += weight * normal_row * normal_column
@@ -38,6 +38,6 @@ def fit_warp(pose: Array, probe: Probe, nearest: Array) -> Array:
         for node in range(probe.grid.size):
             if probe.within[node]:
                 a, b, c = sums[node, 0] + _STIFFNESS, sums[node, 1], sums[node, 2] + _STIFFNESS
-                nudges[node, 0] = (c * sums[node, 3] - b * sums[node, 4]) / (a * c - b * b)
-                nudges[node, 1] = (a * sums[node, 4] - b * sums[node, 3]) / (a * c - b * b)
-    return nudges
+                displacements[node, 0] = (c * sums[node, 3] - b * sums[node, 4]) / (a * c - b * b)
+                displacements[node, 1] = (a * sums[node, 4] - b * sums[node, 3]) / (a * c - b * b)
+    return displacements

@@ -15,8 +15,8 @@ from sherdstudio.matching.method import squared_distances, turned_pixels
 from sherdstudio.matching.types import MatchSettings
 from sherdstudio.work import map_on_threads
 
-# The count of matched pixels and their summed distance ride in one float64 correlation, as the
-# high and the low part of a whole number. Below this many bits its error is far under a half.
+# The count of matched pixels and their summed distance are packed into one float64 correlation, as
+# the high and the low part of a whole number. Below this many bits its error is far under a half.
 _EXACT_BITS = 45
 _MEMORY_BYTES = 1.5e9
 _SHARED_BYTES_A_CELL, _THREAD_BYTES_A_CELL = 36, 36
@@ -24,7 +24,7 @@ _SHARED_BYTES_A_CELL, _THREAD_BYTES_A_CELL = 36, 36
 
 @dataclass(frozen=True, eq=False)
 class Candidates:
-    """For each: the design pixel under the sherd's pivot, the angle, and the pixels matched."""
+    """Each candidate's design pixel under the sherd's pivot, angle, and count of matched pixels."""
 
     places: Array
     angles_deg: Array

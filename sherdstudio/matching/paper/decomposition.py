@@ -54,7 +54,7 @@ def _set_bits(near: Array, offsets: Array, places: Array, rows: Array, bits: Arr
 
 @exact_kernel
 def _try_pairs(bits: Array, counts: Array, start: int, stop: int, eta: float, best: Array) -> None:
-    """`counts` falls, so a pair that could not win even with no overlap ends its row."""
+    """Update `best` with any better pair. `counts` is descending, so each row can stop early."""
     for first in range(start, min(stop, len(counts))):
         for second in range(first + 1, len(counts)):
             total = counts[first] + counts[second]

@@ -48,7 +48,7 @@ class Redrawn:
             self.inferred &= ~px.grown(automatic.image(), _SEEN_WITHIN_MM * PX_PER_MM)
 
     def seen_and_inferred(self) -> tuple[list[Array], list[Array]]:
-        """Return the lines seen on sherds, and those drawn only by hand, in the frame of `curves`."""
+        """Return the lines seen on sherds and the hand-drawn ones, in the frame of `curves`."""
         paths = [(path + 0.5) / PX_PER_MM for path in trace_paths(self.curves.image(), joined=True)]
         inferred = self.inferred[tuple((self.all_points(paths) * PX_PER_MM).astype(int).T)]
         return runs_where(paths, ~inferred), runs_where(paths, inferred)

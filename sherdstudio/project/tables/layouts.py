@@ -152,8 +152,9 @@ class Layouts:
         return name
 
     def _find(self, sherd_ids: set[int]) -> int | None:
-        """Find the light table that holds most of these sherds, if they are at least half of its
-        own.
+        """Find the light table that holds most of these sherds.
+
+        They must be at least half of its own sherds.
         """
         tables: dict[int, set[int]] = {}
         query = """SELECT layout_id, sherd_id FROM pieces JOIN sherds ON sherds.id = sherd_id

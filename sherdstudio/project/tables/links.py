@@ -34,7 +34,7 @@ class Links:
         self._database, self._history, self._sherds = database, history, sherds
 
     def names(self) -> dict[int, str]:
-        """Return each sherd's name, made unique, since undoing a removal can restore a taken name."""
+        """Return each sherd's name, made unique: undoing a removal can restore a taken name."""
         taken: set[str] = set()
         rows = self._database.rows("SELECT id, name FROM sherds WHERE NOT removed ORDER BY id")
         return {row[0]: unique_name(row[1], taken) for row in rows}

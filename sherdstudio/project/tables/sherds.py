@@ -121,7 +121,7 @@ class Sherds:
         return is_new
 
     def automatic(self, sherd: Sherd) -> AutomaticCurves | None:
-        """Return the stored automatic curves for the present scale, outline and settings, if any."""
+        """Return the stored automatic curves for the present scale, outline and settings."""
         query = "SELECT * FROM extractions WHERE sherd_id = ? AND key = ?"
         rows = self._database.rows(query, sherd.id, sherd.extraction_key)
         if not rows or sherd.px_per_mm is None:
@@ -168,7 +168,7 @@ class Sherds:
         return edited, curves_key(sherd.extraction_key, edits)
 
     def curves_keys(self) -> dict[int, str]:
-        """For each sherd that has a scale, return the key of `edited_curves`, without extracting."""
+        """For each sherd with a scale, return the key of `edited_curves`, without extracting."""
         edits: defaultdict[int, list[int]] = defaultdict(list)
         for owner, edit_id in self._database.rows(
             "SELECT sherd_id, id FROM edits WHERE NOT removed"

@@ -86,7 +86,7 @@ class _Import:
     def analyse_all(
         self, sources: Sequence[Source], scheduler: str | None
     ) -> Generator[AnalysedFile | InputError | None, None, None]:
-        """Yield each source's analysis or error; None for a source that is in the project already."""
+        """Yield each source's analysis or error, or None if it is in the project already."""
         if scheduler is None:
             yield from map_on_threads(self._analyse, sources)
         else:
