@@ -60,7 +60,6 @@ MOVED = {
     "extraction.outlines:is_rectangle": "extraction.scene.masks:is_rectangle",
     "extraction.paper_steps": "extraction.lines.paper_steps",
     "extraction.parting": "extraction.scene.separation",
-    "extraction.parting:separate(things)": "foreground",
     "extraction.patch": "extraction.crop",
     "extraction.patch:Patch": "extraction.crop:SherdCrop",
     "extraction.patch:cut_patch": "extraction.crop:crop_sherd",

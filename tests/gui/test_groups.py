@@ -67,12 +67,12 @@ def test_user_splits_joins_and_confirms_a_group(at_groups, design_folder):
     user, page = at_groups, at_groups.window.groups
     page.members.item(0).setSelected(True)
     user.click_button("Split off")
-    assert rows(user) == [("G1", 3), ("G2", 3), ("Alone", 2)]
+    assert rows(user) == [("G1", 3), ("G2", 3), ("Ungrouped", 2)]
     user.press("Ctrl+Z")
     show_group_of(user, "S07-1").commands.list_targets()
     page.commands.targets.actions()[0].trigger()
     user.wait()
-    assert rows(user) == [("G1", 7), ("Alone", 1)]
+    assert rows(user) == [("G1", 7), ("Ungrouped", 1)]
     user.press("Ctrl+Z")
 
     user.choose("add_design_folder", design_folder)

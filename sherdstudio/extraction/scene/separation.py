@@ -15,12 +15,13 @@ _NECK = 0.62  # two lobes are two sherds if they join at under this share of the
 _MOST_SHERDS = 200
 
 
-def separate(
-    foreground: Mask, edges: Array | None = None, *, part_touching: bool = True
-) -> list[Mask]:
-    """Return a mask for each object that is thick enough for a sherd. Touching ones are split."""
-    least = _LEAST_RADIUS_PX * min(max(foreground.shape) / 900, 1)
-    foreground = px.opened(foreground, least / 2)
+def separate(things: Mask, edges: Array | None = None, *, part_touching: bool = True) -> list[Mask]:
+    """Split the foreground mask `things` into one mask for each object.
+
+    Touching objects are split at their neck, and those too thin for a sherd are dropped.
+    """
+    least = _LEAST_RADIUS_PX * min(max(things.shape) / 900, 1)
+    foreground = px.opened(things, least / 2)
     depth = px.depth_inside(foreground, edge_is_outside=False)
     seeds = _lobes(np.minimum(depth, min(foreground.shape)), least)
     labels = _spread_to_components(seeds, foreground)

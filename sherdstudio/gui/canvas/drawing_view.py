@@ -33,7 +33,9 @@ class DrawingView(PictureView):
         self.shown: Pyramid | None = None
         self.tools: dict[str, tools.Tool] = {
             "brush": self._brush("brush", "Paint over a gap in a line.", (255, 110, 220)),
-            "erase": self._brush("erase", "Paint over what is no part of it.", (150, 150, 150)),
+            "erase": self._brush(
+                "erase", "Paint over marks that are not the design.", (150, 150, 150)
+            ),
             "ruler": tools.Ruler("Drag along a known length in the drawing.", self.measured.emit),
         }
         self.eraser_end = self.tools["erase"]

@@ -40,7 +40,8 @@ class EvaluationDialog(Dialog):
         self.text.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         self.text.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
         caution = plain_label(
-            "Sherds that you confirmed from a method's own ranking will flatter it.", wrap=True
+            "A method will look better than it is on sherds that you confirmed from its ranking.",
+            wrap=True,
         )
         choices = column(*self.methods.values(), caution, self.run, self.save, None)
         self.setLayout(column(row(choices, self.plot), self.text, self.buttons, margin=10))

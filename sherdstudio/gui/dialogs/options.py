@@ -7,26 +7,22 @@ from sherdstudio.gui.dialogs.base import CANCEL, OK, Dialog
 from sherdstudio.gui.widgets import DecimalBox
 from sherdstudio.matching import SETTING_RANGES, MatchSettings
 
-METHOD_TITLES = dict(
-    zip(
-        METHODS,
-        (
-            "Oriented (recommended)",
-            "The paper's (slow)",
-            "Chamfer (slow baseline)",
-            "Image matching (slow baseline)",
-            "Shape Context (slow baseline)",
-            "HOOSC (slow baseline)",
-        ),
-        strict=True,
-    )
-)
+_TITLES = {
+    "oriented": "Oriented (recommended)",
+    "paper": "The paper's (slow)",
+    "chamfer": "Chamfer (slow baseline)",
+    "image": "Image matching (slow baseline)",
+    "shape-context": "Shape Context (slow baseline)",
+    "hoosc": "HOOSC (slow baseline)",
+}
+# A method that has no title is shown by its name.
+METHOD_TITLES = {name: _TITLES.get(name, name) for name in METHODS}
 _ADVANCED = {
     "angle_step_deg": ("Angle step (degrees)", 1),
     "shift_step_px": ("Shift step (px)", 1),
     "alpha_px": ("Match distance, alpha (px)", 0.5),
-    "eta": ("Most overlap, eta", 0.05),
-    "min_share": ("Least share of a component", 0.05),
+    "eta": ("Greatest overlap of stamps, eta", 0.05),
+    "min_share": ("Smallest share of the sherd in a stamp", 0.05),
 }
 
 
@@ -42,8 +38,8 @@ class OptionsDialog(Dialog):
         self.tolerance.setValue(settings.size_tolerance_percent)
         self.stamps = QSpinBox(minimum=1, maximum=MOST_STAMPS, value=settings.max_stamps)
         self.stamps.setToolTip("A large sherd may bear more than two")
-        self.full_search = QCheckBox("Sweep every design and pair of sherds (slow)")
-        self.full_search.setToolTip("Otherwise an index chooses among them, once they are many")
+        self.full_search = QCheckBox("Compare every design and pair of sherds (slow)")
+        self.full_search.setToolTip("Otherwise, when there are many, an index shortlists them")
         self.full_search.setChecked(settings.full_search)
         advanced, self._boxes = QGroupBox("Advanced"), {}
         constants = QFormLayout(advanced)

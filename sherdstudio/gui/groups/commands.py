@@ -29,9 +29,9 @@ class GroupCommands(QWidget):
         )
         self.design.setMinimumContentsLength(14)
         self.confirm, self.split = QPushButton("Confirm design for all"), QPushButton("Split off")
-        self.split.setToolTip("The selected sherds are of another paddle than the rest")
+        self.split.setToolTip("The selected sherds come from a different paddle than the rest")
         self.join, self.targets = QPushButton("Join with"), QMenu(self)
-        self.join.setToolTip("This group, or the selected sherds that are alone, and another group")
+        self.join.setToolTip("Join this group, or the selected ungrouped sherds, to another group")
         self.join.setMenu(self.targets)
         self.setLayout(
             column(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Entry:
-    """A group, or the sherds that are alone."""
+    """A group, or the ungrouped sherds."""
 
     name: str
     ids: tuple[int, ...]

@@ -134,7 +134,7 @@ def _entries(stored: "ProjectBox") -> list[Entry]:
         if own[1] == "confirmed"
     ]
     alone = tuple(stored.ids[name] for name, own in single.items() if own[1] != "confirmed")
-    return entries + [Entry("Alone", alone, is_group=False)] * bool(alone)
+    return entries + [Entry("Ungrouped", alone, is_group=False)] * bool(alone)
 
 
 def _links(stored: "ProjectBox", entry: Entry) -> list["Link"]:

@@ -79,7 +79,7 @@ class LightTable(QWidget):
         self.rebuild, self.add = QPushButton("Rebuild"), QPushButton("Add to library")
         self.export, menu = QPushButton("Export"), QMenu(self)
         menu.addAction("Drawing at true size (SVG or PNG)…", partial(self._export, figure=False))
-        menu.addAction("Figure of which sherd gave what…", partial(self._export, figure=True))
+        menu.addAction("Figure of each sherd's lines…", partial(self._export, figure=True))
         self.export.setMenu(menu)
         self.mode, self.photos = QComboBox(), QCheckBox("Photos")
         self.photos.setChecked(True)

@@ -64,7 +64,8 @@ class RankingPanel(QSplitter):
         self.advance.toggled.connect(actions["advance"].setChecked)
         actions["advance"].toggled.connect(self.advance.setChecked)
         self.alone, self.together = QRadioButton("Alone"), QRadioButton("Together")
-        self.together.setToolTip("Sherds that share a paddle lend each other evidence")
+        self.together.setToolTip("Rank the designs with the evidence of linked sherds too")
+        self.alone.setToolTip("Rank the designs by this sherd's curves only")
         self.support = plain_label(wrap=True)
         self.alone.setChecked(True)
         top = row(self.alone, self.together, None, button_for(actions["options"]))
@@ -129,7 +130,7 @@ class RankingPanel(QSplitter):
     def _card(self, ranked: tuple[int, Match]) -> Card:
         rank, match = ranked
         badge: str = self._verdict(match.design).decision or match.confidence
-        badge = "its own" if match.contains_sherd and badge == "weak" else badge
+        badge = "includes it" if match.contains_sherd and badge == "weak" else badge
         key = (match.design, match.poses if self._choice.poses_hold else ())
         facts = describe_match(match)
         if match.probability is not None and (support := self._support(match)):
@@ -147,7 +148,7 @@ class RankingPanel(QSplitter):
         match, result = self._choice.match, self._current.result
         stale = result is not None and result.out_of_date and result.ranking == self._choice.ranking
         self.advice.say(
-            "Out of date: the curves, designs or options have changed."
+            "Out of date: the curves, designs, options or model have changed."
             if stale
             else self._choice.ranking.advice
         )

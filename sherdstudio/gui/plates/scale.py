@@ -63,7 +63,7 @@ class PlateScale(QWidget):
         if self.way.currentText() == LINE and not self._line_px:
             raise InputError("drag a line along a known length on the plate.")
         if not self.entry.text().strip():
-            raise InputError("type the figure.")
+            raise InputError("type the number.")
         return check_px_per_mm(scale_of(self.entry.text()))
 
     @property
