@@ -11,6 +11,7 @@ from sherdstudio.reading import Picture
 
 Kind: TypeAlias = Literal["photo", "curves", "depth", "scan"]
 Ink: TypeAlias = Literal["auto", "dark", "light"]
+LightKind: TypeAlias = Literal["one side", "two sides", "diffuse"]
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ class ExtractionSettings:
     sensitivity: 0 keeps only the plainest lines, 1 also the faintest.
     """
 
-    method: Literal["relief", "paper"] = "relief"
+    method: Literal["learned", "relief", "paper"] = "relief"
     lamp_deg: float | None = None
     sunken: bool = False
     line_spacing_mm: float = 4.0
@@ -111,6 +112,19 @@ class Frame:
         return moved
 
 
+@dataclass(frozen=True)
+class Light:
+    """How a photo was lit, as the learned extraction judges it.
+
+    kind_probability: that `kind` is right.
+    side_probability: that most of the light comes from the side that was used; 1 if that was set.
+    """
+
+    kind: LightKind
+    kind_probability: float
+    side_probability: float
+
+
 @dataclass(frozen=True, eq=False)
 class Extraction:
     """A sherd's automatic curves.
@@ -119,6 +133,7 @@ class Extraction:
     ridges: how much each pixel of the frame looks like the middle of a line, float32, 0 to 1.
     lamp_deg: the lamp that was used; None under flat light, or where no lamp matters.
     lamp_is_sure: if not, it may as well have stood on the other side.
+    light: None but for a photo that the learned extraction read.
     """
 
     curves: Curves
@@ -128,3 +143,4 @@ class Extraction:
     lamp_deg: float | None = None
     notes: tuple[str, ...] = ()
     lamp_is_sure: bool = True
+    light: Light | None = None
