@@ -21,7 +21,14 @@ from sherdstudio.matching.variants import make_variant
 from sherdstudio.work import finish, map_on_threads
 
 FIRST_SEED = 500_000  # no training uses these
-KINDS: dict[str, Kind] = {"curves": "curves", "depth": "depth", "scans": "scan", "photos": "photo"}
+KINDS: dict[str, Kind] = {
+    "curves": "curves",
+    "depth": "depth",
+    "scans": "scan",
+    "photos": "photo",
+    "photos-stand": "photo",
+    "photos-room": "photo",
+}
 _COPIES = (
     *((True, size) for size in (1, 0.88, 1.12, 0.94, 1.06)),
     *((False, size) for size in (0.88, 1.12, 0.8, 1.2)),

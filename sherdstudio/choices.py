@@ -2,11 +2,12 @@
 
 METHODS = ("oriented", "paper", "chamfer", "image", "shape-context", "hoosc")
 KINDS = ("photo", "curves", "depth", "scan")
-EXTRACTIONS = ("relief", "paper")
+EXTRACTIONS = ("learned", "relief", "paper")
 MM_PER_UNIT = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4, "um": 0.001}
 WEARS = ("clean", "light", "usual", "heavy")
 MOST_STAMPS = 4
 TRAINING_STEPS = (
+    *("light", "reader"),
     *("designs", "links", "index", "seams", "laying", "score", "stamps", "sizes", "confidence"),
     *("linking", "groups", "together", "group_designs"),
 )

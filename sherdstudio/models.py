@@ -40,11 +40,15 @@ Jobs = Mapping[str, Mapping[str, Array]]
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """`jobs` holds the arrays of each step of the training, and `record` what they were made from."""
+    """`jobs` holds the arrays of each step of the training, and `record` what they were made from.
+
+    borrows: it takes any job that it lacks from the shipped model, as one from an earlier release must.
+    """
 
     name: str
     jobs: Jobs
     record: Mapping[str, Any] = field(default_factory=dict)
+    borrows: bool = True
     _versions: dict[tuple[str, ...], str] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
@@ -58,8 +62,9 @@ class Model:
         return f"{self.name} {self.hash}"
 
     def arrays(self, job: str) -> Mapping[str, Array]:
-        """A model from an earlier release lacks the newer jobs, and takes the shipped model's."""
-        return self.jobs[job] if job in self.jobs else shipped_model().jobs[job]
+        return (
+            shipped_model().jobs[job] if self.borrows and job not in self.jobs else self.jobs[job]
+        )
 
     def version(self, *jobs: str) -> str:
         if jobs not in self._versions:
@@ -157,7 +162,7 @@ def record(path: Path | None = None) -> Any:
 
 def using(jobs: Jobs) -> AbstractContextManager[None]:
     """For a training, whose later steps match with the numbers of its earlier ones."""
-    return using_model(Model("in training", dict(jobs)))
+    return using_model(Model("in training", dict(jobs), borrows=False))
 
 
 def to_bytes(jobs: Jobs, made_from: Any) -> bytes:

@@ -20,6 +20,7 @@ from sherdstudio.extraction.types import (
     Ink,
     InputOptions,
     Kind,
+    Light,
     SherdView,
 )
 
@@ -31,6 +32,7 @@ __all__ = [
     "Ink",
     "InputOptions",
     "Kind",
+    "Light",
     "Listing",
     "ScaleBar",
     "SherdView",

@@ -10,6 +10,7 @@ from sherdstudio.errors import InputError
 from sherdstudio.extraction.crop import SherdCrop, crop_sherd
 from sherdstudio.extraction.drawings.ink import drawing_curves
 from sherdstudio.extraction.light.lamp import Lamp, log_brightness
+from sherdstudio.extraction.lines.learned import LearnedExtractor
 from sherdstudio.extraction.lines.paper_steps import run_paper_steps
 from sherdstudio.extraction.lines.png_metadata import with_remarked_cues
 from sherdstudio.extraction.lines.relief import PX_PER_SPACING, lit_face, relief_from_shading
@@ -30,6 +31,7 @@ class Extractor:
     def __init__(self, view: SherdView) -> None:
         self.view = view
         self._crop: SherdCrop | None = None
+        self._learned: LearnedExtractor | None = None
 
     def crop(self) -> SherdCrop:
         """For a view that has a scale."""
@@ -52,7 +54,10 @@ class Extractor:
             )
         if settings.method == "paper":
             return _by_paper_steps(crop, settings, notes)
-        return _by_relief(crop, settings, notes)
+        if settings.method == "relief":
+            return _by_relief(crop, settings, notes)
+        self._learned = self._learned or LearnedExtractor(crop)
+        return self._learned.extract(settings, notes)
 
 
 def extract_curves(view: SherdView, settings: ExtractionSettings | None = None) -> Extraction:
