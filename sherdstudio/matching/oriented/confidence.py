@@ -12,23 +12,32 @@ from sherdstudio.curves import Array
 from sherdstudio.matching.oriented.scoring import Evidence
 from sherdstudio.matching.types import Confidence, Match, Ranking
 
-_LEAST_EXPLAINED = 0.15  # less than this is what a badly wrong scale gives
+# A match that explains less of the sherd's curves is weak; a badly wrong scale gives such matches.
+_LEAST_EXPLAINED = 0.15
 _LITTLE_CURVES_MM = 100
 _MOST_ALIKE = 4
-_FAR_ABOVE = 5.0  # the least of those that fit alike is this many times as likely as all the rest
-_RIVALS = slice(1, 8)  # their median is not swayed by a few drawings of the right design
+_FAR_ABOVE = (
+    5.0  # designs fit alike if each is this many times as likely as all the others together
+)
+_RIVALS = slice(1, 8)  # ranks 2 to 8, whose median a few drawings of the right design do not sway
 USUAL_DESIGNS = 100
+SMALL_LIBRARY = 5  # designs
+_LARGE_LIBRARY = 25  # between the two sizes, the margin for a small library fades out
 
 
 class Calibration(NamedTuple):
-    """From scores to probabilities, with room for a design that is not in the library.
+    """Turns scores into probabilities, by a softmax with one more entry: the unlisted design.
 
-    spread, spread_share: the score that makes a design e times as likely; it grows with the best.
-    over_chance, over_rivals: what the unlisted design scores above chance, or above the rivals;
-        each `_growth` is for e times as many designs.
-    trust, trust_from: how far the rivals count in that, and from how many designs half as far.
-    chance_share, rivals_share: of those scores, that it lies further above them; both spread more
-        on a large sherd.
+    The unlisted design stands for any that the library lacks. Its score is a blend of two
+    estimates: one from the sherd's `chance` score, and one from the median of the best rivals.
+
+    spread: the softmax's temperature. spread_share: what each point of the best score adds to it.
+    over_chance, over_rivals: the offsets of the two estimates.
+    over_chance_growth, over_rivals_growth: their slopes against the logarithm of the library's size.
+    chance_share, rivals_share: each estimate also grows by this fraction of its own basis.
+    trust: the rivals' weight in the blend, in a very large library.
+    trust_from: the number of designs at which the rivals have half that weight.
+    small_library_margin: added for a library of a few designs, which seldom holds the right one.
     """
 
     spread: float
@@ -41,10 +50,11 @@ class Calibration(NamedTuple):
     trust_from: float
     chance_share: float = 0.0
     rivals_share: float = 0.0
+    small_library_margin: float = 0.0
 
 
 class Levels(NamedTuple):
-    """The least probability, or for a link the least score, of each word."""
+    """The thresholds of `strong` and `possible`: on the probability, or for a link on the score."""
 
     strong: float
     possible: float
@@ -68,8 +78,8 @@ class StampWeights(NamedTuple):
 def log_probabilities(
     scores: Array, chance: float | Array, doubt: Calibration, variants: int = 1
 ) -> Array:
-    """For (..., designs) scores in falling order; and last, for a design that is not among them."""
-    # A design's variants are much alike, so they count as fewer.
+    """From (..., designs) scores in falling order to (..., designs + 1); the unlisted one is last."""
+    # Each size or mirror image is one more try for every design, but not an independent one.
     count = scores.shape[-1]
     growth = math.log(count * math.sqrt(variants) / USUAL_DESIGNS)
     over_chance = doubt.over_chance + doubt.over_chance_growth * growth
@@ -79,6 +89,8 @@ def log_probabilities(
         by_rivals = np.median(rivals, -1) * (1 + doubt.rivals_share) + over_rivals
         trust = doubt.trust * count / (count + doubt.trust_from)
         unlisted = unlisted + trust * (by_rivals - unlisted)
+    smallness = math.log(_LARGE_LIBRARY / count) / math.log(_LARGE_LIBRARY / SMALL_LIBRARY)
+    unlisted = unlisted + doubt.small_library_margin * min(max(smallness, 0), 1)
     spread = doubt.spread + doubt.spread_share * np.maximum(scores[..., :1], 0)
     log_odds = np.concatenate([scores, unlisted[..., None]], axis=-1) / spread
     log_odds -= log_odds.max(axis=-1, keepdims=True)
@@ -88,8 +100,8 @@ def log_probabilities(
 def judge(matches: Sequence[Match], chance: float, curves_mm: float, variants: int) -> Ranking:
     """`matches` is sorted; each is the best of `variants` tries, which helps wrong ones too."""
     scores = np.array([match.score for match in matches])
-    doubt = models.numbers("confidence", Calibration)
-    likely = np.exp(log_probabilities(scores, chance, doubt, variants)[:-1])
+    calibration = models.numbers("confidence", Calibration)
+    likely = np.exp(log_probabilities(scores, chance, calibration, variants)[:-1])
     ranking = with_confidence(matches, likely, models.numbers("confidence", Levels), curves_mm)
     return replace(ranking, chance=chance, variants=variants)
 
@@ -97,7 +109,7 @@ def judge(matches: Sequence[Match], chance: float, curves_mm: float, variants: i
 def with_confidence(
     matches: Sequence[Match], likely: Array, levels: Levels, curves_mm: float
 ) -> Ranking:
-    """Each match with its probability and its word, and advice where the best is not sure."""
+    """Give each match its probability and confidence, and add advice if the best is not strong."""
     word = levels.word(likely[0]) if matches[0].completeness >= _LEAST_EXPLAINED else "weak"
     alike = 0 if word == "strong" else _count_alike(matches, likely, levels)
     words: list[Confidence] = ["possible"] * alike or [word]
@@ -120,12 +132,12 @@ def with_confidence(
     return Ranking(tuple(judged), advice)
 
 
-def _count_alike(matches: Sequence[Match], likely: Array, levels: Levels) -> int:
+def _count_alike(matches: Sequence[Match], probabilities: Array, levels: Levels) -> int:
     for count in range(2, min(_MOST_ALIKE, len(matches)) + 1):
         if matches[count - 1].completeness < _LEAST_EXPLAINED:
             break
-        rest = 1 - likely[:count].sum()
-        if 1 - rest >= levels.strong and likely[count - 1] >= _FAR_ABOVE * rest:
+        rest = 1 - probabilities[:count].sum()
+        if 1 - rest >= levels.strong and probabilities[count - 1] >= _FAR_ABOVE * rest:
             return count
     return 0
 
@@ -136,7 +148,7 @@ def stamp_terms(evidence: Evidence) -> Array:
 
 
 def count_stamps(evidence: Evidence) -> int:
-    """A further stamp is held to the rule for a second one."""
+    """How many stamps the match shows. `StampWeights` judges each after the first."""
     weights, count = models.numbers("stamps", StampWeights), 1
     for added in (evidence.added, *evidence.further):
         if added <= 0 or stamp_terms(replace(evidence, added=added)) @ weights <= 0:

@@ -21,14 +21,31 @@ from sherdstudio.matching.oriented.confidence import Levels, judge
 from sherdstudio.matching.oriented.partial_overlap import align_pair, score_alignments
 from sherdstudio.training.dataset import Family
 from sherdstudio.training.matcher.calibration import choose_levels
-from sherdstudio.training.matcher.scores import HOPELESS, Arrays, fit_logistic, minimise
+from sherdstudio.training.matcher.scores import (
+    HOPELESS,
+    Arrays,
+    Report,
+    fit_logistic,
+    fit_within_bounds,
+)
 from sherdstudio.work import map_on_threads
 
 _PAIRS_RIGHT = 0.93  # of those in a group; above what is promised, for the harder real sherds
 _STRANGERS_JOINED = 0.012  # the most false pairs for each sherd, in a box of strangers
 _POSSIBLE_LINKS_RIGHT = 0.6  # strangers are so many that a higher share leaves the word unused
 _SEEN_TWICE = 0.02  # the share of a real box
-_BONDS = ((0.15, 0.3, 0.6), (1.0, 1.5, 2.2), (0.5, 1.0), np.arange(6, 9, 0.5))
+# The grid of `Linkage`s that is searched for the rule that makes groups.
+_LINKAGES = ((0.15, 0.3, 0.6), (0.5, 1.0, 1.5, 2.2), (0.5, 1.0, 1.5), np.arange(5, 10, 0.5))
+# The start and bounds of each number of the joint ranking. `by_further` stays 0, because each of a
+# group's sherds that is linked already counts in the pooling.
+_TOGETHER = {
+    "by_pairs": (-0.5, -2, 2),
+    "by_box": (1.5, 0, 5),
+    "offset": (5, -2, 12),
+    "log_doubt": (-3.5, -7, -0.5),
+    "redundancy": (3, 0, 12),
+    "temper": (0.7, 0.2, 1.5),
+}
 
 
 def link_boxes(boxes: Sequence[Sequence[Family]]) -> Arrays:
@@ -120,10 +137,10 @@ def trial_boxes(linked: Arrays, paddles: Array, box_of: Array) -> dict[str, list
 def fit_linkage(kinds: dict[str, list[TrialBox]]) -> dict[str, float]:
     """The most true pairs, with few enough false ones in every kind of box."""
 
-    def merit(bond: Linkage) -> float:
+    def merit(linkage: Linkage) -> float:
         found = 0.0
         for kind, boxes in kinds.items():
-            right, joined, true = np.sum([_count_pairs(each, bond) for each in boxes], axis=0)
+            right, joined, true = np.sum([_count_pairs(each, linkage) for each in boxes], axis=0)
             most_wrong = (1 - _PAIRS_RIGHT) * joined
             if kind == "strangers":
                 most_wrong = _STRANGERS_JOINED * sum(len(each.paddles) for each in boxes)
@@ -132,12 +149,12 @@ def fit_linkage(kinds: dict[str, list[TrialBox]]) -> dict[str, float]:
             found += right / max(true, 1)
         return found
 
-    bonds = [Linkage(*each) for each in itertools.product(*_BONDS)][::-1]
-    return max(bonds, key=merit)._asdict()
+    linkages = [Linkage(*each) for each in itertools.product(*_LINKAGES)][::-1]
+    return max(linkages, key=merit)._asdict()
 
 
-def _count_pairs(box: TrialBox, bond: Linkage) -> tuple[int, int, int]:
-    join_by_links(box.graph, paddles := ConstrainedSets(box.graph, {}), {}, bond)
+def _count_pairs(box: TrialBox, linkage: Linkage) -> tuple[int, int, int]:
+    join_by_links(box.graph, paddles := ConstrainedSets(box.graph, {}), {}, linkage)
     return count_pairs([(own[0], box.paddles[name]) for own in paddles.sets() for name in own])
 
 
@@ -145,7 +162,7 @@ def _count_pairs(box: TrialBox, bond: Linkage) -> tuple[int, int, int]:
 class Example:
     """A box ranked against a library that lacks some of its paddles; theirs are -1 in `right`."""
 
-    lenders: EvidencePool
+    evidence: EvidencePool
     clusters: list[tuple[str, ...]]
     right: dict[str, int]
 
@@ -168,40 +185,45 @@ def ranked_boxes(kinds: dict[str, list[TrialBox]], scores: Array, chance: Array)
             name: each.design for name, each in firsts.items() if each.confidence == "strong"
         }
         join_by_links(box.graph, paddles := ConstrainedSets(box.graph, {}), sure_of)
-        lenders = EvidencePool(
+        evidence = EvidencePool(
             box.graph, paddles.sets(), [str(each) for each in kept], alone, {}, {}
         )
-        right = {name: lenders.places.get(str(each), -1) for name, each in box.paddles.items()}
-        examples.append(Example(lenders, paddles.sets(), right))
+        right = {name: evidence.places.get(str(each), -1) for name, each in box.paddles.items()}
+        examples.append(Example(evidence, paddles.sets(), right))
     return examples
 
 
-def fit_together(examples: Sequence[Example]) -> dict[str, float]:
-    def outcomes(bond: Linkage, lending: PoolingWeights) -> Iterator[tuple[Array, int]]:
+def fit_together(examples: Sequence[Example], report: Report) -> dict[str, float]:
+    def outcomes(linkage: Linkage, weights: PoolingWeights) -> Iterator[tuple[Array, int]]:
         for example in examples:
             for name, right in example.right.items():
-                if (support := example.lenders.support_for(name, bond, lending)).shares:
-                    joint = example.lenders.belief(name) + support.log_odds
+                if (support := example.evidence.support_for(name, linkage, weights)).shares:
+                    joint = example.evidence.belief(name) + support.log_odds
                     yield np.exp(joint - np.logaddexp.reduce(joint)), right
 
-    def parts(values: Array) -> tuple[Linkage, PoolingWeights]:
-        return Linkage(*values[:4]), PoolingWeights(np.exp(values[4]), *values[5:])
+    def parts(values: dict[str, float]) -> tuple[Linkage, PoolingWeights]:
+        linkage = Linkage(0.0, values["by_pairs"], values["by_box"], values["offset"])
+        doubt = float(np.exp(values["log_doubt"]))
+        return linkage, PoolingWeights(doubt, values["redundancy"], values["temper"])
 
-    def loss(values: Array) -> float:
-        return -sum(np.log(own[right] + HOPELESS) for own, right in outcomes(*parts(values))) / 100
+    def loss(values: dict[str, float]) -> float:
+        return float(
+            -sum(np.log(own[right] + HOPELESS) for own, right in outcomes(*parts(values))) / 100
+        )
 
-    bounds = [(0, 1), (-1, 2), (0, 2), (-2, 12), (-7, -0.5), (0, 8), (0.2, 1)]
-    bond, lending = parts(minimise(loss, np.array([0.1, 0.3, 1, 4, -4, 3, 0.6]), bounds, rounds=10))
-    return bond._asdict() | lending._asdict() | _levels(list(outcomes(bond, lending)))._asdict()
+    linkage, weights = parts(fit_within_bounds(loss, _TOGETHER, report, rounds=14))
+    return (
+        linkage._asdict() | weights._asdict() | _levels(list(outcomes(linkage, weights)))._asdict()
+    )
 
 
 def fit_group_designs(examples: Sequence[Example]) -> dict[str, float]:
     """The words for a group's design, which is right if it is most of the members'."""
-    lending, outcomes = models.numbers("together", PoolingWeights), []
+    weights, outcomes = models.numbers("together", PoolingWeights), []
     for example in examples:
         for members in (each for each in example.clusters if len(each) > 1):
             right = Counter(example.right[name] for name in members).most_common(1)[0][0]
-            outcomes.append((np.exp(example.lenders.pool(members, lending)[0]), right))
+            outcomes.append((np.exp(example.evidence.pool(members, weights)[0]), right))
     return _levels(outcomes)._asdict()
 
 

@@ -1,6 +1,6 @@
 """Match the boxes' sherds to the whole library, and fit what turns evidence into a score."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
 
 import numpy as np
@@ -20,6 +20,7 @@ from sherdstudio.matching.variants import resized
 from sherdstudio.work import finish, map_on_threads
 
 Arrays = dict[str, Array]
+Report = Callable[[str], None]
 
 SCALES = (0.94**3, 0.94**2, 0.94, 1.0, 0.94**-1, 0.94**-2, 0.94**-3)
 HOPELESS = 0.003  # a sherd whose design cannot be told is not to pull on the weights
@@ -109,12 +110,12 @@ def leads_by_scale(own: Arrays, others: Arrays) -> Array:
     return np.insert(more - more_chance[..., None], SCALES.index(1), own_lead, axis=1)
 
 
-def fit_resizing(leads: Array, true: Array) -> dict[str, float]:
+def fit_resizing(leads: Array, true: Array, report: Report) -> dict[str, float]:
     """Make the true design win, for sherds whose scale is right and for some whose scale is not."""
     own, rows = SCALES.index(1), np.arange(len(leads))
 
-    def loss(values: Array) -> float:
-        resizing, total = Resizing(*values), 0.0
+    def loss(values: dict[str, float]) -> float:
+        resizing, total = Resizing(**values), 0.0
         for given, share in ((own, 0.6), (own - 2, 0.2), (own + 2, 0.2)):
             tried = [
                 resizing.lead(leads[:, index], scale / SCALES[given] if index != given else 1)
@@ -125,7 +126,8 @@ def fit_resizing(leads: Array, true: Array) -> dict[str, float]:
             total -= share * np.log(right + HOPELESS).mean()
         return float(total)
 
-    return Resizing(*minimise(loss, np.array([0.5, 0, 1]), [(0, 2), (-20, 20), (0, 5)]))._asdict()
+    ranges = {"power": (0.5, -1, 3), "growth_cost": (0, -20, 20), "cost": (1, 0, 6)}
+    return fit_within_bounds(loss, ranges, report)
 
 
 def fit_logistic(terms: Array, labels: Array, stiffness: float = 0.003) -> Array:
@@ -136,6 +138,25 @@ def fit_logistic(terms: Array, labels: Array, stiffness: float = 0.003) -> Array
         )
 
     return minimise(loss, np.zeros(terms.shape[1]))
+
+
+def fit_within_bounds(
+    loss: Callable[[dict[str, float]], float],
+    ranges: Mapping[str, tuple[float, float, float]],
+    report: Report,
+    *,
+    rounds: int = 150,
+) -> dict[str, float]:
+    """`ranges` has each number's start and bounds. A fit that ends on a bound is reported."""
+    starts, lows, highs = np.array([*ranges.values()], float).T
+    bounds = list(zip(lows, highs, strict=True))
+    values = minimise(
+        lambda own: loss(dict(zip(ranges, own, strict=True))), starts, bounds, rounds=rounds
+    )
+    for name, value, own in zip(ranges, values, bounds, strict=True):
+        if np.isclose(value, own).any():
+            report(f"{name} ended on its bound, {value:g}")
+    return dict(zip(ranges, values.tolist(), strict=True))
 
 
 def minimise(
