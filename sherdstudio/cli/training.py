@@ -43,7 +43,7 @@ if TYPE_CHECKING:
 @shared.encoding_option
 def train(designs: Path, out: Path, name: str | None, **values: Any) -> None:
     """Train a model on sherds simulated from the folder DESIGNS. It needs the 'train' extra."""
-    if not find_spec("torch"):
+    if not (find_spec("torch") and find_spec("onnx")):
         raise SherdStudioError(
             "training needs the 'train' extra: in the SherdStudio folder, run "
             'pip install ".[train]".'

@@ -1,4 +1,4 @@
-"""Boxes of simulated sherds of every size and wear, seen in every way; to train and to measure on."""
+"""Simulated sherds of every size and wear, as curves with their true poses; to train and measure on."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -11,15 +11,22 @@ from sherdstudio.curves import PX_PER_MM, Array, Curves, Pose
 from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError
 from sherdstudio.extraction import ExtractionSettings, SherdView, extract_curves
-from sherdstudio.reading import Picture
-from sherdstudio.simulation.clay import press_sherd
+from sherdstudio.reading import Picture, picture_from_numbers
+from sherdstudio.simulation.camera import scan
+from sherdstudio.simulation.clay import Impression, press_sherd
+from sherdstudio.simulation.light import random_lighting
 from sherdstudio.simulation.paddles import Paddle, carve_paddle
+from sherdstudio.simulation.photography import photograph
 from sherdstudio.simulation.rendering import Surface, light_on, render_depth_map
 from sherdstudio.simulation.sherds import WEAR, Wear, simulate_sherd
+from sherdstudio.simulation.weathering import roughened
 
-# drawn: the simulator's own curves. traced: extracted, and then handed on without their cues.
+# How a sample's curves are made. drawn: by the simulator itself. depth, photo: extracted from a
+# rendered picture. traced: the same, but without their cues, as another program would give them.
 Route: TypeAlias = Literal["drawn", "traced", "depth", "photo"]
-ROUTES: dict[Route, float] = {"drawn": 0.3, "traced": 0.14, "depth": 0.22, "photo": 0.34}
+ROUTES: dict[Route, float] = {"drawn": 0.24, "traced": 0.12, "depth": 0.18, "photo": 0.46}
+_BY_RELIEF_SHARE = 0.12  # of the pictures, since projects still hold curves of that extraction
+_PICTURE_PX_PER_MM = 5.0  # the line reader's own; finer rendering would only cost time
 
 _MOST_WEAR = (0.065, 0.8, 0.4, 0.35, 0.3, 0.6)
 _LEAST_CURVES_MM, _LARGEST_MM = 25, 70
@@ -89,8 +96,9 @@ def _sample(paddle: Paddle, route: Route, twice: bool, largest_mm: float, rng: G
             paddle.curves, seed, stamps=stamps, wear=paddle.wear, size_mm=size_mm
         )
         return Sample(drawn.curves, route, drawn.poses, _points(drawn.shares, np.zeros(2)))
+    roughness, impression = rng.uniform(0.5, 1.8), Impression.random(rng)
     sherd = press_sherd(
-        paddle, seed, stamps=stamps, size_mm=size_mm, roughness=rng.uniform(0.6, 1.9)
+        paddle, seed, stamps=stamps, size_mm=size_mm, roughness=roughness, impression=impression
     )
     curves, corner = _seen(sherd.surface, route, rng)
     again = _seen(sherd.surface, rng.choice(["photo", route]), rng)[0] if twice else None
@@ -106,13 +114,38 @@ def _points(shares: Sequence[Array], corner_mm: Array) -> tuple[Array, ...]:
 def _seen(surface: Surface, route: Route, rng: Generator) -> tuple[Curves, Array]:
     """The curves, and where their frame begins on the surface, in mm."""
     by_photo = route == "photo" or (route == "traced" and rng.random() < 0.3)
-    view, settings = photographed(surface, rng) if by_photo else scanned(surface)
+    if rng.random() < _BY_RELIEF_SHARE:
+        view, settings = photographed(surface, rng) if by_photo else scanned(surface)
+        settings, start_mm = replace(settings, method="relief"), np.zeros(2)
+    else:
+        view, settings, start_mm = _in_any_light(surface, by_photo, rng)
     if rng.random() < 0.3:  # as a user may set them
         spacing_mm, sensitivity = rng.uniform(3.3, 5.2), rng.uniform(0.2, 0.7)
         settings = replace(settings, line_spacing_mm=spacing_mm, sensitivity=sensitivity)
     found = extract_curves(view, settings)
-    corner = np.array([found.frame.top_px, found.frame.left_px]) / found.frame.px_per_mm
+    corner = np.array([found.frame.top_px, found.frame.left_px]) / found.frame.px_per_mm - start_mm
     return replace(found.curves, cues=None) if route == "traced" else found.curves, corner
+
+
+def _in_any_light(
+    surface: Surface, by_photo: bool, rng: Generator
+) -> tuple[SherdView, ExtractionSettings, Array]:
+    """A weathered photo or a noisy scan, its settings, and where the surface begins in it, in mm."""
+    zoom = _PICTURE_PX_PER_MM / PX_PER_MM
+    heights = roughened(px.resize(surface.heights, zoom), _PICTURE_PX_PER_MM, rng)
+    face = px.resize(px.to_bytes(surface.face), zoom) > 127
+    if not by_photo:
+        picture = picture_from_numbers(
+            np.where(face, scan(heights, _PICTURE_PX_PER_MM, rng), np.nan)
+        )
+        view = SherdView("depth", (picture,), px.outline_of(face), _PICTURE_PX_PER_MM)
+        return view, ExtractionSettings("learned"), np.zeros(2)
+    lighting = random_lighting(rng)
+    photo = photograph(heights, face, lighting, rng, px_per_mm=_PICTURE_PX_PER_MM)
+    # Where the light's side is unsure both are matched, so the right one is learned from.
+    lamp_deg = (lighting.angle_deg + rng.normal(0, 6)) % 360
+    settings = ExtractionSettings("learned", None if lighting.kind == "diffuse" else lamp_deg)
+    return photo.view, settings, photo.corner_mm
 
 
 def scanned(surface: Surface) -> tuple[SherdView, ExtractionSettings]:

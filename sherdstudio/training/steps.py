@@ -29,6 +29,8 @@ from sherdstudio.training.matcher import calibration, scores
 from sherdstudio.training.matcher.examples import examples_from, redrawn
 from sherdstudio.training.matcher.index import fit_descriptor, patch_pairs
 from sherdstudio.training.matcher.network import fit_weights
+from sherdstudio.training.reader.examples import make_surfaces
+from sherdstudio.training.reader.fitting import fit_light_judge, fit_reader
 from sherdstudio.training.reconstruction.placement import fit_placement, placement_examples
 from sherdstudio.training.reconstruction.seams import fit_seams
 from sherdstudio.version import __version__
@@ -36,7 +38,7 @@ from sherdstudio.work import core_count
 
 Arrays = dict[str, Array]
 
-_POOL_SEED, _BOX_SEED, _SMALL_SEED, _SEEDS_A_TRAINING = 100, 200, 300, 1000
+_POOL_SEED, _BOX_SEED, _SMALL_SEED, _SURFACE_SEED, _SEEDS_A_TRAINING = 100, 200, 300, 400, 1000
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,8 @@ class Plan:
     pools, pool: so many times, a paddle for each of these numbers of sherds. boxes, box: the same.
     resized: how many of the boxes' sherds are also matched at other sizes.
     small_pools: further pools, of small sherds, that only the network for designs learns from.
+    surfaces: the sherds that the light judge and the line reader see, in ever new light.
+    light_photos, reader_steps: how much those two learn.
     """
 
     seed: int = 0
@@ -56,9 +60,12 @@ class Plan:
     resized: int = 70
     epochs: int = 14
     small_pools: int = 4
+    surfaces: int = 4000
+    light_photos: int = 24_000
+    reader_steps: int = 10_000
 
 
-TINY = Plan(0, 1, (5,) * 5, 1, (4, 3, 1, 1), 2, 1, 1)
+TINY = Plan(0, 1, (5,) * 5, 1, (4, 3, 1, 1), 2, 1, 1, 8, 16, 4)
 
 
 class Training:
@@ -108,6 +115,8 @@ class Training:
     def run(self, name: str, left_out: Sequence[str] = ()) -> models.Model:
         """`left_out` names the designs that were held back, for the model's record."""
         steps: dict[str, Callable[[], Mapping[str, Array | float]]] = {
+            "light": self._light,
+            "reader": self._reader,
             "designs": self._designs,
             "links": self._links,
             "index": self._index,
@@ -117,11 +126,13 @@ class Training:
             "stamps": lambda: scores.fit_stamps(
                 self._matched, self._true, np.array([len(each.poses) for each in self._samples])
             ),
-            "sizes": lambda: scores.fit_resizing(self._leads, self._true[self._mixed]),
+            "sizes": lambda: scores.fit_resizing(
+                self._leads, self._true[self._mixed], self._report
+            ),
             "confidence": self._confidence,
             "linking": lambda: groups.fit_linking(self._linked, self._true, self.pool),
             "groups": lambda: groups.fit_linkage(self._trial_boxes),
-            "together": lambda: groups.fit_together(self._ranked_boxes),
+            "together": lambda: groups.fit_together(self._ranked_boxes, self._report),
             "group_designs": lambda: groups.fit_group_designs(self._ranked_boxes),
         }
         for job in self._only or TRAINING_STEPS:
@@ -142,6 +153,17 @@ class Training:
     def _boxes(self) -> list[list[Family]]:
         seeds = self._seeds(_BOX_SEED, self.plan.boxes)
         return [self._families(self.plan.box[: len(self.designs)], seed) for seed in seeds]
+
+    @cached_property
+    def _surfaces(self) -> list[Array]:
+        return make_surfaces(self._curves, self.plan.surfaces, self._seeds(_SURFACE_SEED, 1)[0])
+
+    def _light(self) -> Arrays:
+        return fit_light_judge(self._surfaces, self.plan.light_photos, self.plan.seed, self._report)
+
+    def _reader(self) -> Arrays:
+        plan, checkpoint = self.plan, self._work and self._work / "reader-checkpoint.pt"
+        return fit_reader(self._surfaces, plan.reader_steps, plan.seed, self._report, checkpoint)
 
     def _designs(self) -> Arrays:
         families = self.pool.copy()
@@ -170,8 +192,10 @@ class Training:
     def _confidence(self) -> dict[str, float]:
         mixed = np.append(self._mixed, np.delete(np.arange(len(self._true)), self._mixed))
         own, chance = (each[mixed] for each in scores.scores_and_chance(self._matched))
-        return calibration.fit_calibration(
-            calibration.make_trials(own, chance, self._true[mixed], self._leads)
+        trials = calibration.make_trials(own, chance, self._true[mixed], self._leads)
+        fitted = calibration.fit_calibration(trials, self._report)
+        return calibration.fit_small_library_margin(
+            own, chance, self._true[mixed], fitted, self._report
         )
 
     @cached_property

@@ -1,0 +1,1 @@
+"""Fit what reads a picture: the network that judges the light, and the line reader."""
