@@ -26,7 +26,7 @@ _PRINTED, _OVERLAYS = 5, 3
 _OVERLAY_PX = 1400  # more than a figure shows of a photo
 
 together_option = click.option(
-    "--together", is_flag=True, help="Let sherds that share a paddle lend each other evidence."
+    "--together", is_flag=True, help="Rank each sherd with the evidence of linked sherds too."
 )
 
 

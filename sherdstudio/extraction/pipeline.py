@@ -19,10 +19,14 @@ from sherdstudio.extraction.scans.depth import stamped_face
 from sherdstudio.extraction.types import Extraction, ExtractionSettings, Frame, SherdView
 
 _LEAST_PX_PER_SPACING = 10  # in the source picture; with fewer, lines blur into each other
-# Of the usual spacing. Filters that suit a design's closer lines still find its wider ones.
+# The filters are tuned to this fraction of the line spacing. They then suit a design's closer
+# lines, and still find its wider ones.
 _CLOSER_LINES = 0.85
-_RIM_MM = 1.0  # the break rounds the face off over about this much
-_UNSURE = "The lamp's side is unsure. If the curves run in the grooves, turn it half round."
+_RIM_MM = 1.0  # the width of the rounded margin between the face and the broken edge
+_UNSURE = (
+    "It is unsure which side the light came from. If the curves run in the grooves, turn the lamp "
+    "dial by half a turn."
+)
 
 
 class Extractor:
@@ -34,7 +38,7 @@ class Extractor:
         self._learned: LearnedExtractor | None = None
 
     def crop(self) -> SherdCrop:
-        """For a view that has a scale."""
+        """The sherd, cut out at the curves' resolution. Without a scale, it is cut out as it is."""
         self._crop = self._crop or crop_sherd(self.view, self.view.px_per_mm or PX_PER_MM)
         return self._crop
 
@@ -82,7 +86,7 @@ def _by_paper_steps(crop: SherdCrop, settings: ExtractionSettings, notes: list[s
     photo = crop.layers[0]
     if crop.view.kind != "photo":  # the steps look for dark lines
         relief, _ = _depth_relief(crop, settings)
-        photo = px.resize_to(_shown(relief if settings.sunken else -relief), crop.frame.shape)
+        photo = px.resize_to(_for_display(relief if settings.sunken else -relief), crop.frame.shape)
     lines, ridges, stages = run_paper_steps(photo, crop.face, settings)
     return Extraction(Curves.from_image(lines), crop.frame, stages, ridges, None, tuple(notes))
 
@@ -92,16 +96,19 @@ def _by_relief(crop: SherdCrop, settings: ExtractionSettings, notes: list[str]) 
     if crop.view.kind == "photo":
         lamps = _lamps(crop, settings, notes)
         face = _small_face(crop, settings)
-        lights = [px.resize_to(log_brightness(layer), face.shape) for layer in crop.layers]
-        face = lit_face(lights, face)
-        relief, lamp_deg = relief_from_shading(lights, lamps, face), lamps[0]
+        brightnesses = [px.resize_to(log_brightness(layer), face.shape) for layer in crop.layers]
+        face = lit_face(brightnesses, face)
+        relief, lamp_deg = relief_from_shading(brightnesses, lamps, face), lamps[0]
     else:
         relief, face = _depth_relief(crop, settings)
     raised = -relief if settings.sunken else relief
     strength = px.blur(px.resize_to(ridge_strength(raised, face), crop.frame.shape), 1)
     lines = trace_ridges(strength, _spacing_px(settings), settings.sensitivity)
     ridges = np.clip(strength / 1.5, 0, 1)
-    stages = {"Relief": px.resize_to(_shown(relief), lines.shape), "Ridges": px.to_bytes(ridges)}
+    stages = {
+        "Relief": px.resize_to(_for_display(relief), lines.shape),
+        "Ridges": px.to_bytes(ridges),
+    }
     cues = relief_cues(raised, face, lines.shape, lamp_deg if len(crop.layers) == 1 else None)
     curves = Curves.from_image(lines, cues)
     is_sure = _UNSURE not in notes or len(crop.layers) > 1
@@ -113,7 +120,7 @@ def _lamps(crop: SherdCrop, settings: ExtractionSettings, notes: list[str]) -> l
     first = crop.lamp(0) if settings.lamp_deg is None else Lamp(settings.lamp_deg)
     others = [crop.lamp(index).angle_deg for index in range(1, len(crop.layers))]
     if first.angle_deg is None and all(angle is None for angle in others):
-        notes.append("The light seems flat, so the paler lines were taken for the raised ones.")
+        notes.append("The light seems flat, so the paler lines are assumed to be the raised ones.")
     elif not first.side_is_sure:
         notes.append(_UNSURE)
     return [first.angle_deg, *others]
@@ -135,5 +142,5 @@ def _depth_relief(crop: SherdCrop, settings: ExtractionSettings) -> tuple[Array,
     return stamped_face(px.resize_to(crop.layers[0], face.shape), face)
 
 
-def _shown(relief: Array) -> Array:
+def _for_display(relief: Array) -> Array:
     return px.to_bytes(0.5 + relief / (2 * np.quantile(np.abs(relief), 0.995) + 1e-9))

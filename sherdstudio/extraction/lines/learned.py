@@ -27,7 +27,7 @@ _SPACING_FACTOR = 0.85  # spurs and specks are measured against a design's close
 _CLEAR, _LEAST_CLEAR_SHARE = 0.6, 0.12  # so much of the face must show a line or groove so surely
 
 _UNSURE_SIDE = (
-    "It is not sure which side the light came from, so both are tried when it is matched. "
+    "It is unsure which side the light came from, so both are tried when it is matched. "
     "If the curves run in the grooves, turn the lamp dial by half a turn."
 )
 _LITTLE_RELIEF = "It shows too little relief for its lines to be read well."
@@ -50,8 +50,8 @@ class SoftMap:
     """What the reader saw, in the frame of the curves.
 
     raised: from 1 on a certain line to -1 in a certain groove; 0 where it cannot tell.
-    face: the sherd without its broken edge. lamp_deg, light: None but for a photo.
-    relief: for photos under several lamps, the heights that they give, in no unit.
+    face: the sherd without its broken edge. lamp_deg, light: None unless it is a photo.
+    relief: for photos under several lamps, the heights that they give, of about unit size.
     """
 
     raised: Array
