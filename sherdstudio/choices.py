@@ -5,6 +5,7 @@ KINDS = ("photo", "curves", "depth", "scan")
 EXTRACTIONS = ("learned", "relief", "paper")
 MM_PER_UNIT = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4, "um": 0.001}
 WEARS = ("clean", "light", "usual", "heavy")
+LIGHTS = ("lamp", "window", "stand", "room", "ring", "flash")
 MOST_STAMPS = 4
 TRAINING_STEPS = (
     *("light", "reader"),

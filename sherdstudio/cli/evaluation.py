@@ -1,11 +1,11 @@
-"""`evaluate`, `simulate` and `benchmark`: commands that measure the product."""
+"""`evaluate` and `simulate`: commands that measure the product."""
 
 from pathlib import Path
 from typing import Any
 
 import click
 
-from sherdstudio.choices import WEARS
+from sherdstudio.choices import LIGHTS, WEARS
 from sherdstudio.cli import options as shared
 from sherdstudio.cli.files import check_gives_probabilities, load_library, together_option
 from sherdstudio.cli.terminal import Problems, with_progress
@@ -91,6 +91,11 @@ def evaluate(
     type=click.Choice(["smooth", "rough"]),
     show_default=True,
     help="For photos and depth maps. Rough is about as hard as real sherds.",
+)
+@click.option(
+    "--light",
+    type=click.Choice(LIGHTS),
+    help="For photos, which are then weathered too.",
 )
 @click.option(
     "--paddles",

@@ -8,6 +8,8 @@ import numpy as np
 
 from sherdstudio.curves import PX_PER_MM, Array, Mask
 from sherdstudio.curves import pixels as px
+from sherdstudio.simulation.light import Lighting
+from sherdstudio.simulation.photography import lit_clay, table_light
 from sherdstudio.simulation.sherds import SimulatedSherd, smooth_noise
 
 BAR_MM = 50
@@ -21,6 +23,7 @@ BACKDROPS = {
 CLAYS = ((186, 138, 98), (170, 150, 122), (138, 128, 116), (196, 164, 124), (150, 112, 84))
 _USUAL_ELEVATION_DEG = 28
 _THICKNESS_MM = 6.0
+_GAMMA = 0.6
 _MARGIN_MM, _CARD_MM = 14, (17, 62)
 
 
@@ -72,8 +75,12 @@ def render_photo(
     backdrop: str = "red",
     seed: int = 0,
     elevation_deg: float = _USUAL_ELEVATION_DEG,
+    lighting: Lighting | None = None,
 ) -> Array:
-    """The sherd on a cloth, above a chequered bar of `BAR_MM`. A lamp of None is flat light."""
+    """The sherd on a cloth, above a chequered bar of `BAR_MM`. A lamp of None is flat light.
+
+    lighting: in place of the lamp. The clay is then also weathered at random.
+    """
     rng = np.random.default_rng([seed, 62])
     top, left = photo_corner(surface.face.shape)
     below = round((_MARGIN_MM + _CARD_MM[0] + 5) * PX_PER_MM)
@@ -82,8 +89,12 @@ def render_photo(
     cloth = (
         1 + 0.015 * smooth_noise(face.shape, 0.12, rng) + 0.02 * smooth_noise(face.shape, 15, rng)
     )
-    light = light_on(surface, lamp_deg, elevation_deg)
-    if lamp_deg is not None:
+    if lighting is not None:
+        light = 0.85 * lit_clay(surface.heights, PX_PER_MM, lighting, rng) ** _GAMMA
+        cloth *= table_light(face, PX_PER_MM, lighting, _THICKNESS_MM) ** _GAMMA
+    else:
+        light = light_on(surface, lamp_deg, elevation_deg)
+    if lighting is None and lamp_deg is not None:
         cloth *= 1 - 0.5 * px.blur(_cast_shadow(face, lamp_deg, elevation_deg), 5)
     photo = cloth[..., None] * np.array(BACKDROPS[backdrop], np.float32)
     cover = px.blur(face, 0.7)[..., None]

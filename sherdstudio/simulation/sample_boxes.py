@@ -14,6 +14,7 @@ from sherdstudio.files import write_whole
 from sherdstudio.matching import Design
 from sherdstudio.reading import encode_picture
 from sherdstudio.simulation.clay import press_sherd
+from sherdstudio.simulation.light import random_lighting
 from sherdstudio.simulation.paddles import Paddle, carve_paddle
 from sherdstudio.simulation.rendering import render_depth_map, render_photo, shape_surface
 from sherdstudio.simulation.sherds import SimulatedSherd, Wear, simulate_sherd
@@ -85,10 +86,12 @@ def write_simulated(
     kind: str = "curves",
     clay: str = "smooth",
     box: Sequence[int] | None = None,
+    light: str | None = None,
 ) -> Work[None]:
     """Take the designs in turn. `stamps` is a pattern, such as (2, 2, 2, 2, 1), that is repeated.
 
     box: in place of `count`, each paddle's number of sherds. Their files come in no order.
+    light: one of `light.SETUPS`, for weathered photos. By default photos are clean, under one lamp.
     """
     planned = (
         plan_box(designs, box, seed, wear, stamps)
@@ -103,7 +106,7 @@ def write_simulated(
         content = (
             curves_png(sherd.simulate(wear).curves)
             if kind == "curves"
-            else _picture(sherd, wear, kind, clay)
+            else _picture(sherd, wear, kind, clay, light)
         )
         write_whole(folder / name, content)
         return {
@@ -131,7 +134,7 @@ def _in_turn(
         yield Planned(designs[place], None, seed * _SEEDS_A_COLLECTION + index, struck)
 
 
-def _picture(sherd: Planned, wear: Wear, kind: str, clay: str) -> bytes:
+def _picture(sherd: Planned, wear: Wear, kind: str, clay: str, light: str | None) -> bytes:
     paddle, seed = sherd.paddle, sherd.seed
     if clay == "rough":
         paddle = paddle or carve_paddle(sherd.design.curves, seed, wear)
@@ -140,6 +143,8 @@ def _picture(sherd: Planned, wear: Wear, kind: str, clay: str) -> bytes:
         surface = shape_surface(sherd.simulate(wear), seed)
     if kind == "depth":
         return encode_picture(render_depth_map(surface), "PNG")
-    return encode_picture(
-        render_photo(surface, np.random.default_rng(seed).uniform(0, 360)), "JPEG"
-    )
+    rng = np.random.default_rng(seed)
+    if light is None:
+        return encode_picture(render_photo(surface, rng.uniform(0, 360)), "JPEG")
+    photo = render_photo(surface, None, seed=seed, lighting=random_lighting(rng, light))
+    return encode_picture(photo, "JPEG")
