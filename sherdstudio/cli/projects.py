@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from sherdstudio.choices import EXTRACTIONS
 from sherdstudio.cli import options as shared
 from sherdstudio.cli.files import check_gives_probabilities
 from sherdstudio.cli.terminal import Problems, with_progress
@@ -95,6 +96,9 @@ def add(
 @click.option(
     "--extract-again", is_flag=True, help="First find all curves anew, as this release does."
 )
+@click.option(
+    "--extraction", type=click.Choice(EXTRACTIONS), help="With --extract-again: use this for all."
+)
 @shared.match_options
 @shared.model_option
 def run(folder: Path, scheduler: str | None, together: bool | None, **values: Any) -> None:
@@ -103,6 +107,8 @@ def run(folder: Path, scheduler: str | None, together: bool | None, **values: An
     from sherdstudio.project import Project
     from sherdstudio.workflows.match import Runner
 
+    if values["extraction"] and not values["extract_again"]:
+        raise click.UsageError("--extraction changes a project's curves only with --extract-again.")
     problems = Problems()
     with Project(folder) as project:
         project.check_writable()
@@ -114,7 +120,12 @@ def run(folder: Path, scheduler: str | None, together: bool | None, **values: An
         together = project.results.together() if together is None else together
         together = together and settings.method == "oriented"
         if values["extract_again"]:
-            project.sherds.extract_again(project.sherds.ids())
+            project.sherds.extract_again(project.sherds.ids(), values["extraction"])
+        elif outdated := project.sherds.by_old_default():
+            said = (
+                "curves from an earlier release; --extract-again finds better ones for most photos."
+            )
+            problems.report([], [f"{counted(len(outdated), 'sherd')} still with {said}"])
         project.results.set_settings(settings)
         project.results.set_together(together)
         if project.designs.has_sized() or not together:

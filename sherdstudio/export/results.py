@@ -45,7 +45,7 @@ _FIRST_COLUMNS = (
     "contains_sherd",
 )
 # These came after the joint ranking's columns, and a column never changes its place.
-_LATER_COLUMNS = ("model",)
+_LATER_COLUMNS = ("light", "light_side_probability", "model")
 COLUMNS = (*_FIRST_COLUMNS, *_LATER_COLUMNS)
 TOGETHER_COLUMNS = (
     *_FIRST_COLUMNS,
@@ -72,6 +72,8 @@ def result_rows(result: Result, top: int | None = None) -> Iterator[Cells]:
         "full_search": result.settings.full_search,
         "group": result.group,
         "model": result.ranking.model,
+        "light": result.light.kind if result.light else None,
+        "light_side_probability": round(result.light.side_probability, 3) if result.light else None,
         **result.catalogue,
         **{name: getattr(result.extraction, name) for name in _EXTRACTION_SETTINGS},
         **{name: getattr(result.settings, name) for name in _MATCH_SETTINGS},

@@ -98,6 +98,7 @@ _MENUS: dict[str, list[_Entry | None]] = {
         _Entry("add_lamps", "Add photos under other lamps…", "lamp-outline"),
         _Entry("turn_over", "Turn over", "flip-horizontal"),
         _Entry("extract_again", "Find the curves again"),
+        _Entry("extract_all_again", "Find all sherds' curves again"),
         _Entry("remove", "Remove the selected sherds", "delete-outline", "Del"),
         _LINE,
         _Entry("previous", "Previous sherd", "", "A"),

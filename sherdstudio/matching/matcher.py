@@ -25,6 +25,7 @@ _CLASSES = {
     "hoosc": "baselines.contexts.HooscMethod",
 }
 _PARTIAL_EVERY_S = 0.2
+_OTHER_READING_COST = math.log(10)  # in log odds: the first reading is about ten times as likely
 _ONLY_RECONSTRUCTIONS_OF_IT = "The library holds only reconstructions that include this sherd."
 _LEAST_CURVES_MM = 2.0
 # About twice what the largest sherd would show at the closest line spacing.
@@ -67,9 +68,10 @@ class Matcher:
     ) -> Work[tuple[int, Ranking]]:
         """Rank alternative extractions of one sherd; return the best one's index and ranking.
 
-        Only the default method can compare them. Any other method ranks the first.
+        Only the default method can compare them. Any other method ranks the first. The first is
+        the likeliest, so it stands if its best match is strong, or if no other is clearly better.
 
-        readings: the sherd's curves, extracted in different ways (from opposite light directions).
+        readings: the sherd's curves, extracted in different ways.
         part_of: the names of reconstructions that include this sherd. Those whose `made_from` has
             the key of these curves are found anyway.
         """
@@ -77,10 +79,14 @@ class Matcher:
         if len(readings) == 1 and not part_of:  # a subclass may override `rank`
             return 0, (yield from self.rank(readings[0]))
         best = 0, (yield from self._rank(readings[0], len(readings), part_of))
-        for index, other in enumerate(readings[1:] if best[1].chance is not None else (), 1):
+        if best[1].chance is None or (best[1].best and best[1].best.confidence == "strong"):
+            return best
+        to_beat = _margin_over_chance(best[1]) + _OTHER_READING_COST
+        for index, other in enumerate(readings[1:], 1):
             with suppress(InputError):  # it shows no curves
                 ranking = yield from self._rank(other, len(readings), part_of)
-                best = max(best, (index, ranking), key=lambda each: _margin_over_chance(each[1]))
+                if _margin_over_chance(ranking) > to_beat:
+                    best, to_beat = (index, ranking), _margin_over_chance(ranking)
         return best
 
     def _containing(self, readings: Sequence[Curves]) -> set[str]:

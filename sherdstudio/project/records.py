@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 import numpy as np
 
 from sherdstudio.curves import Array, Curves
-from sherdstudio.extraction import ExtractionSettings, Frame, Ink, Kind
+from sherdstudio.extraction import ExtractionSettings, Frame, Ink, Kind, Light
 from sherdstudio.matching import MatchSettings, Ranking
 
 if TYPE_CHECKING:
@@ -58,6 +58,7 @@ class AutomaticCurves:
     lamp_deg: float | None
     notes: tuple[str, ...]
     lamp_is_sure: bool = True
+    light: Light | None = None
 
 
 @dataclass(frozen=True)
@@ -110,6 +111,7 @@ class Result:
     verdicts: by design name. The one under None is about the sherd as a whole.
     alone: the sherd's independent ranking. It is set only when `ranking` is the joint ranking.
     supported_by: for each design, the linked sherds that raised it in the joint ranking.
+    light: how its photo was lit, if the learned extraction read it.
     """
 
     sherd: str
@@ -127,6 +129,7 @@ class Result:
     alone: Ranking | None = None
     group: str = ""
     supported_by: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    light: Light | None = None
 
     def together(self, box: "Box", name: str | None = None) -> "Result":
         """Return this result with the joint ranking, which adds the evidence of linked sherds.

@@ -1,4 +1,8 @@
-"""Where the lamp's side is unsure, a sherd is matched as lit from both, and keeps the better."""
+"""Where a photo cannot tell ridges from grooves, both readings are matched, and the better is kept.
+
+Ridges lit from one side look like grooves lit from the other. In diffuse light the paler lines are
+usually the raised ones, but pale soil in the grooves reverses that.
+"""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -16,11 +20,24 @@ from sherdstudio.project.tables.sherds import curves_key
 def other_side(
     view: SherdView, settings: ExtractionSettings, first: Extraction | AutomaticCurves
 ) -> tuple[ExtractionSettings, Extraction] | None:
-    """The settings and curves for the opposite lamp; None if the first side is sure."""
-    if first.lamp_is_sure or first.lamp_deg is None:
-        return None
-    turned = with_lamp_turned(settings, first.lamp_deg)
-    return turned, extract_curves(view, turned)
+    """The settings and curves of the other reading; None if the first is not in doubt."""
+    other = _other_settings(settings, first) if len(view.pictures) == 1 else None
+    return None if other is None else (other, extract_curves(view, other))
+
+
+def with_reading_noted(
+    ranking: Ranking, first: Extraction | AutomaticCurves, used: ExtractionSettings
+) -> Ranking:
+    """Say in the advice which of two readings the ranking is of; `used` has that one's settings."""
+    if not first.lamp_is_sure:
+        return with_side_noted(ranking, first.lamp_deg if used.lamp_deg is None else used.lamp_deg)
+    if ranking.chance is None:
+        return ranking
+    raised = "darker" if used.sunken else "paler"
+    said = (
+        f"The light is diffuse, so both readings were tried; the {raised} lines fit best as ridges."
+    )
+    return replace(ranking, advice=f"{ranking.advice} {said}".strip())
 
 
 def with_side_noted(ranking: Ranking, lamp_deg: float | None) -> Ranking:
@@ -32,8 +49,19 @@ def with_side_noted(ranking: Ranking, lamp_deg: float | None) -> Ranking:
     return replace(ranking, advice=f"{ranking.advice} {said}".strip())
 
 
+def _other_settings(
+    settings: ExtractionSettings, first: Extraction | AutomaticCurves
+) -> ExtractionSettings | None:
+    if not first.lamp_is_sure and first.lamp_deg is not None:
+        return with_lamp_turned(settings, first.lamp_deg)
+    is_diffuse = first.light is not None and first.light.kind == "diffuse"
+    if is_diffuse and settings.lamp_deg is None and not settings.sunken:
+        return replace(settings, sunken=True)
+    return None
+
+
 class Readings:
-    """A project's sherd as it stands; and lit from the other side, unless the user has worked on it."""
+    """A project's sherd as it stands, and its other reading if it has one and no hand edits."""
 
     def __init__(self, project: Project, sherd_id: int) -> None:
         self._project, sherds = project, project.sherds
@@ -41,7 +69,11 @@ class Readings:
         edited, self._key = sherds.edited_curves(sherd_id)
         self.curves = [edited.curves()]
         self._first, self._other = sherds.automatic(self.sherd), None
-        if self._first and not self._first.lamp_is_sure and not sherds.edits(sherd_id):
+        if (
+            self._first
+            and _other_settings(self.sherd.extraction, self._first)
+            and not sherds.edits(sherd_id)
+        ):
             with (
                 suppress(InputError),
                 using_model(project.model.in_use()),
@@ -57,7 +89,7 @@ class Readings:
         if self._other is None or self._first is None:
             return self._key, ranking
         if not chosen:
-            return self._key, with_side_noted(ranking, self._first.lamp_deg)
+            return self._key, with_reading_noted(ranking, self._first, self.sherd.extraction)
         (settings, extraction), sherds = self._other, self._project.sherds
 
         def action() -> str:
@@ -69,4 +101,6 @@ class Readings:
             sherds.store_automatic(now := sherds.get(now.id), extraction)
             return curves_key(now.extraction_key, ())
 
-        return self._project.database.write(action), with_side_noted(ranking, settings.lamp_deg)
+        return self._project.database.write(action), with_reading_noted(
+            ranking, self._first, settings
+        )

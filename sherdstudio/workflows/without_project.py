@@ -14,7 +14,7 @@ from sherdstudio.project.records import Result
 from sherdstudio.version import __version__
 from sherdstudio.work import Progress, Work
 from sherdstudio.workflows.extract import ExtractedSherd, extract_sherds
-from sherdstudio.workflows.lamp_sides import other_side, with_side_noted
+from sherdstudio.workflows.lamp_sides import other_side, with_reading_noted
 
 if TYPE_CHECKING:
     from sherdstudio.grouping import Box
@@ -62,13 +62,14 @@ def match_sherd(
     (settings, extraction), view = readings[chosen], sherd.view
     result = Result(
         sherd.name,
-        with_side_noted(ranking, extraction.lamp_deg) if other else ranking,
+        with_reading_noted(ranking, sherd.extraction, settings) if other else ranking,
         matcher.settings,
         sherd.path.name,
         view.kind,
         view.px_per_mm,
         settings,
         __version__,
+        light=extraction.light,
     )
     return MatchedSherd(sherd.name, sherd.path, view, extraction, result)
 

@@ -94,6 +94,7 @@ class Editing:
             extract_again=lambda: session.change(
                 lambda: session.project.sherds.extract_again(selected())
             ),
+            extract_all_again=self._extract_all_again,
         )
         for signal in (session.changed, session.sherd_changed):
             signal.connect(self._show_history)
@@ -173,6 +174,14 @@ class Editing:
                 on_end=self._session.refresh,
             )
             self._session.tasks.start(job, "queue")
+
+    def _extract_all_again(self) -> None:
+        sherds = self._session.project.sherds
+        if self._session.change(lambda: sherds.extract_again(sherds.ids())):
+            self._session.said.emit(
+                "Each sherd gets new curves when it is next shown or matched. Hand edits stay, "
+                "and this can be undone."
+            )
 
     def _turn_over(self) -> None:
         self._current.leave()

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from sherdstudio.extraction import ExtractionSettings
+from sherdstudio.extraction import ExtractionSettings, Light
 from sherdstudio.gui.current import CurrentSherd
 from sherdstudio.gui.widgets import (
     DecimalBox,
@@ -35,7 +35,8 @@ class CurveSettingsPanel(QWidget):
         super().__init__()
         self._current, self._showing = current, False
         self.method, self.relief, self.stage = QComboBox(), QComboBox(), QComboBox()
-        self.method.addItem("Light and relief", "relief")
+        self.method.addItem("Line reader (any light)", "learned")
+        self.method.addItem("Relief (one low lamp)", "relief")
         self.method.addItem("The paper's steps", "paper")
         self.relief.addItems(["Raised", "Sunken"])
         self.lamp = LampDial(
@@ -116,16 +117,15 @@ class CurveSettingsPanel(QWidget):
         self.estimate.setChecked(settings.lamp_deg is None)
         if lamp_deg is not None:
             self.lamp.set_degrees(lamp_deg)
-        self._lamp_text.setText(
-            f"{lamp_deg:.0f}°" if lamp_deg is not None else "flat light" if automatic else ""
-        )
+        light = automatic.light if automatic and settings.lamp_deg is None else None
+        self._lamp_text.setText(_describe_light(lamp_deg, light) if automatic or lamp_deg else "")
         self.relief.setCurrentIndex(settings.sunken)
         self.sensitivity.setValue(round(100 * settings.sensitivity))
         for name, box in {"line_spacing_mm": self.spacing, **self._constants}.items():
             if box.value() != getattr(settings, name):
                 box.setValue(getattr(settings, name))
         self._showing = False
-        by_relief = settings.method == "relief"
+        by_relief = settings.method != "paper"
         self._form.setRowVisible(
             self._lamp_row, by_relief and (sherd is None or sherd.kind == "photo")
         )
@@ -139,6 +139,15 @@ class CurveSettingsPanel(QWidget):
         ):
             self.stage.clear()
             self.stage.addItems(titles)
+
+
+def _describe_light(lamp_deg: float | None, light: Light | None) -> str:
+    if light is None:
+        return "flat light" if lamp_deg is None else f"{lamp_deg:.0f}°"
+    kind = f"{light.kind.capitalize()}, {min(light.kind_probability, 0.99):.0%} sure"
+    if lamp_deg is None:
+        return kind
+    return f"{kind}\nFrom {lamp_deg:.0f}°, {min(light.side_probability, 0.99):.0%} sure"
 
 
 def _number(low: float, high: float, step: float, tip: str) -> QDoubleSpinBox:

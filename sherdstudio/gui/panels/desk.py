@@ -20,6 +20,11 @@ from sherdstudio.gui.prompts import sentence
 from sherdstudio.gui.session import Session
 from sherdstudio.gui.widgets import Notice, column, holding, key_to, plain_label, row
 
+_OLD_CURVES = (
+    "An earlier release found these curves. For better ones, use Sherd, Find all sherds' curves "
+    "again. Hand edits stay, and it can be undone."
+)
+
 
 class Desk(QSplitter):
     def __init__(
@@ -123,6 +128,8 @@ class Desk(QSplitter):
                 "a write failed" * project.database.unsaved
             ):
                 notes.append(f"Changes are not being saved: {reason}. Use File, Save a copy.")
+            if sherd is not None and project.sherds.by_old_default(sherd.id):
+                notes.append(_OLD_CURVES)
             if unsized := project.designs.count_unsized():
                 notes.append(f"Designs with no size are not matched; the library has {unsized}.")
         self.notice.say("\n".join(sentence(note) for note in notes if note))

@@ -40,7 +40,7 @@ class EditedCurves:
         self.frame = frame
         self.lines, self._automatic = automatic.image(), automatic
         self.by_hand = np.zeros(frame.shape, bool)
-        self._left_out = np.zeros(frame.shape, bool)
+        self.left_out = np.zeros(frame.shape, bool)
         self.left_out_regions: list[Array] = []
         self._paths: list[Array] | None = None
         self._changed = False
@@ -50,8 +50,12 @@ class EditedCurves:
     def curves(self) -> Curves:
         cues = self._automatic.cues
         if cues is not None and self._changed:
-            cues = cues_after_edits(self._automatic, self.lines, self.by_hand, self._left_out)
+            cues = cues_after_edits(self._automatic, self.lines, self.by_hand, self.left_out)
         return Curves.from_image(self.lines, cues)
+
+    def changed(self) -> Mask:
+        """Where the edits have drawn lines, or taken them away."""
+        return np.asarray(self.by_hand | (self._automatic.image() & ~self.lines))
 
     def apply(self, edit: Edit) -> bool:
         """Returns whether the edit changed anything."""
@@ -74,9 +78,9 @@ class EditedCurves:
         else:
             after = thin_lines(before & ~area)
         if edit.tool == "leave_out":
-            self._left_out[bounds] |= area
+            self.left_out[bounds] |= area
             self.left_out_regions.append(edit.points)
-        self.lines[bounds] = after & ~self._left_out[bounds]
+        self.lines[bounds] = after & ~self.left_out[bounds]
         self._paths, self._changed = None, True
         return edit.tool == "leave_out" or not np.array_equal(before, self.lines[bounds])
 

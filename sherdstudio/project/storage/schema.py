@@ -157,5 +157,9 @@ MIGRATIONS = [
     """,
     """
     ALTER TABLE rankings ADD model TEXT NOT NULL DEFAULT '';
+    ALTER TABLE extractions ADD light TEXT NOT NULL DEFAULT 'null';
+    ALTER TABLE sherds ADD by_old_default INTEGER NOT NULL DEFAULT 0;
+    UPDATE sherds SET by_old_default = 1
+        WHERE kind != 'curves' AND extraction LIKE '%"method": "relief"%';
     """,
 ]

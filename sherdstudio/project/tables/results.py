@@ -126,6 +126,7 @@ class Results:
             stale,
             {name: getattr(sherd, name) for name in CATALOGUE_FIELDS},
             self.verdicts(sherd_id),
+            light=self._sherds.light(sherd),
         )
 
     def verdicts(self, sherd_id: int) -> dict[str | None, Verdict]:

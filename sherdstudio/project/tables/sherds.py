@@ -15,6 +15,7 @@ from sherdstudio.extraction import (
     Extraction,
     ExtractionSettings,
     Frame,
+    Light,
     SherdView,
     check_same_view,
     check_size,
@@ -133,7 +134,14 @@ class Sherds:
             return None  # they can be made again
         frame = Frame(row["top_px"], row["left_px"], sherd.px_per_mm, curves.shape)
         notes = tuple(json.loads(row["notes"]))
-        return AutomaticCurves(curves, frame, row["lamp_deg"], notes, bool(row["lamp_is_sure"]))
+        lit = row["lamp_deg"], notes, bool(row["lamp_is_sure"]), _light(row["light"])
+        return AutomaticCurves(curves, frame, *lit)
+
+    def light(self, sherd: Sherd) -> Light | None:
+        """Return the `light` of its stored automatic curves, without decoding them."""
+        query = "SELECT light FROM extractions WHERE sherd_id = ? AND key = ?"
+        rows = self._database.rows(query, sherd.id, sherd.extraction_key)
+        return _light(rows[0][0]) if rows else None
 
     def store_automatic(self, sherd: Sherd, extraction: Extraction | AutomaticCurves) -> None:
         row = {
@@ -143,6 +151,7 @@ class Sherds:
             "left_px": extraction.frame.left_px,
             "lamp_deg": extraction.lamp_deg,
             "lamp_is_sure": extraction.lamp_is_sure,
+            "light": to_json(extraction.light),
             "notes": to_json(extraction.notes),
             "curves": extraction.curves.to_bytes(),
         }
@@ -213,15 +222,33 @@ class Sherds:
         step = Step("New extraction", sherd_id)
         self._history.update_all(step, "sherds", [sherd_id], extraction=to_json(settings))
 
-    def extract_again(self, sherd_ids: Sequence[int]) -> None:
+    def by_old_default(self, sherd_id: int | None = None) -> list[int]:
+        """Return the sherds that still use `relief` because it was an earlier release's default.
+
+        sherd_id: look at this one only.
+        """
+        which, values = ("", ()) if sherd_id is None else ("id = ? AND", (sherd_id,))
+        query = f"""SELECT id FROM sherds
+            WHERE {which} NOT removed AND by_old_default AND extraction LIKE '%"method": "relief"%'"""
+        return [row[0] for row in self._database.rows(query, *values)]
+
+    def extract_again(self, sherd_ids: Sequence[int], method: str | None = None) -> None:
         """Invalidate the stored automatic curves, so that this release extracts them again.
 
-        Hand edits stay.
+        Hand edits and the other settings stay.
+
+        method: the extraction to use. By default each sherd keeps its own, except that those
+            of `by_old_default` move to the present default.
         """
+        outdated = set(self.by_old_default())
 
         def action() -> None:
             for each in sherd_ids:
-                self._history.update("sherds", each, renewals=self._row(each)["renewals"] + 1)
+                settings = json.loads((row := self._row(each))["extraction"])
+                usual = ExtractionSettings().method if each in outdated else settings["method"]
+                extraction = to_json(ExtractionSettings(**settings | {"method": method or usual}))
+                renewed = {"renewals": row["renewals"] + 1, "by_old_default": 0}
+                self._history.update("sherds", each, extraction=extraction, **renewed)
 
         self._history.record(Step("New extraction", next(iter(sherd_ids), None)), action)
 
@@ -317,6 +344,10 @@ class Sherds:
 
     def _row(self, sherd_id: int) -> sqlite3.Row:
         return self._database.rows("SELECT * FROM sherds WHERE id = ?", sherd_id)[0]
+
+
+def _light(text: str) -> Light | None:
+    return Light(**fields) if (fields := json.loads(text)) else None
 
 
 def curves_key(of_extraction: str, edit_ids: Iterable[int]) -> str:

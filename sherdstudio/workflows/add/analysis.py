@@ -66,7 +66,7 @@ def analyse_file(
         problems: list[str] = []
         if view.px_per_mm and (made := try_extraction(view, settings, name, problems)):
             automatic = AutomaticCurves(
-                made.curves, made.frame, made.lamp_deg, made.notes, made.lamp_is_sure
+                made.curves, made.frame, made.lamp_deg, made.notes, made.lamp_is_sure, made.light
             )
         thumbnail = thumbnail_of(pixels[view.pictures[0]], view.outline)
         known = view.kind, view.outline, Reading.of(views, part), view.notes, thumbnail
