@@ -18,11 +18,20 @@ from sherdstudio.files import spare, write_whole
 
 if TYPE_CHECKING:
     from sherdstudio.matching import Design
+    from sherdstudio.models import Model
 
 
 @click.command()
 @click.argument("designs", type=shared.PATH)
 @click.option("--out", required=True, type=shared.PATH, metavar="FILE", help="The model to write.")
+@click.option(
+    "--project",
+    "projects",
+    type=shared.PATH,
+    multiple=True,
+    metavar="PROJECT",
+    help="Only fine-tune the line reader, on this project's corrections. May be repeated.",
+)
 @click.option("--name", help="The model's name. Default: that of FILE.")
 @click.option(
     "--leave-out",
@@ -43,6 +52,8 @@ if TYPE_CHECKING:
 @shared.encoding_option
 def train(designs: Path, out: Path, name: str | None, **values: Any) -> None:
     """Train a model on sherds simulated from the folder DESIGNS. It needs the 'train' extra."""
+    if values["projects"] and (values["only"] or values["work"]):
+        raise click.UsageError("--project takes neither --only nor --work.")
     if not (find_spec("torch") and find_spec("onnx")):
         raise SherdStudioError(
             "training needs the 'train' extra: in the SherdStudio folder, run "
@@ -57,12 +68,42 @@ def train(designs: Path, out: Path, name: str | None, **values: Any) -> None:
     spare_projects(out)
     _check_writable(out)
     plan = replace(TINY if values["tiny"] else Plan(), seed=values["seed"])
+    name = " ".join((name or "").split()) or out.stem
     with on_one_thread_each():
-        training = Training(library, plan, values["work"], report, only=values["only"])
-        model = training.run(" ".join((name or out.stem).split()), values["leave_out"])
+        if values["projects"]:
+            model = _fine_tuned(library, name, out, values, problems, report)
+        else:
+            training = Training(library, plan, values["work"], report, only=values["only"])
+            model = training.run(name, values["leave_out"])
     write_whole(out, model.to_bytes())
     report(f"wrote {out}: {model.label}")
     problems.exit()
+
+
+def _fine_tuned(
+    library: "list[Design]",
+    name: str,
+    out: Path,
+    values: dict[str, Any],
+    problems: Problems,
+    report: Callable[[str], None],
+) -> "Model":
+    """It starts from --model, or else from the first project's model."""
+    from sherdstudio.models import using_model
+    from sherdstudio.project import Project
+    from sherdstudio.training.reader.corrections import CorrectedSherd, corrected_sherds
+    from sherdstudio.training.reader.tuning import STEPS, fine_tune
+
+    base, sherds, failed = values["model"], list[CorrectedSherd](), list[str]()
+    for folder in values["projects"]:
+        with Project(folder, read_only=True) as project:
+            project.spare(out)
+            base = base or project.model.in_use()
+            with using_model(base):
+                sherds += corrected_sherds(project, failed)
+    problems.report(failed)
+    designs, steps = [design.curves for design in library], 3 if values["tiny"] else STEPS
+    return fine_tune(base, sherds, designs, report, name=name, seed=values["seed"], steps=steps)
 
 
 def _without(library: "tuple[Design, ...]", names: tuple[str, ...]) -> "list[Design]":

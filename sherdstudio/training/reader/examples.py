@@ -94,8 +94,8 @@ def line_example(surface: Array, rng: Generator) -> tuple[Array, Array]:
     return network_input(contrast, face, source), class_shares(pattern, intact, face)
 
 
-def class_shares(pattern: Array, intact: Array, known: Mask) -> Array:
-    """The reader's target at its output's resolution, in the order of its classes."""
+def class_shares(pattern: Array, intact: Array, weight: Array) -> Array:
+    """The reader's target at its output's resolution, in the order of its classes, times `weight`."""
     line, groove = np.maximum(pattern, 0), np.maximum(-pattern, 0)
     # A line's flank is half line and half groove, and not plain clay.
     stamped = np.maximum(cv2.dilate(line + groove, np.ones((5, 5))), 1e-6)
@@ -104,7 +104,7 @@ def class_shares(pattern: Array, intact: Array, known: Mask) -> Array:
     shares = np.dstack(
         [(stamped - line) * intact, line * intact, (1 - stamped) * intact, 1 - intact]
     )
-    shares = (np.clip(shares, 0, 1) * known[..., None]).astype(np.float32)
+    shares = (np.clip(shares, 0, 1) * weight[..., None]).astype(np.float32)
     return np.moveaxis(px.resize(shares, 1 / OUTPUT_STEP), -1, 0)
 
 
