@@ -64,7 +64,7 @@ def components(data: Path) -> Iterator[str]:
 
 
 def pruning(data: Path) -> Iterator[str]:
-    """The shortlist against giving every design the closer look."""
+    """The shortlist against giving every design the fine pass."""
     designs = library(data)
     simulated = [
         simulate_sherd(design.curves, FIRST_SEED + index, wear=WEAR["heavy"]).curves

@@ -3,6 +3,7 @@
 import tempfile
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -10,6 +11,7 @@ import cv2
 import numpy as np
 
 from benchmarks.tools import KINDS, library, real_curves, run_command, seconds
+from sherdstudio.choices import EXTRACTIONS
 from sherdstudio.curves import PX_PER_MM, Array, Mask
 from sherdstudio.curves import pixels as px
 from sherdstudio.evaluation.f_measure import f_measure
@@ -24,10 +26,12 @@ from sherdstudio.extraction.sources import sherds_in_pictures
 from sherdstudio.files import write_whole
 from sherdstudio.matching import Matcher, row_px_per_mm
 from sherdstudio.reading import Picture, encode_picture, read_picture, read_table
+from sherdstudio.simulation.light import random_lighting
 from sherdstudio.simulation.rendering import photo_corner, render_photo, shape_surface
 from sherdstudio.simulation.sherds import WEAR, simulate_sherd
 from sherdstudio.work import finish
 
+_METHODS = ExtractionSettings("learned"), ExtractionSettings("relief")
 _CLOSE_UP_MM = 50  # they have no scale
 
 
@@ -35,14 +39,14 @@ def curve_overlap(data: Path) -> Iterator[str]:
     """The F-measure against the reference curves, once the two outlines are laid on each other."""
     reference = real_curves(data)
     for folder in ("photos", "depth", "scans"):
-        scores: dict[str, list[float]] = {"relief": [], "paper": []}
+        scores: dict[str, list[float]] = {method: [] for method in EXTRACTIONS}
         for row in read_table(
             data / folder / "truth.csv", {"file": (), "px_per_mm": ()}, [["file"]]
         ).rows:
             path = data / folder / row.get("file")
             view = open_sherds(path, InputOptions(KINDS[folder], row_px_per_mm(row)))[0]
             face = px.to_grey(read_picture(data / "depth" / f"{path.stem}.png").pixels) > 0
-            for settings in (ExtractionSettings("relief"), ExtractionSettings("paper")):
+            for settings in (*_METHODS, ExtractionSettings("paper")):
                 found = extract_curves(view, settings)
                 shift = _shift_mm(
                     px.polygon_mask(found.frame.to_curves(view.outline), found.frame.shape), face
@@ -87,17 +91,36 @@ def lamps(data: Path) -> Iterator[str]:
 def lamp_sides(data: Path) -> Iterator[str]:
     """Real close-ups under a dome, each opened alone: is a wrong side at least called unsure?"""
     said: Counter[tuple[bool, bool]] = Counter()
+    undirected = 0
     for table in sorted((data.parent / "lamps").glob("*/lamps.csv")):
         for row in read_table(table, {"file": (), "lamp_deg": ()}, [["file"]]).rows[::3]:
             picture = read_picture(table.parent / row.get("file"))  # without its light file
             options = InputOptions(px_per_mm=max(picture.shape) / _CLOSE_UP_MM)
             views = sherds_in_pictures((picture,), options)
             found = extract_curves(max(views, key=lambda view: px.polygon_area(view.outline)))
+            undirected += found.lamp_deg is None
             if found.lamp_deg is not None:
                 astray = (found.lamp_deg - float(row.get("lamp_deg")) + 90) % 360 > 180
                 said[astray, found.lamp_is_sure] += 1
     for astray, title in ((False, "right"), (True, "wrong")):
         yield f"{title} side: {said[astray, True]} sure, {said[astray, False]} unsure"
+    yield f"no side given: {undirected}"
+
+
+def reading_speed(data: Path) -> Iterator[str]:
+    """From an outlined 80 mm sherd to its curves, and then to curves at another sensitivity."""
+    surface = shape_surface(simulate_sherd(library(data)[0].curves, 1, size_mm=80), 1)
+    for setup in ("lamp", "room"):
+        lighting = random_lighting(np.random.default_rng(0), setup)
+        photo = Picture(render_photo(surface, None, lighting=lighting))
+        view = sherds_in_pictures((photo,), InputOptions(px_per_mm=PX_PER_MM))[0]
+        for settings in _METHODS:
+            times = []
+            for extractor in map(Extractor, [view] * 7):
+                changes = settings, replace(settings, sensitivity=0.7)
+                times.append([seconds(partial(extractor.extract, each)) for each in changes])
+            first, again = np.median(times, axis=0)
+            yield f"{setup}, {settings.method}: {first:.2f} s; another sensitivity {again:.2f} s"
 
 
 def extraction_speed(data: Path) -> Iterator[str]:
@@ -137,4 +160,4 @@ def extraction_speed(data: Path) -> Iterator[str]:
     yield f"preview of a settings change: {np.median(times):.2f} s"
 
 
-BENCHMARKS = (curve_overlap, lamps, lamp_sides, extraction_speed)
+BENCHMARKS = (curve_overlap, lamps, lamp_sides, reading_speed, extraction_speed)

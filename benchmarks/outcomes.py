@@ -86,12 +86,20 @@ class Judged:
         )
 
 
-def judge(cases: Sequence[Case], matcher: Matcher) -> Judged:
+def judge(cases: Sequence[Case], matcher: Matcher, *, without_copies: bool = False) -> Judged:
+    """`without_copies` leaves out those of each sherd's own design, in a `large_library`."""
     curves, rankings = {}, {}
     for case in cases:
         if readings := [each for each in (case.curves, case.other_side) if each is not None]:
             with suppress(InputError):
-                chosen, rankings[case.sherd] = finish(matcher.rank_either(readings))
+                copies = [
+                    d.name
+                    for d in matcher.designs
+                    if without_copies and d.name.startswith(f"{case.design}~")
+                ]
+                chosen, ranking = finish(matcher.rank_either(readings, copies))
+                rivals = tuple(each for each in ranking.matches if each.design not in copies)
+                rankings[case.sherd] = replace(ranking, matches=rivals)
                 curves[case.sherd] = readings[chosen]
     return Judged({case.sherd: case.design for case in cases}, curves, rankings)
 

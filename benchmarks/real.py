@@ -1,26 +1,40 @@
 """Accuracy on the real sherds: alone, together, under other lamps, and at a wrong scale."""
 
+import itertools
+import time
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
 from benchmarks.outcomes import judge, true_rank
-from benchmarks.tools import KINDS, library, real_cases, red_cloth_design, unlisted_cases
+from benchmarks.tools import (
+    FIRST_SEED,
+    KINDS,
+    large_library,
+    library,
+    real_cases,
+    red_cloth_design,
+    unlisted_cases,
+)
 from sherdstudio.curves import PX_PER_MM
 from sherdstudio.evaluation.experiment import Case, case_of
 from sherdstudio.extraction import InputOptions, open_sherds
 from sherdstudio.extraction.scans.depth import known_heights, measured_heights
 from sherdstudio.extraction.sources import sherds_in_pictures
 from sherdstudio.matching import Matcher, MatchSettings
+from sherdstudio.matching.oriented.method import OrientedMethod
 from sherdstudio.matching.variants import resized
 from sherdstudio.reading import Picture, read_table
+from sherdstudio.simulation.light import SETUPS, random_lighting
 from sherdstudio.simulation.rendering import BACKDROPS, CLAYS, Surface, render_photo
-from sherdstudio.work import map_on_threads
+from sherdstudio.work import finish, map_on_threads
 
 _RED_CLOTH_PX_PER_MM = 2.7  # it has no ruler; this is from the fit to its design
-_LAMPS = 8
+_LAMPS, _SHOTS_A_LIGHT = 8, 4
 _PAPERS_DESIGNS = 20
 
 
@@ -54,31 +68,87 @@ def red_cloth(data: Path) -> Iterator[str]:
 
 def many_lamps(data: Path) -> Iterator[str]:
     """Each scan, rendered under lamps all round it, and opened as a photo."""
+    yield _opened_and_ranked(relit_scans(data), Matcher(library(data)))
 
-    def lit(shot: tuple[str, str, Picture]) -> Case:
-        views = sherds_in_pictures((shot[2],), InputOptions(px_per_mm=PX_PER_MM))
-        return case_of(*shot[:2], max(views, key=lambda view: np.ptp(view.outline, axis=0).prod()))
 
-    yield judge(list(map_on_threads(lit, relit_scans(data))), Matcher(library(data))).alone()
+def many_lights(data: Path) -> Iterator[str]:
+    """Each scan, weathered at random and rendered under each kind of light."""
+    matcher, surfaces = Matcher(library(data)), list(_scanned_surfaces(data))
+
+    def shots(setup: str) -> Iterator[tuple[str, str, Picture]]:
+        for seed, (name, design, surface) in enumerate(surfaces * _SHOTS_A_LIGHT, FIRST_SEED):
+            lighting = random_lighting(np.random.default_rng(seed), setup)
+            photo = render_photo(surface, None, seed=seed, lighting=lighting)
+            yield f"{name} {seed}", design, Picture(photo)
+
+    for setup in SETUPS:
+        yield f"{setup}: {_opened_and_ranked(shots(setup), matcher)}"
 
 
 def relit_scans(data: Path) -> Iterator[tuple[str, str, Picture]]:
     """A name, the design, and a rendered photo."""
-    rows = read_table(data / "scans" / "truth.csv", {"file": (), "design": ()}, [["file"]]).rows
-    for seed, row in enumerate(rows):
-        rng, path = np.random.default_rng(seed), data / "scans" / row.get("file")
-        picture = open_sherds(path)[0].pictures[0]
-        heights, face = known_heights(picture), measured_heights(picture)[1]
-        clay = np.full((*face.shape, 3), CLAYS[seed % len(CLAYS)], np.float32)
+    for seed, (name, design, surface) in enumerate(_scanned_surfaces(data)):
+        rng = np.random.default_rng(seed)
         for nth, lamp in enumerate(np.arange(_LAMPS) * 360 / _LAMPS + rng.uniform(0, 360)):
+            backdrop, elevation_deg = [*BACKDROPS][nth % 2], rng.uniform(22, 40)
             photo = render_photo(
-                Surface(heights.astype(np.float32), clay, face),
-                lamp,
-                backdrop=[*BACKDROPS][nth % 2],
-                seed=nth,
-                elevation_deg=rng.uniform(22, 40),
+                surface, lamp, backdrop=backdrop, seed=nth, elevation_deg=elevation_deg
             )
-            yield f"{path.stem} at {lamp % 360:.0f}", row.get("design"), Picture(photo)
+            yield f"{name} at {lamp % 360:.0f}", design, Picture(photo)
+
+
+def _scanned_surfaces(data: Path) -> Iterator[tuple[str, str, Surface]]:
+    rows = read_table(data / "scans" / "truth.csv", {"file": (), "design": ()}, [["file"]]).rows
+    for number, row in enumerate(rows):
+        picture = open_sherds(path := data / "scans" / row.get("file"))[0].pictures[0]
+        heights, face = known_heights(picture), measured_heights(picture)[1]
+        clay = np.full((*face.shape, 3), CLAYS[number % len(CLAYS)], np.float32)
+        yield path.stem, row.get("design"), Surface(heights.astype(np.float32), clay, face)
+
+
+def _opened_and_ranked(shots: Iterator[tuple[str, str, Picture]], matcher: Matcher) -> str:
+    def opened(shot: tuple[str, str, Picture]) -> Case:
+        views = sherds_in_pictures((shot[2],), InputOptions(px_per_mm=PX_PER_MM))
+        return case_of(*shot[:2], max(views, key=lambda view: np.ptp(view.outline, axis=0).prod()))
+
+    return judge(list(map_on_threads(opened, shots)), matcher).alone()
+
+
+def small_libraries(data: Path) -> Iterator[str]:
+    """Every real sherd against a few random designs: all of them wrong, and with its own."""
+    designs, rng = [*library(data), red_cloth_design(data)], np.random.default_rng(0)
+    matcher, method = Matcher(designs), OrientedMethod(designs, MatchSettings(), 1)
+    cases = [case for folder in (*KINDS, "red-cloth") for case in real_cases(data, folder)]
+    with mock.patch.object(OrientedMethod, "prunes", False):  # a small library is never pruned
+        judged = judge(_named_apart(cases), matcher)
+    said: Counter[tuple[bool, str]] = Counter()
+    for (name, ranking), size in itertools.product(judged.rankings.items(), [1, 2, 3, 4, 5] * 10):
+        wrong = rng.permutation([each.name for each in designs if each.name != judged.truth[name]])
+        for few in ({*wrong[:size]}, {judged.truth[name], *wrong[1:size]}):
+            matches = [each for each in ranking.matches if each.design in few]
+            best = method.judge(judged.curves[name], matches, ranking.variants).matches[0]
+            has_own, is_right = judged.truth[name] in few, best.design == judged.truth[name]
+            said[has_own, best.confidence if is_right or not has_own else "wrong"] += 1
+    for has_own, title in ((False, "all wrong"), (True, "with its own")):
+        own = {word: count for (kind, word), count in sorted(said.items()) if kind == has_own}
+        yield f"{title}, of {sum(own.values())} tries: {own}"
+
+
+def _named_apart(cases: list[Case]) -> list[Case]:
+    """The folders show the same sherds, under the same names."""
+    return [replace(case, sherd=f"{number} {case.sherd}") for number, case in enumerate(cases)]
+
+
+def nine_hundred(data: Path) -> Iterator[str]:
+    """Accuracy and time, among the 100 designs and among 900."""
+    for count in (100, 900):
+        matcher = Matcher([*large_library(data, count), red_cloth_design(data)])
+        finish(matcher.prepare())
+        for folder in ("curves", "depth", "photos", "photos-stand", "photos-room", "red-cloth"):
+            cases, started = real_cases(data, folder), time.perf_counter()
+            judged = judge(cases, matcher, without_copies=True)
+            spent = (time.perf_counter() - started) / len(cases)
+            yield f"{count} designs, {folder}: {judged.alone()}; {spent:.2f} s a sherd"
 
 
 def size_tolerance(data: Path) -> Iterator[str]:
@@ -105,4 +175,14 @@ def twenty_designs(data: Path) -> Iterator[str]:
     yield f"{judged.alone()}; {five} in the top 5"
 
 
-BENCHMARKS = (real_sherds, mixed_box, red_cloth, many_lamps, size_tolerance, twenty_designs)
+BENCHMARKS = (
+    real_sherds,
+    mixed_box,
+    red_cloth,
+    many_lamps,
+    many_lights,
+    small_libraries,
+    nine_hundred,
+    size_tolerance,
+    twenty_designs,
+)
