@@ -284,6 +284,16 @@ class _OldNamesLoader:
                 module.__all__.append(old)
 
 
+class _ReadsFrom:
+    """A class's constant is kept under its old name, so that setting that name still has effect."""
+
+    def __init__(self, old: str) -> None:
+        self._old = old
+
+    def __get__(self, instance: object, owner: type) -> Any:
+        return getattr(owner if instance is None else instance, self._old)
+
+
 def _keep_member_or_keyword(module: ModuleType, old: str, new: str) -> None:
     path, _, keyword = old.rstrip(")").partition("(")
     *owners, name = path.split(".")
@@ -292,6 +302,8 @@ def _keep_member_or_keyword(module: ModuleType, old: str, new: str) -> None:
         setattr(owner, name, _with_old_keyword(getattr(owner, name), keyword, new))
     elif isinstance(member := getattr(owner, new, None), FunctionType | int):
         setattr(owner, name, member)
+        if isinstance(member, int):
+            setattr(owner, new, _ReadsFrom(name))
     else:
         setattr(owner, name, property(lambda self: getattr(self, new)))
 

@@ -30,6 +30,12 @@ def test_an_old_name_gives_what_the_new_one_does(old):
         assert load(old) is load(new)
 
 
+def test_setting_a_constant_by_its_old_name_has_effect():
+    method = load("matching.oriented.method:OrientedMethod")
+    narrower = type("Narrower", (method,), {"glances": 2})
+    assert (narrower.coarse_designs, method.coarse_designs) == (2, 60)
+
+
 def test_no_file_is_left_at_an_old_path():
     package = Path(sherdstudio.__file__).parent
     paths = [package / old.replace(".", "/") for old in MOVED if ":" not in old]

@@ -16,7 +16,7 @@ from tests.support import DESIGN_NAMES, designs, rank, sherd
 def indexed(monkeypatch):
     """So that only two designs are swept."""
     monkeypatch.setattr(OrientedMethod, "indexed_from", 2)
-    monkeypatch.setattr(OrientedMethod, "glances", 2)
+    monkeypatch.setattr(OrientedMethod, "coarse_designs", 2)
     monkeypatch.setattr(OrientedMethod, "most_widening", 1)
 
 
