@@ -31,13 +31,14 @@ def test_group_names_the_designs_that_it_is_given(cli, box_folder, design_folder
     assert [row["design"] for row in rows] == [name[:3] for name in box_curves()]
 
 
-def test_together_identifies_the_examples_scrap_and_adds_its_columns_last(cli, tmp_path):
+def test_together_identifies_the_examples_scrap_and_keeps_its_columns_in_place(cli, tmp_path):
     pit = sorted((EXAMPLE_DESIGNS.parent / "box").glob("pit-*"))
     command = ("match", *pit, "--scale-bar-mm", 50, "--designs", EXAMPLE_DESIGNS, "--top", 1)
     cli(*command, "--csv", tmp_path / "out.csv", "--together")
     scrap = next(row for row in read_csv(tmp_path / "out.csv") if row["sherd"] == "pit-scrap")
-    assert [*scrap][: len(COLUMNS)] == [*COLUMNS]
-    assert [*scrap][len(COLUMNS) :] == ["group", "rank_alone", "score_alone", "supported_by"]
+    released = COLUMNS.index("contains_sherd") + 1
+    together = ["group", "rank_alone", "score_alone", "supported_by"]
+    assert [*scrap] == [*COLUMNS[:released], *together, *COLUMNS[released:]]
     assert scrap["design"] == "S25"
     assert int(scrap["rank_alone"]) > 1
     assert "pit-" in scrap["supported_by"]

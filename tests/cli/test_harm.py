@@ -237,9 +237,9 @@ def test_add_run_and_export_go_on_after_a_fault(
 
 def test_a_fault_in_one_design_leaves_the_others(cli, box, designs, tmp_path, break_once):
     from sherdstudio.matching import designs as reading
-    from sherdstudio.workflows.add import designs
+    from sherdstudio.workflows.add import designs as adding
 
-    break_once(designs, "drawn_columns")
+    break_once(adding, "drawn_columns")
     done = cli("add", tmp_path / "project", "--designs", designs)
     assert_named_and_logged(done, ".png")
     assert "5 designs" in done.stdout

@@ -37,7 +37,7 @@ def test_user_goes_from_a_plate_and_photos_to_confirmed_rows(user, tmp_path):
     for row, name in enumerate(ON_PLATE):
         dialog.names.item(row).setText(name)
     dialog.names.setCurrentRow(2)
-    user.click_button("Remove the box", dialog)
+    user.click_button("Remove the rectangle", dialog)
     user.click_button("Add 3 designs", dialog)
 
     user.click_button("Match all")

@@ -95,7 +95,7 @@ def test_user_turns_the_lamp(at_work):
 
 def test_user_views_each_of_the_papers_steps(at_work):
     panel = at_work.desk.curves
-    panel.method.setCurrentIndex(1)
+    panel.method.setCurrentIndex(panel.method.findData("paper"))
     at_work.until(lambda: panel.stage.count() == 8)
     at_work.press("V")
     views = set()

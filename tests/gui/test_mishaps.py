@@ -3,7 +3,7 @@ import warnings
 
 import pytest
 
-from sherdstudio.gui import faults
+from sherdstudio import faults
 from sherdstudio.matching import Matcher
 from sherdstudio.project import Project
 from sherdstudio.reading import read_picture

@@ -20,7 +20,7 @@ def loaded(project, sherd_id):
 
 
 def test_it_needs_no_qt():
-    code = "import sys, sherdstudio.gui.in_hand; print('PySide6' in sys.modules)"
+    code = "import sys, sherdstudio.gui.sherd_state; print('PySide6' in sys.modules)"
     assert python("-c", code).stdout == "False\n"
 
 
