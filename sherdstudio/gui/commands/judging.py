@@ -70,7 +70,8 @@ class Judging:
         dialog.open()
 
     def _choose_model(self) -> None:
-        for path in prompts.choose_files(self._window, "Choose a model", [".npz"])[:1]:
+        title = f"Choose a model for {self._session.project.folder.name}"
+        for path in prompts.choose_files(self._window, title, [".npz"])[:1]:
             self._session.choose_model(load_model(path))
 
     def _switch_together(self) -> None:
