@@ -35,7 +35,7 @@ analysis = Analysis(
     # numba caches a kernel only if its source file is there.
     module_collection_mode={"sherdstudio": "py"},
     excludes=[
-        *("dask", "distributed", "hypothesis", "mypy", "pytest", "sympy", "tkinter", "torch"),
+        *("dask", "distributed", "hypothesis", "mypy", "pytest", "onnx", "sympy", "tkinter", "torch"),
         *("imageio", "networkx", "pygments", "rich", "setuptools", "tornado", "yaml"),
         *(f"PySide6.Qt{each}" for each in ("Network", "Qml", "Quick", "Test", "DBus")),
     ],

@@ -104,7 +104,7 @@ input_options = _group(
         is_flag=True,
         help="Take a scan's other side, or a depth map's lows for highs.",
     ),
-    click.option("--extraction", type=click.Choice(EXTRACTIONS), help="Default: relief."),
+    click.option("--extraction", type=click.Choice(EXTRACTIONS), help="Default: learned."),
     click.option(
         "--lamp-deg", type=_NUMBER, help="The lamp, clockwise from the top. Default: estimated."
     ),
@@ -138,7 +138,7 @@ match_options = _group(
     click.option(
         "--full-search/--indexed",
         default=None,
-        help="Sweep every design and pair of sherds, however many. Default: indexed.",
+        help="Compare every design and pair of sherds, however many. Default: indexed.",
     ),
 )
 
@@ -162,7 +162,7 @@ def input_settings(values: Values) -> tuple["InputOptions", "ExtractionSettings"
     px_per_mm, unit = values["px_per_mm"] or values["dpi"], MM_PER_UNIT.get(values["units"])
     given = _given(values, "lamp_deg", "sunken", "line_spacing_mm", "sensitivity")
     try:
-        settings = ExtractionSettings(values["extraction"] or "relief", **given)
+        settings = ExtractionSettings(values["extraction"] or "learned", **given)
     except InputError as error:
         raise click.UsageError(str(error)) from error
     told = values["kind"], px_per_mm, values["scale_bar_mm"], unit, values["turn_over"]

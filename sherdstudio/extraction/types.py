@@ -62,7 +62,7 @@ class ExtractionSettings:
     sensitivity: 0 keeps only the plainest lines, 1 also the faintest.
     """
 
-    method: Literal["learned", "relief", "paper"] = "relief"
+    method: Literal["learned", "relief", "paper"] = "learned"
     lamp_deg: float | None = None
     sunken: bool = False
     line_spacing_mm: float = 4.0

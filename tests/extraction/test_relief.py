@@ -13,20 +13,24 @@ from tests.support import agreement_with_truth, sherd, surface
 TRUTH = sherd("S03", 1, 1)
 
 
-def extract(*lamps, of=None, backdrop="red", px_per_mm=10, **settings):
+both_methods = pytest.mark.parametrize("method", ["learned", "relief"])
+
+
+def extract(*lamps, of=None, backdrop="red", px_per_mm=10, method="relief", **settings):
     photos = [
         render_photo(of or surface(), lamp, backdrop=backdrop, px_per_mm=px_per_mm)
         for lamp in lamps
     ]
     (view,) = sherds_in_pictures(tuple(map(Picture, photos)), InputOptions(px_per_mm=px_per_mm))
-    return extract_curves(view, ExtractionSettings(**settings))
+    return extract_curves(view, ExtractionSettings(method, **settings))
 
 
 @pytest.mark.parametrize(
     ("lamp", "backdrop"), [(10, "red"), (100, "blue"), (205, "white"), (290, "dark")]
 )
-def test_the_lamp_is_found_and_the_raised_lines_are_traced(lamp, backdrop):
-    extraction = extract(lamp, backdrop=backdrop)
+@both_methods
+def test_the_lamp_is_found_and_the_raised_lines_are_traced(lamp, backdrop, method):
+    extraction = extract(lamp, backdrop=backdrop, method=method)
     assert abs((extraction.lamp_deg - lamp + 180) % 360 - 180) < 12
     assert agreement_with_truth(extraction, TRUTH) > 0.8
 
@@ -53,10 +57,12 @@ def test_flat_light_is_noticed_and_still_gives_the_lines():
     assert agreement_with_truth(extraction, TRUTH) > 0.8
 
 
-def test_more_lamps_lose_no_direction():
+@both_methods
+def test_more_lamps_lose_no_direction(method):
     worn = shape_surface(TRUTH, 1, roughness=1.5, depth=0.6)
     one, three = (
-        agreement_with_truth(extract(*lamps, of=worn), TRUTH) for lamps in ([0], [0, 120, 240])
+        agreement_with_truth(extract(*lamps, of=worn, method=method), TRUTH)
+        for lamps in ([0], [0, 120, 240])
     )
     assert three > one + 0.03
 
@@ -69,11 +75,12 @@ def test_photos_of_different_sizes_are_not_combined():
         )
 
 
-def test_a_plain_half_stays_nearly_empty():
+@both_methods
+def test_a_plain_half_stays_nearly_empty(method):
     middle = TRUTH.face.shape[1] // 2
     half = TRUTH.lines & (np.arange(TRUTH.face.shape[1]) < middle)
     extraction = extract(
-        300, of=shape_surface(SimulatedSherd(TRUTH.curves, half, TRUTH.face, ()), 1)
+        300, of=shape_surface(SimulatedSherd(TRUTH.curves, half, TRUTH.face, ()), 1), method=method
     )
     columns = extraction.curves.pixels[:, 1] - extraction.curves.shape[1] / 2
     assert (columns > 25).sum() < 0.1 * (columns < 0).sum()
@@ -84,17 +91,24 @@ def test_sensitivity_adds_lines():
     assert lengths[0] < lengths[1] < lengths[2]
 
 
-def test_a_coarse_picture_gets_a_warning():
-    assert "too coarse" in extract(300, px_per_mm=2).notes[0]
-    assert extract(300, px_per_mm=6).notes == ()
+@both_methods
+def test_a_coarse_picture_gets_a_warning(method):
+    assert "too coarse" in extract(300, px_per_mm=2, method=method).notes[0]
+    assert extract(300, px_per_mm=6, method=method).notes == ()
 
 
 @pytest.mark.parametrize("bits", [8, 16])
-def test_depth_maps(bits):
+@both_methods
+def test_depth_maps(bits, method):
     depth = render_depth_map(surface())
     picture = Picture(depth) if bits == 8 else picture_from_numbers(depth.astype(np.uint16) * 200)
     (view,) = sherds_in_pictures((picture,), InputOptions("depth", 10))
-    assert agreement_with_truth(extract_curves(view), TRUTH, in_photo=False) > 0.9
+    assert (
+        agreement_with_truth(
+            extract_curves(view, ExtractionSettings(method)), TRUTH, in_photo=False
+        )
+        > 0.9
+    )
 
 
 def test_a_trace_keeps_to_the_ridge_round_a_bend():

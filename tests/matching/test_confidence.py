@@ -106,8 +106,9 @@ def test_a_close_up_is_matched_under_both_lamp_sides_and_says_which(cli, design_
     window = tuple(slice(each - 140, each + 140) for each in middle)
     hollow = replace(surface(), heights=surface().heights - 2 * px.blur(surface().heights, 60))
     photo = save(tmp_path / "close.png", px.to_bytes(0.6 * light_on(hollow, 120, 30))[window])
-    done = cli("match", photo, "--px-per-mm", 10, "--designs", design_folder)
-    advice, first = done.stdout.splitlines()[:2]
+    command = "match", photo, "--px-per-mm", 10, "--designs", design_folder
+    assert cli(*command).stdout.splitlines()[1].split()[1] == "S03"
+    advice, first = cli(*command, "--extraction", "relief").stdout.splitlines()[:2]
     assert float(re.search(r"fits best from (\d+)", advice)[1]) == pytest.approx(120, abs=30)
     assert first.split()[1] == "S03"
 

@@ -64,5 +64,8 @@ def test_wrong_usage_is_refused_before_any_work(
 
 def test_the_shipped_numbers_say_what_they_were_made_from():
     record = models.record()
-    assert (record["designs"], len(record["commit"])) == (100, 12)
+    assert (record["designs"], record["left_out"]) == (96, ["71", "84", "98", "100"])
+    assert [len(commit) for commit in record["runs"]] == [12]  # one run, of a clean tree
+    assert "only" not in record
+    assert resource(models.FILE_NAME).stat().st_size < 10_000_000
     assert not {*record["pool_seeds"]} & {*record["box_seeds"]}
