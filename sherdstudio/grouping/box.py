@@ -62,6 +62,14 @@ class Box:
         paddles = ConstrainedSets(self.graph, confirmed)
         self.contradictions = tuple(paddles.contradictions)
         self.certain = tuple(own for own in paddles.sets() if own[1:] or own[0] in confirmed)
+        self._implied = {
+            name: design
+            for own in self.certain
+            for design in {confirmed[each] for each in own if each in confirmed}
+            for name in own
+            if self._may_be(name, design)
+        }
+        self._sets = paddles
         self._best_joint_matches: dict[str, Match | None] = {}
         self._best: dict[str, tuple[str, str]] = {}
         join_by_links(self.graph, paddles, self._strong_designs())
@@ -79,10 +87,28 @@ class Box:
     def design_of(self, sherd: str) -> tuple[str, str]:
         """Return the design and confidence of the sherd's group, or its own if it has no group.
 
-        Both are empty if no design stands out.
+        Both are empty if no design stands out, or if the user has ruled it out for this sherd. The
+        confidence is "confirmed" only if the user has confirmed this very sherd. If the design comes
+        from another member's confirmation, it is "proposed".
         """
-        group = self.group_of(sherd)
-        return (group.design, group.confidence) if group else self._best.get(sherd, ("", ""))
+        if design := self._decided.get(sherd):
+            return design, "confirmed"
+        if (group := self.group_of(sherd)) is None:
+            return self._best.get(sherd, ("", ""))
+        if not self._may_be(sherd, group.design):
+            return "", ""
+        return group.design, "proposed" if group.confidence == "confirmed" else group.confidence
+
+    def confirmed_design(self, sherd: str) -> str:
+        """Return the design that the user's verdicts imply for this sherd, or else nothing.
+
+        They imply it if the sherd is confirmed, or is marked as the same paddle as one that is.
+        """
+        return self._implied.get(sherd, "")
+
+    def may_join(self, sherd: str, other: str) -> bool:
+        """Whether no verdict keeps these two sherds' groups apart."""
+        return self._sets.may_join(sherd, other)
 
     def links_of(self, sherd: str, count: int | None = None) -> list[Link]:
         """Return this sherd's links, the best first."""
@@ -128,13 +154,14 @@ class Box:
             design, confidence = self._design(members)
             if len(members) == 1:
                 self._best[members[0]] = design, confidence
-            if confidence in ("strong", "confirmed"):
+            if confidence in ("strong", "proposed", "confirmed"):
                 paddles.join(first_of.setdefault(design, members[0]), members[0])
 
     def _design(self, members: Sequence[str]) -> tuple[str, str]:
         for name in members:
             if design := self._decided.get(name):
-                return design, "confirmed"
+                is_implied = all(self.confirmed_design(each) == design for each in members)
+                return design, "confirmed" if is_implied else "proposed"
         if len({self.graph.specimen(name) for name in members}) == 1:
             firsts = [best for name in members if (best := self.first_together(name))]
             best = max(firsts, key=lambda match: match.probability or 0, default=None)

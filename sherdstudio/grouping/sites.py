@@ -49,19 +49,33 @@ def paddles_by_site(box: Box, sites: Mapping[str, str]) -> tuple[list[Find], lis
         }
 
     for paddle, design, members in _paddles(box):
-        for confirmed in (True, False):
-            own = by_site([name for name in members if (name in certain) == confirmed])
-            at_one += [Find(paddle, design, confirmed, *each) for each in own.values()]
+        # Each set that verdicts join is confirmed by itself. That the sets are one paddle, or that a
+        # set without a confirmed sherd has the group's design, is only proposed.
+        sets = sorted(
+            dict.fromkeys(certain[name] for name in members if name in certain),
+            key=lambda own: (not box.confirmed_design(own[0]), -len(own)),
+        )
+        claims = [
+            (f"{paddle} ({own[0]})" if place else paddle, _implied_design(box, own), True, own)
+            for place, own in enumerate(sets)
+        ]
+        unconfirmed = [name for name in members if name not in certain]
+        for title, named, confirmed, names in [*claims, (paddle, design, False, unconfirmed)]:
+            at_one += [Find(title, named, confirmed, *each) for each in by_site(names).values()]
         shared: dict[tuple[str, str], Find] = {}
-        sets = dict.fromkeys(certain[name] for name in members if name in certain)
-        for confirmed, names in [*((True, each) for each in sets), (False, members)]:
+        for title, named, confirmed, names in [*claims, (paddle, design, False, members)]:
             own = by_site([name for name in names if site_of[name]])
             for one, other in itertools.combinations(own, 2):
                 shared.setdefault(
-                    (one, other), Find(paddle, design, confirmed, *own[one], *own[other])
+                    (one, other), Find(title, named, confirmed, *own[one], *own[other])
                 )
         at_two += shared.values()
     return at_one, at_two
+
+
+def _implied_design(box: Box, sherds: Sequence[str]) -> str:
+    """Empty if the verdicts leave it open for any of them."""
+    return min(map(box.confirmed_design, sherds), key=len)
 
 
 def _paddles(box: Box) -> Iterator[tuple[str, str, tuple[str, ...]]]:

@@ -57,7 +57,8 @@ class PairVerdict:
 class Group:
     """Sherds that are taken to come from one paddle.
 
-    design, confidence: empty if no design stands out; "confirmed" if a member's is.
+    design, confidence: empty if no design stands out. The confidence is "confirmed" if the user's
+        verdicts imply the design for every member, and "proposed" if they do for only some.
     """
 
     name: str

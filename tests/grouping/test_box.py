@@ -83,10 +83,35 @@ def test_linked_sherds_identify_one_that_cannot_tell_and_its_rank_alone_is_kept(
     assert box.ranking("d").together == rankings["d"]
 
 
-def test_a_confirmed_sherd_speaks_for_its_design():
+def test_a_confirmed_sherd_raises_its_design_for_a_linked_one():
     box = Box("ab", [link("ab")], {"a": ranking(), "b": ranking()}, decided={"b": "D9"})
     assert box.ranking("a").together.best.design == "D9"
-    assert box.design_of("a") == ("D9", "confirmed")
+    assert [box.design_of(each) for each in "ab"] == [("D9", "proposed"), ("D9", "confirmed")]
+
+
+def test_a_group_is_confirmed_only_as_far_as_the_verdicts_reach():
+    def box(*pairs, **more):
+        said = [PairVerdict(*pair, True) for pair in pairs]
+        return Box(
+            "abc", clique("abc"), verdicts=said, decided={"a": "D9"}, designs=DESIGNS, **more
+        )
+
+    assert [box(*p).groups[0].confidence for p in ([], ["ab"], ["ab", "bc"])] == [
+        *("proposed", "proposed", "confirmed")
+    ]
+    assert [box("ab").confirmed_design(each) for each in "abc"] == ["D9", "D9", ""]
+    assert box(rejected={"c": ["D9"]}).design_of("c") == ("", "")
+
+
+def test_a_confirmed_row_of_the_sites_claims_neither_a_proposed_design_nor_a_proposed_join():
+    said = [PairVerdict("a", "b", True), PairVerdict("c", "d", True)]
+    box = Box("abcd", clique("abcd"), dict.fromkeys("abcd", ranking(D9=25)), verdicts=said)
+    at_one, at_two = paddles_by_site(box, {"a": "Bluff", "b": "Bluff", "c": "Creek", "d": "Creek"})
+    assert [(each.paddle, each.design, each.confirmed) for each in at_one] == [
+        ("G1", "", True),
+        ("G1 (c)", "", True),
+    ]
+    assert [(each.design, each.confirmed) for each in at_two] == [("D9", False)]
 
 
 def test_two_pictures_of_one_sherd_do_not_make_each_other_surer():

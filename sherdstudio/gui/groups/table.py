@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from sherdstudio.gui.groups.scene import PieceKey, Scene
     from sherdstudio.gui.groups.table_work import TableWork
 
+_DECIDED = ("confirmed", "proposed")  # at least one of the group's sherds is confirmed
 _RADII_MM: dict[Tool, float] = {"brush": 0.7, "erase": 1.5}
 
 
@@ -113,7 +114,7 @@ class LightTable(QWidget):
         was, self._entry = self._entry, entry if entry and entry.is_group else None
         if not (was and self._entry and set(was.ids) & set(self._entry.ids)):
             self.view.show_scene(None, fit=False)
-        known = self._entry.design if self._entry and self._entry.confidence == "confirmed" else ""
+        known = self._entry.design if self._entry and self._entry.confidence in _DECIDED else ""
         if known != (self.mode.itemData(0) or "") or not self.mode.count():
             self.mode.clear()
             for text, design in [(f"On design {known}", known)] * bool(known) + [("Rebuilt", "")]:
