@@ -1,7 +1,7 @@
 """A box of sherds, taken together: its groups, their designs, and each sherd's joint ranking."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from sherdstudio.grouping.joint_ranking import EvidencePool, PoolingWeights, ran
 from sherdstudio.grouping.types import Group, JointRanking, Link, PairVerdict
 from sherdstudio.matching import Confidence, Match, Ranking
 from sherdstudio.matching.oriented.confidence import Levels
-from sherdstudio.reading import fold, unique_name
+from sherdstudio.reading import unique_name
 
 
 class Box:
@@ -28,6 +28,7 @@ class Box:
     designs: the names of the library's designs; by default, those in the rankings.
     made_from: for a reconstruction, the sherds that it was made from. Any sherd whose match with it
         has `contains_sherd` is added.
+    numbering: gives the groups' numbers from their sherds. By default they count up from 1.
 
     The attribute `groups` lists the groups, largest first. `certain` lists the sets of sherds that
     the user's verdicts join without any link.
@@ -45,6 +46,7 @@ class Box:
         names: Mapping[str, str] | None = None,
         designs: Sequence[str] | None = None,
         made_from: Mapping[str, Sequence[str]] | None = None,
+        numbering: Callable[[Sequence[Sequence[str]]], Sequence[int]] | None = None,
     ) -> None:
         self._model = models.current_model()  # joint rankings are worked out later, when asked for
         self.graph = LinkGraph(sherds, links, verdicts)
@@ -77,7 +79,7 @@ class Box:
             self.graph, paddles.sets(), self._designs, self._alone, self._decided, self._rejected
         )
         self._join_by_design(paddles)
-        self.groups = self._named(paddles.sets(), names or {})
+        self.groups = self._named(paddles.sets(), names or {}, numbering)
         self._group_of = {name: group for group in self.groups for name in group.sherds}
 
     def group_of(self, sherd: str) -> Group | None:
@@ -191,16 +193,22 @@ class Box:
         return design, models.numbers("group_designs", Levels).word(probability)
 
     def _named(
-        self, clusters: Sequence[tuple[str, ...]], names: Mapping[str, str]
+        self,
+        clusters: Sequence[tuple[str, ...]],
+        names: Mapping[str, str],
+        numbering: Callable[[Sequence[Sequence[str]]], Sequence[int]] | None,
     ) -> tuple[Group, ...]:
         """Make the groups. Each gets the most common group name among its members, or a number."""
+        largest_first = sorted((each for each in clusters if len(each) > 1), key=len, reverse=True)
+        titles = {
+            members: title
+            for members in largest_first
+            for title, _ in Counter(names[n] for n in members if names.get(n)).most_common(1)
+        }
+        unnamed_first = sorted(largest_first, key=titles.__contains__)
+        numbers = numbering(unnamed_first) if numbering else range(1, len(unnamed_first) + 1)
         taken: set[str] = set()
-        reserved, groups, number = set(map(fold, names.values())), [], 0
-        for members in sorted((each for each in clusters if len(each) > 1), key=len, reverse=True):
-            commonest = Counter(names[name] for name in members if names.get(name)).most_common(1)
-            if not commonest:
-                while fold(f"G{(number := number + 1)}") in reserved:
-                    pass
-            name = unique_name(commonest[0][0] if commonest else f"G{number}", taken)
-            groups.append(Group(name, members, *self._design(members)))
-        return tuple(groups)
+        titles = {members: unique_name(title, taken) for members, title in titles.items()}
+        for members, number in zip(unnamed_first, numbers, strict=True):
+            titles[members] = titles.get(members) or unique_name(f"G{number}", taken)
+        return tuple(Group(titles[each], each, *self._design(each)) for each in largest_first)

@@ -12,6 +12,7 @@ from sherdstudio.matching import Ranking
 from sherdstudio.models import with_model
 from sherdstudio.project.project import Project
 from sherdstudio.project.records import Result
+from sherdstudio.project.tables.group_numbers import lasting_numbers
 from sherdstudio.project.tables.results import read_ranking
 from sherdstudio.work import Progress, Work
 
@@ -103,6 +104,9 @@ class BoxReader:
                 design: [names[each] for each in ids if each in names]
                 for design, ids in project.designs.made_from().items()
             },
+            numbering=lambda groups: lasting_numbers(
+                project.database, groups, {name: each for each, name in names.items()}
+            ),
         )
         return ProjectBox(
             project, box, names, current, len(project.sherds.curves_keys()) - len(linked)

@@ -73,7 +73,7 @@ class GroupsPage(QSplitter):
         if entries != self.list.items:
             self.list.show_items(entries)
         self.title.setText(counted(len(stored.box.groups), "group") if stored else "Groups")
-        # Groups are numbered anew as they change, so the one in view is known by its sherds.
+        # The group in view may have been renamed or joined to another, so it is known by its sherds.
         was = set(self.entry.ids if self.entry else ())
         entry = max(entries, key=lambda each: len(was.intersection(each.ids)), default=None)
         if had_no_groups and entries:

@@ -161,5 +161,10 @@ MIGRATIONS = [
     ALTER TABLE sherds ADD by_old_default INTEGER NOT NULL DEFAULT 0;
     UPDATE sherds SET by_old_default = 1
         WHERE kind != 'curves' AND extraction LIKE '%"method": "relief"%';
+    CREATE TABLE group_numbers (
+        sherd_id INTEGER PRIMARY KEY REFERENCES sherds,
+        home INTEGER NOT NULL,
+        shown INTEGER NOT NULL
+    );
     """,
 ]
