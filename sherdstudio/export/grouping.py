@@ -17,10 +17,18 @@ LINK_COLUMNS = (
     *("sherd", "rank", "other", "score", "confidence", "x_mm", "y_mm", "angle_deg"),
     *("shared", "same_sherd", "verdict", "model"),
 )
-GROUP_COLUMNS = ("sherd", "group", "design", "confidence", "group_size", "same_sherd_as")
+GROUP_COLUMNS = (
+    "sherd",
+    "group",
+    "design",
+    "confidence",
+    "group_size",
+    "same_sherd_as",
+    "out_of_date",
+)
 SITE_COLUMNS = (
     *("paddle", "design", "status", "site", "count", "sherds"),
-    *("other_site", "other_count", "other_sherds"),
+    *("other_site", "other_count", "other_sherds", "out_of_date"),
 )
 VERDICT_WORDS = {True: "same paddle", False: "different paddles", None: ""}
 
@@ -47,7 +55,7 @@ def write_links(
     write_table(path, LINK_COLUMNS, rows())
 
 
-def write_groups(box: "Box", path: Path) -> None:
+def write_groups(box: "Box", path: Path, *, out_of_date: bool = False) -> None:
     def row(name: str) -> Cells:
         group, (design, confidence) = box.group_of(name), box.design_of(name)
         specimen = box.graph.specimen(name)
@@ -57,6 +65,7 @@ def write_groups(box: "Box", path: Path) -> None:
         return {
             **{"sherd": name, "design": design, "confidence": confidence},
             "group": group.name if group else "",
+            "out_of_date": out_of_date,
             "group_size": len(group.sherds) if group else 1,
             "same_sherd_as": "; ".join(each for each in duplicates if each != name),
         }
@@ -64,11 +73,12 @@ def write_groups(box: "Box", path: Path) -> None:
     write_table(path, GROUP_COLUMNS, map(row, box.graph.sherds))
 
 
-def write_sites(finds: Iterable["Find"], path: Path) -> None:
+def write_sites(finds: Iterable["Find"], path: Path, *, out_of_date: bool = False) -> None:
     rows: Iterator[Cells] = (
         {
             **{"paddle": each.paddle, "design": each.design, "status": status_of(each)},
             **{"site": each.site, "count": each.count, "sherds": "; ".join(each.sherds)},
+            "out_of_date": out_of_date,
             "other_site": each.other_site,
             "other_count": each.other_count or None,
             "other_sherds": "; ".join(each.other_sherds),
@@ -89,22 +99,27 @@ def export_links(stored: "ProjectBox", path: Path) -> None:
 
 def export_groups(stored: "ProjectBox", path: Path) -> None:
     _check(stored, path, needs_links=not stored.box.groups)
-    write_groups(stored.box, path)
+    write_groups(stored.box, path, out_of_date=stored.is_out_of_date)
 
 
 def export_sites(stored: "ProjectBox", path: Path) -> None:
     """Each paddle at each site, and then at each pair of sites."""
     at_one, at_two = stored.by_site()
     _check(stored, path, needs_links=not at_one)
-    write_sites([*at_one, *at_two], path)
+    write_sites([*at_one, *at_two], path, out_of_date=stored.is_out_of_date)
 
 
 def notes_on(stored: "ProjectBox") -> list[str]:
-    """Return the warnings that go with an export: contradictions, and sherds not yet linked."""
+    """Return the warnings that go with an export: contradictions, and what is out of date."""
     notes = [each.message for each in stored.box.contradictions]
     if stored.waiting:
         notes.append(
             f"no links yet, or none that are up to date, for {counted(stored.waiting, 'sherd')}."
+        )
+    if stored.unmatched:
+        notes.append(
+            f"no match that is up to date for {counted(stored.unmatched, 'sherd')}, so groups and "
+            "their designs may change."
         )
     return notes
 

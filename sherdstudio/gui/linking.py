@@ -44,6 +44,7 @@ class Linking(QObject):
     """`stored` is None until it has been read. After Cancel, linking waits to be asked again."""
 
     changed = Signal()
+    matches_wanted = Signal()
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)

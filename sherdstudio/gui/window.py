@@ -143,6 +143,7 @@ class MainWindow(QMainWindow):
             actions[name].triggered.connect(lambda _=False, own=name: self._show_tool(own))
         self.library.sherd_chosen.connect(self._show_sherd)
         self.groups.table.library_changed.connect(lambda: self.matching.match_all(quietly=True))
+        self.linking.matches_wanted.connect(actions["match_all"].trigger)
         self.groups.sherd_chosen.connect(self._show_sherd)
         self.matching.matched.connect(self._show_ranking)
         self.matching.problems.connect(lambda _: self.desk.beside.come_or_go())

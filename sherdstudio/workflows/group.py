@@ -26,6 +26,7 @@ class ProjectBox:
     names: each sherd's name in the box, by id.
     linked: the same, for only the sherds whose links are up to date.
     waiting: how many sherds still need linking.
+    unmatched: how many have no ranking that is up to date, though there are designs to match.
     """
 
     project: Project
@@ -33,6 +34,12 @@ class ProjectBox:
     names: dict[int, str]
     linked: dict[int, str]
     waiting: int
+    unmatched: int = 0
+
+    @property
+    def is_out_of_date(self) -> bool:
+        """Whether its groups and their designs may change once all is linked and matched."""
+        return bool(self.waiting or self.unmatched)
 
     @cached_property
     def ids(self) -> dict[str, int]:
@@ -76,7 +83,9 @@ class BoxReader:
     def _read(self) -> Work[ProjectBox]:
         project, names = self._project, self._project.links.names()
         designs, linked = project.results.design_names(), project.links.linked()
-        rankings = yield from self._read_rankings(names, designs)
+        summaries = project.results.summaries()
+        matched = {each.id for each in summaries if not each.needs_match}
+        rankings = yield from self._read_rankings(names, designs, matched)
         decided: dict[str, str | None] = {}
         rejected = defaultdict(list)
         query = """SELECT sherd_id, name, verdict FROM verdicts
@@ -108,16 +117,15 @@ class BoxReader:
                 project.database, groups, {name: each for each, name in names.items()}
             ),
         )
-        return ProjectBox(
-            project, box, names, current, len(project.sherds.curves_keys()) - len(linked)
-        )
+        waiting = len(project.sherds.curves_keys()) - len(linked)
+        unmatched = len(summaries) - len(matched) if designs else 0
+        return ProjectBox(project, box, names, current, waiting, unmatched)
 
     def _read_rankings(
-        self, names: dict[int, str], designs: dict[int, str]
+        self, names: dict[int, str], designs: dict[int, str], current: set[int]
     ) -> Work[dict[str, Ranking]]:
         """Read the rankings that are up to date, by sherd name."""
         database, library = self._project.database, hash(tuple(designs.items()))
-        current = {each.id for each in self._project.results.summaries() if not each.needs_match}
         query = """SELECT sherd_id, curves_key, library_key, settings, model FROM rankings
             WHERE chance NOT NULL"""
         keys = [

@@ -5,7 +5,7 @@ import pytest
 
 from sherdstudio.gui.canvas.pair_view import OWN, THEIRS
 from sherdstudio.gui.dialogs.scale import ScaleDialog
-from tests.support import EXAMPLE_DESIGNS
+from tests.support import EXAMPLE_DESIGNS, read_csv
 
 BOX = EXAMPLE_DESIGNS.parent / "box"
 
@@ -140,3 +140,20 @@ def test_user_rebuilds_the_examples_unknown_design_and_another_sherd_matches_it(
     other, own = (results.result(ids[name]).ranking.matches[0] for name in ("mound-5", "mound-1"))
     assert (other.design.endswith("rebuilt"), other.confidence) == (True, "strong")
     assert (own.design, own.contains_sherd) == (other.design, True)
+
+
+def test_groups_that_are_out_of_date_say_so_on_the_page_and_in_the_csv(
+    at_groups, design_folder, tmp_path
+):
+    def exported():
+        at_groups.choose("export_groups", tmp_path / "groups.csv")
+        return {row["out_of_date"] for row in read_csv(tmp_path / "groups.csv")}
+
+    notice = at_groups.window.groups.box_notice
+    at_groups.choose("add_design_folder", design_folder)
+    at_groups.press("Ctrl+G")
+    assert "no match is up to date for 8 sherds" in notice.notice.text()
+    assert exported() == {"yes"}
+    assert "may change" in at_groups.messages()[0]
+    at_groups.click_button("Match them now", notice)
+    assert (notice.isVisible(), exported()) == (False, {"no"})
