@@ -52,6 +52,13 @@ class Cutouts:
             self._kept.move_to_end(key)
             return self._kept[key]
 
+    def span_mm(self, sherd_id: int) -> float:
+        """The width of a circle round the middle of the sherd that holds it; 0 without a scale."""
+        sherd = self._sherds.get(sherd_id)
+        middle = (sherd.outline.min(axis=0) + sherd.outline.max(axis=0)) / 2
+        span_px = 2 * float(np.hypot(*(sherd.outline - middle).T).max())
+        return span_px / sherd.px_per_mm if sherd.px_per_mm else 0.0
+
     def _make(self, sherd_id: int) -> Cutout:
         sherd, (edited, _) = self._sherds.get(sherd_id), self._sherds.edited_curves(sherd_id)
         if self._last[0] != sherd.images:

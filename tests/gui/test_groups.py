@@ -3,8 +3,10 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
+from sherdstudio.curves.pixels import polygon_area
 from sherdstudio.gui.canvas.pair_view import OWN, THEIRS
 from sherdstudio.gui.dialogs.scale import ScaleDialog
+from sherdstudio.project import Project
 from tests.support import EXAMPLE_DESIGNS, read_csv
 
 BOX = EXAMPLE_DESIGNS.parent / "box"
@@ -157,3 +159,17 @@ def test_groups_that_are_out_of_date_say_so_on_the_page_and_in_the_csv(
     assert "may change" in at_groups.messages()[0]
     at_groups.click_button("Match them now", notice)
     assert (notice.isVisible(), exported()) == (False, {"no"})
+
+
+def test_a_groups_sherds_are_drawn_at_one_scale(user, linked_folder):
+    with Project(linked_folder) as project:
+        project.sherds.set_scale([1], 5)  # twice as large as the others
+        project.links.set_verdict(1, 2, True)
+    user.drop(linked_folder)
+    user.press("Ctrl+G")
+    members, areas = show_group_of(user, "S03-1").members, []
+    for place, sherd in enumerate(map(user.project.sherds.get, members.ids())):
+        image = members.item(place).icon().pixmap(100, 100).toImage()
+        drawn = sum(image.pixelColor(x, y).alpha() for x, y in np.ndindex(100, 100))
+        areas.append(drawn / (polygon_area(sherd.outline) / sherd.px_per_mm**2))
+    assert max(areas) < 1.1 * min(areas)

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 
-import numpy as np
 from PySide6.QtCore import QPointF, QSize, Qt
 from PySide6.QtGui import QIcon, QImage, QPainter, QPixmap
 from PySide6.QtWidgets import QListView, QListWidget, QListWidgetItem
@@ -15,7 +14,7 @@ from sherdstudio.work import Progress, Work
 from sherdstudio.workflows.cutouts import Cutout, Cutouts
 
 _SIDE_PX = 200
-_SPAN_MM = 75.0  # a larger sherd is drawn smaller, to fit
+_LEAST_SPAN_MM = 60.0  # across a tile; if the largest sherd needs more, all are drawn smaller
 _MOST_DRAWN = 300
 _ID = Qt.ItemDataRole.UserRole
 
@@ -56,10 +55,12 @@ class MembersView(QListWidget):
             item.setSelected(sherd_id in selected)
 
         def draw(cutouts: Cutouts) -> Work[None]:
-            for row, (sherd_id, (_, turn)) in enumerate(list(sherds.items())[:_MOST_DRAWN]):
+            drawn = dict(list(sherds.items())[:_MOST_DRAWN])
+            span_mm = max([_LEAST_SPAN_MM, *map(cutouts.span_mm, drawn)])
+            for row, (sherd_id, (_, turn)) in enumerate(drawn.items()):
                 try:
                     yield Progress(
-                        "", row, len(sherds), (row, _turned(cutouts.get(sherd_id), turn))
+                        "", row, len(sherds), (row, _turned(cutouts.get(sherd_id), turn, span_mm))
                     )
                 except SherdStudioError:  # it has no scale; its own page says so
                     continue
@@ -71,9 +72,8 @@ class MembersView(QListWidget):
         self.item(drawn[0]).setIcon(QIcon(QPixmap.fromImage(drawn[1])))
 
 
-def _turned(cutout: Cutout, turn_deg: float) -> QImage:
+def _turned(cutout: Cutout, turn_deg: float, span_mm: float) -> QImage:
     middle = (cutout.outline_mm.min(axis=0) + cutout.outline_mm.max(axis=0)) / 2
-    span_mm = max(2 * np.hypot(*(cutout.outline_mm - middle).T).max(), _SPAN_MM)
     px_per_mm = cutout.pixels.shape[0] / cutout.curves.size_mm[0]
     image = QImage(2 * _SIDE_PX, 2 * _SIDE_PX, QImage.Format.Format_ARGB32_Premultiplied)
     image.fill(0)
