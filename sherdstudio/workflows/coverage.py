@@ -35,12 +35,18 @@ class Coverage:
         return np.asarray(np.isfinite(gaps))
 
 
-def cover_design(project: Project, design_name: str, sherd_ids: Sequence[int]) -> Work[Coverage]:
-    """Place on the design those of these sherds that are confirmed as this design."""
+def cover_design(
+    project: Project, design_name: str, sherd_ids: Sequence[int], *, only_confirmed: bool = True
+) -> Work[Coverage]:
+    """Place these sherds on the design; by default, only those that are confirmed as this design."""
     design = Design(design_name, project.designs.curves(project.designs.named(design_name).id))
     settings, names = replace(project.results.settings(), method="oriented"), project.links.names()
     confirmed, matcher = project.results.confirmed(), Matcher([design], settings)
-    ids = {names[each]: each for each in sherd_ids if confirmed.get(each) == design_name}
+    ids = {
+        names[each]: each
+        for each in sherd_ids
+        if not only_confirmed or confirmed.get(each) == design_name
+    }
     pieces, tracings, seen = [], {}, [np.empty((0, 2))]
     for done, (name, sherd_id) in enumerate(ids.items()):
         try:

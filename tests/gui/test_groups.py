@@ -7,7 +7,7 @@ from sherdstudio.curves.pixels import polygon_area
 from sherdstudio.gui.canvas.pair_view import OWN, THEIRS
 from sherdstudio.gui.dialogs.scale import ScaleDialog
 from sherdstudio.project import Project
-from tests.support import EXAMPLE_DESIGNS, read_csv
+from tests.support import BOX_GROUPS, EXAMPLE_DESIGNS, read_csv
 
 BOX = EXAMPLE_DESIGNS.parent / "box"
 
@@ -78,7 +78,12 @@ def test_user_splits_joins_and_confirms_a_group(at_groups, design_folder):
     user.press("Ctrl+Z")
 
     user.choose("add_design_folder", design_folder)
-    show_group_of(user, "S07-1").commands.design.setCurrentText("S07")
+    user.choose("match_all")
+    user.press("Ctrl+G")
+    show_group_of(user, "S07-1").tabs.setCurrentWidget(page.designs)
+    user.wait()
+    assert [each.design for each in page.designs.list.items][:1] == ["S07"]
+    assert {each.piece.sherd for each in page.designs.view.table.pieces} == set(BOX_GROUPS[1])
     user.click_button("Confirm design for all")
     assert user.project.results.confirmed() == dict.fromkeys((5, 6, 7), "S07")
     assert "S07" in show_table(user).summary.text()

@@ -1,9 +1,9 @@
-"""Name, split, join and confirm the group in view. Each is one undo step."""
+"""Name, split and join the group in view. Each is one undo step."""
 
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtWidgets import QComboBox, QLineEdit, QMenu, QPushButton, QWidget
+from PySide6.QtWidgets import QLineEdit, QMenu, QPushButton, QWidget
 
 from sherdstudio.export import counted
 from sherdstudio.gui.groups.entry import Entry
@@ -12,7 +12,6 @@ from sherdstudio.gui.panels.cards import CardList
 from sherdstudio.gui.session import Session
 from sherdstudio.gui.widgets import column, plain_label, row
 from sherdstudio.project import Project
-from sherdstudio.reading import natural_key
 
 
 class GroupCommands(QWidget):
@@ -21,14 +20,7 @@ class GroupCommands(QWidget):
         self._session, self._entries, self._members = session, entries, members
         self._entry: Entry | None = None
         self._naming: tuple[int, ...] = ()
-        self._proposed: object = None
-        self.name, self.design = QLineEdit(placeholderText="Name"), QComboBox()
-        self.design.setPlaceholderText("Choose a design")
-        self.design.setSizeAdjustPolicy(
-            QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
-        )
-        self.design.setMinimumContentsLength(14)
-        self.confirm, self.split = QPushButton("Confirm design for all"), QPushButton("Split off")
+        self.name, self.split = QLineEdit(placeholderText="Name"), QPushButton("Split off")
         self.split.setToolTip("The selected sherds come from a different paddle than the rest")
         self.join, self.targets = QPushButton("Join with"), QMenu(self)
         self.join.setToolTip("Join this group, or the selected ungrouped sherds, to another group")
@@ -36,14 +28,11 @@ class GroupCommands(QWidget):
         self.setLayout(
             column(
                 row(plain_label("Name"), self.name, self.split, self.join),
-                row(plain_label("Design"), self.design, self.confirm, None),
                 margin=5,
             )
         )
         self.name.editingFinished.connect(self._rename)
         self.split.clicked.connect(self._split)
-        self.confirm.clicked.connect(self._confirm)
-        self.design.currentIndexChanged.connect(self._enable)
         self.targets.aboutToShow.connect(self.list_targets)
         members.itemSelectionChanged.connect(self._enable)
 
@@ -76,19 +65,11 @@ class GroupCommands(QWidget):
         self._naming = group.ids if group else ()
         if not self.name.isModified():
             self.name.setText(group.name if group else "")
-        designs = [*self._session.project.results.design_names().values()] if group else []
-        if (proposed := (designs, group and (group.ids, group.design))) != self._proposed:
-            self._proposed = proposed  # else what the user has just chosen stays
-            self.design.clear()
-            self.design.addItems(sorted(designs, key=natural_key))
-            self.design.setCurrentIndex(self.design.findText(group.design) if group else -1)
         self._enable()
 
     def _enable(self) -> None:
         group, selected = self._group(), len(self._members.selected_ids())
         self.name.setEnabled(group is not None and len(group.ids) > 1)
-        self.design.setEnabled(self.design.count() > 0)
-        self.confirm.setEnabled(group is not None and self.design.currentIndex() >= 0)
         self.split.setEnabled(group is not None and 0 < selected < len(group.ids))
         self.join.setEnabled(bool(self._joining()))
 
@@ -111,9 +92,3 @@ class GroupCommands(QWidget):
 
     def _join(self, groups: list[tuple[int, ...]]) -> None:
         self._change(lambda project: project.links.join(groups), "Joined them as one paddle.")
-
-    def _confirm(self) -> None:
-        if (group := self._group()) is not None:
-            designs = dict.fromkeys(group.ids, self.design.currentText())
-            said = f"Confirmed design {self.design.currentText()} for {counted(len(designs), 'sherd')}."
-            self._change(lambda project: project.results.confirm_all(designs), said)

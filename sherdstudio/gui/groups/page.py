@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QListView, QSplitter, QTabWidget
 
 from sherdstudio.export import counted
 from sherdstudio.gui.groups.commands import GroupCommands
+from sherdstudio.gui.groups.designs import GroupDesigns
 from sherdstudio.gui.groups.entry import Entry
 from sherdstudio.gui.groups.members import MembersView
 from sherdstudio.gui.groups.table import LightTable
@@ -40,10 +41,11 @@ class GroupsPage(QSplitter):
         self._links_title = heading("Links, weakest first")
         self.pairs = PairsPanel(session, linking, self._link_title, self._links_title)
         self.commands = GroupCommands(session, self.list, self.members)
-        self.table = LightTable(session, linking)
+        self.table, self.designs = LightTable(session, linking), GroupDesigns(session, linking)
         self.tabs = QTabWidget(documentMode=True)
         self.tabs.addTab(holding(column(self.commands, self.members)), "Sherds")
         self.tabs.addTab(self.table, "Light table")
+        self.tabs.addTab(self.designs, "Designs")
         self.addWidget(holding(column(self.title, self.list, margin=5)))
         self.addWidget(holding(column(self.box_notice, self.tabs)))
         self.addWidget(self.pairs)
@@ -101,6 +103,7 @@ class GroupsPage(QSplitter):
         self._links_title.setText("Links, weakest first" if is_group else "Their best links")
         self.pairs.show_links(links, "No links to show.")
         self.table.show_group(entry)
+        self.designs.show_group(entry)
         self.commands.show_entry(entry)
 
     def _link_title(self, link: "Link") -> str:

@@ -103,11 +103,13 @@ def scene_of_layout(layout: Layout, cutouts: Cutouts) -> Scene:
     )
 
 
-def scene_of_coverage(coverage: Coverage, name: str, cutouts: Cutouts) -> Scene:
+def scene_of_coverage(
+    coverage: Coverage, name: str, cutouts: Cutouts, sherds: str = "Its confirmed sherds"
+) -> Scene:
     paths = paths_mm(coverage.design)
     shown = coverage.shown(Redrawn.all_points(paths))
     lines = [SHOWN.lines(runs_where(paths, shown)), NOT_SHOWN.lines(runs_where(paths, ~shown))]
-    summary = f"Its confirmed sherds show {shown.mean():.0%} of design {name}."
+    summary = f"{sherds} show {shown.mean():.0%} of design {name}."
     return Scene(_shown(coverage.pieces, coverage.tracings, coverage.ids, cutouts), lines, summary)
 
 
