@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 @click.command()
 @click.argument("inputs", nargs=-1, required=True, type=shared.PATH, metavar="INPUT...")
 @click.option(
-    "--out", required=True, type=shared.PATH, metavar="DIR", help="For links.csv and groups.csv."
+    "--out", required=True, type=shared.PATH, metavar="DIR", help="For the three CSV files."
 )
 @click.option("--designs", type=shared.PATH, metavar="DIR", help="Name the groups' designs too.")
 @shared.encoding_option
@@ -28,20 +28,22 @@ if TYPE_CHECKING:
 @shared.listing_options
 def group(out: Path, designs: Path | None, **values: Any) -> None:
     """Find the sherds that share a paddle. No designs are needed."""
-    from sherdstudio.export.grouping import write_groups, write_links
+    from sherdstudio.export.grouping import write_groups, write_links, write_questions
     from sherdstudio.matching import Matcher
 
     problems, settings = Problems(), shared.match_settings(values)
     check_gives_probabilities(settings)
     library = designs and load_library(designs, problems, values["encoding"])
     matcher = Matcher(library, settings) if library else None
-    gathered = gather_inputs(values, matcher, problems, out / "links.csv", out / "groups.csv")
+    names = "links.csv", "groups.csv", "questions.csv"
+    gathered = gather_inputs(values, matcher, problems, *(out / name for name in names))
     if gathered.curves:  # or else an old result is spared
         failed: list[str] = []
         box = with_progress(gathered.link(failed, full_search=settings.full_search))
         problems.report(failed)
         write_links(box, out / "links.csv")
         write_groups(box, out / "groups.csv")
+        write_questions(box, out / "questions.csv")
         click.echo(describe_groups(box))
     problems.exit()
 

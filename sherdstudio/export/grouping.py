@@ -1,4 +1,4 @@
-"""The CSV files of links, of groups, and of paddles by site."""
+"""The CSV files of links, of groups, of proposed joins, and of paddles by site."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
@@ -29,6 +29,10 @@ GROUP_COLUMNS = (
 SITE_COLUMNS = (
     *("paddle", "design", "status", "site", "count", "sherds"),
     *("other_site", "other_count", "other_sherds", "out_of_date"),
+)
+QUESTION_COLUMNS = (
+    *("sherd", "other", "score", "group", "other_group"),
+    *("x_mm", "y_mm", "angle_deg", "model"),
 )
 VERDICT_WORDS = {True: "same paddle", False: "different paddles", None: ""}
 
@@ -71,6 +75,24 @@ def write_groups(box: "Box", path: Path, *, out_of_date: bool = False) -> None:
         }
 
     write_table(path, GROUP_COLUMNS, map(row, box.graph.sherds))
+
+
+def write_questions(box: "Box", path: Path) -> None:
+    """Write the pairs from different groups that are worth a look, in the order in which to ask."""
+    from sherdstudio.grouping.questions import proposed_joins
+
+    def group(sherd: str) -> str:
+        return found.name if (found := box.group_of(sherd)) else ""
+
+    def row(link: "Link") -> Cells:
+        return {
+            **{"sherd": link.sherd, "other": link.other, "score": link.score},
+            **{"group": group(link.sherd), "other_group": group(link.other)},
+            **{"x_mm": link.pose.column_mm, "y_mm": link.pose.row_mm},
+            **{"angle_deg": link.pose.angle_deg, "model": link.model},
+        }
+
+    write_table(path, QUESTION_COLUMNS, (row(each.link) for each in proposed_joins(box)))
 
 
 def write_sites(finds: Iterable["Find"], path: Path, *, out_of_date: bool = False) -> None:

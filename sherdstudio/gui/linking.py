@@ -16,6 +16,7 @@ from sherdstudio.work import Progress, Work
 from sherdstudio.workflows.cutouts import Cutouts
 
 if TYPE_CHECKING:
+    from sherdstudio.grouping.questions import Question
     from sherdstudio.workflows.group import ProjectBox
 
 _PAUSE_S, _PAUSE_STEP_S = 0.5, 0.02  # after a stroke, for the next one
@@ -28,6 +29,7 @@ class _Read:
 
     stored: "ProjectBox"
     firsts: dict[int, tuple[str, str]]
+    joins: "list[Question]"
 
 
 class _Tools:
@@ -52,6 +54,7 @@ class Linking(QObject):
         self.lane, self._reading = session.new_lane(), session.new_lane()
         self.stored: ProjectBox | None = None
         self.firsts: dict[int, tuple[str, str]] = {}
+        self.joins: list[Question] = []
         self.cutouts: Cutouts | None = None
         self._watchers: list[Callable[[], bool]] = [lambda: self.together]
         self._tools: _Tools | None = None
@@ -99,17 +102,19 @@ class Linking(QObject):
                 yield Progress("", 0, 0)
                 if best := stored.box.first_together(name):
                     firsts[sherd_id] = best.design, str(best.confidence)
-            return _Read(stored, firsts)
+            from sherdstudio.grouping.questions import proposed_joins  # slow to load
+
+            return _Read(stored, firsts, proposed_joins(stored.box))
 
         self._reading.start(Job(read, self._show))
 
     def _start_afresh(self) -> None:
-        self.stored, self.firsts, self._stopped = None, {}, False
+        self.stored, self.firsts, self.joins, self._stopped = None, {}, [], False
         self.cutouts = Cutouts(self._session.project)
         self.changed.emit()
 
     def _show(self, read: _Read) -> None:
-        self.stored, self.firsts = read.stored, read.firsts
+        self.stored, self.firsts, self.joins = read.stored, read.firsts, read.joins
         is_idle = self.lane.job is None and self._session.tasks.job is None
         if read.stored.waiting and is_idle and not self._stopped:
             self._link(read.stored.project)

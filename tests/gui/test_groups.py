@@ -2,10 +2,13 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from PySide6.QtGui import QKeySequence
+from PySide6.QtTest import QTest
 
 from sherdstudio.curves.pixels import polygon_area
 from sherdstudio.gui.canvas.pair_view import OWN, THEIRS
 from sherdstudio.gui.dialogs.scale import ScaleDialog
+from sherdstudio.gui.groups.review import JoinReviewDialog
 from sherdstudio.project import Project
 from tests.support import BOX_GROUPS, EXAMPLE_DESIGNS, read_csv
 
@@ -178,3 +181,44 @@ def test_a_groups_sherds_are_drawn_at_one_scale(user, linked_folder):
         drawn = sum(image.pixelColor(x, y).alpha() for x, y in np.ndindex(100, 100))
         areas.append(drawn / (polygon_area(sherd.outline) / sherd.px_per_mm**2))
     assert max(areas) < 1.1 * min(areas)
+
+
+def test_user_reviews_a_proposed_join_with_one_key_and_takes_it_back(user, linked_folder):
+    with Project(linked_folder) as project:
+        doubt = "UPDATE links SET score = min(score, 3) WHERE 4 IN (sherd_id, other_id)"
+        project.database.write(lambda: project.database.execute(doubt))
+    user.drop(linked_folder)
+    user.press("Ctrl+G")
+    assert rows(user) == [("G1", 3), ("G2", 3), ("Ungrouped", 2)]
+    user.click_button(user.window.groups.review_joins.text())
+    dialog = user.dialog(JoinReviewDialog)
+
+    def press(keys):
+        dialog.activateWindow()
+        user.until(dialog.isActiveWindow)
+        QTest.keySequence(dialog, QKeySequence(keys))
+        user.wait()
+
+    while {dialog.question.link.sherd[:3], dialog.question.link.other[:3]} != {"S03"}:
+        press("Space")
+    assert user.shows_colour(OWN, dialog.views[0].viewport())
+    assert user.shows_colour(THEIRS, dialog.views[1].viewport())
+    press("D")
+    assert list(user.project.links.verdicts().values()) == [False]
+    press("Ctrl+Z")
+    assert user.project.links.verdicts() == {}
+    press("S")
+    dialog.reject()
+    user.wait()
+    assert rows(user) == [("G1", 4), ("G2", 3), ("Ungrouped", 1)]
+
+
+def test_user_finds_a_groups_weakest_hold(at_groups):
+    at_groups.click_button("Check the weakest holds")
+    dialog = at_groups.dialog(JoinReviewDialog)
+    link = dialog.question.link
+    at_groups.click_button("Different (D)", dialog)
+    dialog.reject()
+    at_groups.wait()
+    box = at_groups.window.linking.stored.box
+    assert box.group_of(link.sherd) != box.group_of(link.other)

@@ -5,13 +5,14 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QImage, QShowEvent
-from PySide6.QtWidgets import QListView, QSplitter, QTabWidget
+from PySide6.QtWidgets import QListView, QPushButton, QSplitter, QTabWidget
 
 from sherdstudio.export import counted
 from sherdstudio.gui.groups.commands import GroupCommands
 from sherdstudio.gui.groups.designs import GroupDesigns
 from sherdstudio.gui.groups.entry import Entry
 from sherdstudio.gui.groups.members import MembersView
+from sherdstudio.gui.groups.review import JoinReviewDialog
 from sherdstudio.gui.groups.table import LightTable
 from sherdstudio.gui.linking import Linking
 from sherdstudio.gui.panels.box_notice import BoxNotice
@@ -42,11 +43,17 @@ class GroupsPage(QSplitter):
         self.pairs = PairsPanel(session, linking, self._link_title, self._links_title)
         self.commands = GroupCommands(session, self.list, self.members)
         self.table, self.designs = LightTable(session, linking), GroupDesigns(session, linking)
+        self.review_joins, self.review_holds = QPushButton(), QPushButton("Check the weakest holds")
+        self.review_joins.setToolTip("Judge the likeliest pairs from different groups, one by one")
+        self.review_holds.setToolTip("Judge the most doubtful link within each group")
+        self._reviewing = session.new_lane()
         self.tabs = QTabWidget(documentMode=True)
         self.tabs.addTab(holding(column(self.commands, self.members)), "Sherds")
         self.tabs.addTab(self.table, "Light table")
         self.tabs.addTab(self.designs, "Designs")
-        self.addWidget(holding(column(self.title, self.list, margin=5)))
+        self.addWidget(
+            holding(column(self.title, self.list, self.review_joins, self.review_holds, margin=5))
+        )
         self.addWidget(holding(column(self.box_notice, self.tabs)))
         self.addWidget(self.pairs)
         self.setStretchFactor(1, 1)
@@ -56,6 +63,8 @@ class GroupsPage(QSplitter):
         self.tabs.currentChanged.connect(lambda index: self.pairs.setVisible(not index))  # for room
         linking.keep_up_while(self.isVisible)
         linking.changed.connect(self._reload)
+        self.review_joins.clicked.connect(lambda: self._review(holds=False))
+        self.review_holds.clicked.connect(lambda: self._review(holds=True))
         self.list.picked.connect(lambda picked: self._show(self.list.items[picked]))
         self.pairs.sherd_chosen.connect(self.sherd_chosen)
         self.members.doubleClicked.connect(
@@ -75,6 +84,7 @@ class GroupsPage(QSplitter):
         if entries != self.list.items:
             self.list.show_items(entries)
         self.title.setText(counted(len(stored.box.groups), "group") if stored else "Groups")
+        self._offer_reviews()
         # The group in view may have been renamed or joined to another, so it is known by its sherds.
         was = set(self.entry.ids if self.entry else ())
         entry = max(entries, key=lambda each: len(was.intersection(each.ids)), default=None)
@@ -82,6 +92,33 @@ class GroupsPage(QSplitter):
             entry = entries[0]
         self.list.mark(entries.index(entry) if entry else -1)
         self._show(entry)
+
+    def _offer_reviews(self) -> None:
+        stored, joins, paying = self._linking.stored, self._linking.joins, 0
+        if stored is not None and joins:
+            from sherdstudio.grouping.questions import is_worth_asking
+
+            paying = sum(map(is_worth_asking, joins))
+        joins_in_words = counted(paying, "proposed join") if paying else "doubtful joins"
+        self.review_joins.setText(f"Review {joins_in_words}" if joins else "No joins to review")
+        self.review_joins.setEnabled(bool(joins))
+        self.review_holds.setEnabled(bool(stored and stored.box.groups))
+
+    def _review(self, *, holds: bool) -> None:
+        from sherdstudio.grouping.questions import Review, weakest_holds
+
+        stored, cutouts, questions = (
+            self._linking.stored,
+            self._linking.cutouts,
+            self._linking.joins,
+        )
+        assert stored is not None and cutouts is not None
+        if holds:
+            questions = weakest_holds(stored.box, lambda name: stored.links_of(stored.ids[name]))
+        if (review := Review(stored.box, questions)).waiting(1):
+            JoinReviewDialog(self, self._session, stored, review, cutouts, self._reviewing).open()
+        else:
+            self._session.said.emit("There is nothing to ask: your verdicts settle it all.")
 
     def _show(self, entry: Entry | None) -> None:
         from_box, self.entry = self._linking.stored, entry
