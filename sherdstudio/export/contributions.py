@@ -17,13 +17,14 @@ from sherdstudio.project.editing.reconstructions import INFERRED_INK, Redrawn
 
 if TYPE_CHECKING:
     from sherdstudio.grouping.rebuilding import Reconstruction
+    from sherdstudio.workflows.coverage import Coverage
 
 _WIDTH_IN, _MOST_COLUMNS, _BAR_MM = 7.4, 5, 20
 _GIVEN = "#1a6fc4"
 
 
 def export_contributions(
-    rebuilt: "Reconstruction", redrawn: Redrawn, title: str, path: Path
+    rebuilt: "Reconstruction | Coverage", redrawn: Redrawn, title: str, path: Path
 ) -> None:
     """The drawing, and then a small copy for each sherd. PNG, SVG or PDF by the suffix."""
     paths, (height, width) = paths_mm(redrawn.curves), redrawn.curves.size_mm
@@ -49,7 +50,7 @@ def export_contributions(
             LineCollection([each[:, ::-1] for each in lines], color=colour, **style)
         )
 
-    whole = panel(1, title + " (dotted: inferred)" * bool(inferred))
+    whole = panel(1, title + " (dotted: shown by no sherd)" * bool(inferred))
     draw(whole, seen, "black", linewidths=1.2)
     draw(
         whole,

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+from PySide6.QtWidgets import QFileDialog, QInputDialog, QMessageBox, QWidget
 
 from sherdstudio.files import safe_file_name
 from sherdstudio.folders import APP_NAME
@@ -62,6 +62,16 @@ def ask(
     )
     box.open()
     return box
+
+
+def ask_for_text(parent: QWidget, question: str, text: str, use: Callable[[str], object]) -> None:
+    dialog = QInputDialog(parent)
+    dialog.setWindowTitle(APP_NAME)
+    dialog.setLabelText(question)
+    dialog.setTextValue(text)
+    dialog.textValueSelected.connect(use)
+    dialog.finished.connect(dialog.deleteLater)
+    dialog.open()
 
 
 def choose_files(parent: QWidget, title: str, suffixes: Sequence[str]) -> list[Path]:

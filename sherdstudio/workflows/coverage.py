@@ -10,8 +10,10 @@ from sherdstudio.curves import Array, Curves
 from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError
 from sherdstudio.grouping.rebuilding import Piece, Tracing
+from sherdstudio.grouping.rebuilding.drawing import Drawing, supporters
 from sherdstudio.grouping.rebuilding.pieces import CELL_MM
 from sherdstudio.matching import Design, Matcher, component_members, component_placements
+from sherdstudio.project.editing.reconstructions import Redrawn
 from sherdstudio.project.project import Project
 from sherdstudio.work import Progress, Work, reporting
 
@@ -33,6 +35,17 @@ class Coverage:
         """Whether a sherd shows each of these points of the design."""
         gaps = KDTree(self.seen_mm).query(points_mm, distance_upper_bound=_SHOWN_WITHIN_MM)[0]
         return np.asarray(np.isfinite(gaps))
+
+    def drawing(self) -> Redrawn:
+        """The design, with the lines that no sherd shows marked as inferred."""
+        redrawn = Redrawn(Drawing(self.design, np.zeros(2)))
+        unseen = self.design.pixels[~self.shown(self.design.points_mm())]
+        redrawn.inferred[tuple(unseen.T)] = True
+        return redrawn
+
+    def supporters(self, points_mm: Array) -> dict[str, Array]:
+        """For each sherd, which of these points of the design it has a line at."""
+        return supporters(points_mm, self.pieces, self.tracings)
 
 
 def cover_design(

@@ -8,13 +8,18 @@ import numpy as np
 import pytest
 from scipy.spatial import KDTree
 
+from sherdstudio.curves import Curves
 from sherdstudio.errors import InputError, StorageError
 from sherdstudio.export import Overlay, Role, export_csv, export_curves
 from sherdstudio.export.figure import export_figure
 from sherdstudio.export.report import export_report
+from sherdstudio.extraction import drawing_curves
 from sherdstudio.files import safe_file_name, write_whole
+from sherdstudio.grouping.rebuilding import Drawing
 from sherdstudio.matching import MatchSettings
-from sherdstudio.reading import read_picture
+from sherdstudio.project import Edit
+from sherdstudio.project.editing.reconstructions import Redrawn
+from sherdstudio.reading import Picture, read_picture
 from sherdstudio.work import finish
 from sherdstudio.workflows.match import Runner
 from tests.support import design, rank, read_csv, sherd
@@ -176,3 +181,15 @@ def test_no_name_leads_out_of_its_folder(tmp_path, name):
     (written,) = tmp_path.iterdir()
     assert written.is_file()
     assert not set(written.name) & set("\\:") and written.name != "NUL"
+
+
+def test_an_inferred_line_is_dashed_in_a_png_and_still_reads_back_whole():
+    seen = np.zeros((200, 600), bool)
+    seen[50, 50:550] = True
+    stroke = Edit("brush", np.array([(15.0, 5), (15, 55)]), 0.7)
+    redrawn = Redrawn(Drawing(Curves.from_image(seen), np.zeros(2)), [stroke])
+    ink = redrawn.picture()[:, 100:500].min(axis=2) < 128
+    assert np.ptp(ink[:100].sum(axis=0)) == 0
+    assert ink[100:].sum(axis=0).max() > 2 * ink[100:].sum(axis=0).min() > 0
+    read = drawing_curves(Picture(redrawn.picture()), 10)
+    assert len(read) == pytest.approx(len(redrawn.curves), rel=0.03)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QInputDialog
 
 from sherdstudio.curves.pixels import polygon_area
 from sherdstudio.gui.canvas.pair_view import OWN, THEIRS
@@ -68,7 +69,7 @@ def test_user_goes_from_a_box_with_no_library_to_named_groups_and_finds_them_aga
     assert rows(user) == [("Mound paddle", 5), ("Pit paddle", 4)]
 
 
-def test_user_splits_joins_and_confirms_a_group(at_groups, design_folder):
+def test_user_splits_joins_and_confirms_a_group(at_groups, design_folder, tmp_path):
     user, page = at_groups, at_groups.window.groups
     page.members.item(0).setSelected(True)
     user.click_button("Split off")
@@ -89,7 +90,14 @@ def test_user_splits_joins_and_confirms_a_group(at_groups, design_folder):
     assert {each.piece.sherd for each in page.designs.view.table.pieces} == set(BOX_GROUPS[1])
     user.click_button("Confirm design for all")
     assert user.project.results.confirmed() == dict.fromkeys((5, 6, 7), "S07")
-    assert "S07" in show_table(user).summary.text()
+    table = show_table(user)
+    assert "S07" in table.summary.text()
+    for action, name in zip(table.export.menu().actions(), ("on.svg", "by.png"), strict=True):
+        user.answer_with(tmp_path / name)
+        action.trigger()
+        user.wait()
+    drawn = {each.get("id"): len(each) for each in ElementTree.parse(tmp_path / "on.svg").getroot()}
+    assert min(drawn["seen"], drawn["inferred"]) > 3 and (tmp_path / "by.png").exists()
     user.press("Ctrl+Z")
     assert user.project.results.confirmed() == {}
 
@@ -146,9 +154,11 @@ def test_user_rebuilds_the_examples_unknown_design_and_another_sherd_matches_it(
     assert (tmp_path / "by.png").stat().st_size > 10_000
 
     user.click_button("Add to library")
+    user.dialog(QInputDialog).setTextValue("Mound, rebuilt")
+    user.click_button("OK", user.dialog(QInputDialog))
     ids, results = user.window.linking.stored.ids, user.project.results
     other, own = (results.result(ids[name]).ranking.matches[0] for name in ("mound-5", "mound-1"))
-    assert (other.design.endswith("rebuilt"), other.confidence) == (True, "strong")
+    assert (other.design, other.confidence) == ("Mound, rebuilt", "strong")
     assert (own.design, own.contains_sherd) == (other.design, True)
 
 

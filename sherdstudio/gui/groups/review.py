@@ -62,7 +62,8 @@ class JoinReviewDialog(Dialog):
         blink = self._button(
             "Blink", "X", lambda: self.fade.setValue(100 * (self.fade.value() < 50))
         )
-        for widget in (*self.views, self.other_links, self.fade, *self.buttons.buttons()):
+        keyless: list[QWidget] = [*self.views, self.other_links, self.fade, *self.buttons.buttons()]
+        for widget in keyless:
             widget.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # so that every key is an answer
         panes = row(
             *(column(title, view) for title, view in zip(self.titles, self.views, strict=True))

@@ -185,8 +185,8 @@ class LightTable(QWidget):
         self._keys[1].setVisible(is_known)
         for widget in (self._tool_row, self.rebuild):
             widget.setEnabled(layout is not None)
-        for widget in (self.add, self.export):
-            widget.setEnabled(bool(layout and layout.rebuilt.placed))
+        self.add.setEnabled(bool(layout and layout.rebuilt.placed))
+        self.export.setEnabled(is_known or self.add.isEnabled())
         self.add.setText("Update in library" if layout and layout.design_id else "Add to library")
         is_pinned = any(each.piece.pinned for each in chosen)
         for name in ("Snap", "Next fit", "Pin", "Take out"):
@@ -207,8 +207,10 @@ class LightTable(QWidget):
         **named: Any,
     ) -> None:
         """Queue one of `TableWork`'s steps."""
-        if self._entry is None or self.view.table is None or self.view.table.layout is None:
+        if self._entry is None or self.view.table is None:
             return
+        if self.view.table.layout is None and name != "export":
+            return  # nothing is changed on a known design
         ids = self._entry.ids
 
         def done(said: str | None) -> None:
@@ -258,13 +260,18 @@ class LightTable(QWidget):
         self._step("rebuild", label="Rebuilding")
 
     def _add(self) -> None:
-        if self._entry is not None:
-            self._step(
-                "add_to_library", f"{self._entry.name} rebuilt", then=self.library_changed.emit
-            )
+        def add(name: str) -> None:
+            self._step("add_to_library", name, then=self.library_changed.emit)
+
+        layout = self.view.table.layout if self.view.table else None
+        if layout is not None and layout.design_id:
+            add("")  # it keeps the name that it has in the library
+        elif self._entry is not None:
+            prompts.ask_for_text(self, "The design's name:", f"{self._entry.name} rebuilt", add)
 
     def _export(self, *, figure: bool) -> None:
-        name = f"{self._entry.name if self._entry else ''} rebuilt"
+        design, group = self.mode.currentData() or "", self._entry.name if self._entry else ""
+        name = f"{group} on {design}" if design else f"{group} rebuilt"
         kinds = {".svg": "SVG drawing", ".png": "PNG picture"} | ({".pdf": "PDF"} if figure else {})
         if path := prompts.choose_target(self, "Export", name + " by sherd" * figure, kinds):
-            self._step("export", name, path, figure=figure, label="Exporting")
+            self._step("export", name, path, figure=figure, design=design, label="Exporting")

@@ -13,7 +13,7 @@ from sherdstudio.gui.groups.scene import PieceKey, Scene, key_of, scene_of_cover
 from sherdstudio.project import Edit, Project
 from sherdstudio.project.tables.layouts import Layouts
 from sherdstudio.work import Work
-from sherdstudio.workflows.coverage import cover_design
+from sherdstudio.workflows.coverage import Coverage, cover_design
 from sherdstudio.workflows.cutouts import Cutouts
 
 
@@ -95,15 +95,23 @@ class TableWork:
         name = self._layouts.add_to_library(self._layouts.read(ids), name)
         return f"It is in the library as {name}, and the sherds are being matched to it."
 
-    def export(self, ids: Sequence[int], title: str, path: Path, *, figure: bool) -> str:
-        layout = self._layouts.read(ids)
+    def export(
+        self, ids: Sequence[int], title: str, path: Path, *, figure: bool, design: str = ""
+    ) -> Work[str]:
+        """The reconstruction; or, if a design is named, that design with what its sherds show."""
         self.project.spare(path)
+        source: Coverage | Reconstruction
+        if design:
+            source = yield from cover_design(self.project, design, ids)
+            redrawn = source.drawing()
+        else:
+            source, redrawn = (layout := self._layouts.read(ids)).rebuilt, layout.redrawn()
         if figure:
             from sherdstudio.export.contributions import export_contributions  # slow to load
 
-            export_contributions(layout.rebuilt, layout.redrawn(), title, path)
+            export_contributions(source, redrawn, title, path)
         else:
-            export_drawing(layout.redrawn(), title, path)
+            export_drawing(redrawn, title, path)
         return f"Wrote {path}."
 
     def _change(

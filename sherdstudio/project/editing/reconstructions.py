@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 LINE_MM = 1.4
 INFERRED_INK = (150, 20, 90)  # dark enough to be read as ink
 _MARGIN_MM = 4.0
+_DASH_PX, _DASH_PERIOD_PX, _BETWEEN_DASHES_MM = 10, 35, 0.3
 _SEEN_WITHIN_MM = 0.5  # a stroke this near to a line from the sherds does not count as inferred
 
 
@@ -58,17 +59,27 @@ class Redrawn:
         return np.concatenate([np.empty((0, 2)), *paths])
 
     def picture(self) -> Array:
-        """Render the drawing dark on white, at `PX_PER_MM`."""
+        """Render the drawing dark on white, at `PX_PER_MM`. Inferred lines are dashed."""
         picture = np.full((*self.curves.shape, 3), 255, np.uint8)
         seen, inferred = self.seen_and_inferred()
-        for paths, ink in ((inferred, INFERRED_INK), (seen, (0, 0, 0))):
+        dashes = [
+            path[start : start + _DASH_PX]
+            for path in inferred
+            for start in range(0, len(path), _DASH_PERIOD_PX)
+        ]
+        # A thin line joins the dashes, so that the picture reads back as the same design.
+        for paths, ink, width_mm in (
+            (inferred, INFERRED_INK, _BETWEEN_DASHES_MM),
+            (dashes, INFERRED_INK, LINE_MM),
+            (seen, (0, 0, 0), LINE_MM),
+        ):
             lines = [px.as_opencv_points(path * PX_PER_MM) for path in paths]
             cv2.polylines(
                 picture,
                 lines,
                 False,
                 ink,
-                round(LINE_MM * PX_PER_MM),
+                round(width_mm * PX_PER_MM),
                 cv2.LINE_AA,
                 px.SUBPIXEL_BITS,
             )
