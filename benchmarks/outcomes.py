@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 from sherdstudio.curves import Curves
 from sherdstudio.errors import InputError
 from sherdstudio.evaluation.experiment import Case, count_pairs
-from sherdstudio.grouping import Box, Link, find_links
+from sherdstudio.grouping import Box, Link, PairVerdict, find_links
+from sherdstudio.grouping.questions import Review, proposed_joins
 from sherdstudio.matching import Matcher, Ranking
 from sherdstudio.work import finish
 
@@ -48,7 +49,25 @@ class Judged:
         return f"nearest sherd right for {right} of {len(asked)}"
 
     def groups(self, *, library: bool) -> str:
-        box = self.box(library=library)
+        return self._pairs_in(self.box(library=library))
+
+    def reviewed(self) -> str:
+        """The groups with no library, after one answer a sherd.
+
+        The truth gives the answers, so this is an upper limit on what a person would reach.
+        """
+        box = self.box(library=False)
+        review, verdicts = Review(box, proposed_joins(box)), list[PairVerdict]()
+        while len(verdicts) < len(self.truth) and (waiting := review.waiting(1)):
+            link = waiting[0].link
+            verdicts.append(PairVerdict(link.sherd, link.other, self._is_right(link)))
+            review.answer(verdicts[-1].same)
+        after = self._pairs_in(Box(list(self.curves), self.links, verdicts=verdicts))
+        return (
+            f"{len(verdicts)} answers, {sum(each.same for each in verdicts)} of them yes: {after}"
+        )
+
+    def _pairs_in(self, box: Box) -> str:
         right, joined, true = count_pairs([(box.group_of(n), self.truth[n]) for n in self.truth])
         return (
             f"{len(box.groups)} groups, precision {right}/{joined} = {right / max(joined, 1):.2f}, "
@@ -69,6 +88,7 @@ class Judged:
             f"together: {self.together()}",
             f"links: {self.nearest()}; {self.link_words()}",
             f"with no library: {self.groups(library=False)}",
+            f"with no library, reviewed: {self.reviewed()}",
             f"with the library: {self.groups(library=True)}",
         ]
 

@@ -23,6 +23,7 @@ from sherdstudio.extraction import InputOptions, Source
 from sherdstudio.files import write_whole
 from sherdstudio.folders import resource
 from sherdstudio.gui.canvas.view import PictureView
+from sherdstudio.gui.groups.review import JoinReviewDialog
 from sherdstudio.gui.groups.scene import scene_of_layout
 from sherdstudio.gui.groups.table_view import Hand, TableView
 from sherdstudio.gui.jobs import wait_for_workers
@@ -154,6 +155,33 @@ def light_table(scratch: Path) -> Iterator[str]:
     view.close()
 
 
+def review_joins(scratch: Path) -> Iterator[str]:
+    """From an answer to the next pair on screen, in the example, with a second to look at each."""
+    with Project(scratch / "review", create=True) as project:
+        finish(fill_example(project))
+    window = MainWindow()
+    window.show()
+    window.session.open(scratch / "review")
+    window.commands["groups"].trigger()
+    settle(window)
+    window.groups.review_joins.click()
+    dialog, times = window.findChildren(JoinReviewDialog)[0], []
+    while dialog.question is not None:
+        looked_until = time.perf_counter() + 1
+        while time.perf_counter() < looked_until:
+            time.sleep(0.002)
+            QApplication.processEvents()
+        started = time.perf_counter()
+        painted(dialog.answers[1].click)
+        while dialog.question is not None and not dialog.answers[1].isEnabled():
+            QApplication.processEvents()
+        times.append(time.perf_counter() - started)
+    yield f"the next of {len(times)} pairs: {np.median(times) * 1000:.0f} ms, {max(times) * 1000:.0f} at most"
+    dialog.close()
+    window.close()
+    wait_for_workers(30_000)
+
+
 def live_match(scratch: Path, data: Path) -> Iterator[str]:
     """From the end of a stroke on a real sherd to its new ranking; by the index, and without."""
     sherds = real_curves(data)
@@ -207,5 +235,6 @@ if __name__ == "__main__":
         os.environ["XDG_CONFIG_HOME"] = folder  # spare the user's own layout and recent projects
         application = QApplication([])
         print(*measure(make_project(Path(folder))), *light_table(Path(folder)), sep="\n")
+        print(*review_joins(Path(folder)), sep="\n")
         for data in sys.argv[1:]:
             print(*live_match(Path(folder), Path(data)), sep="\n")
