@@ -9,6 +9,7 @@ import numpy as np
 from PySide6.QtWidgets import QApplication, QDialog
 
 from sherdstudio.extraction import snap_to_ridge
+from sherdstudio.gui.groups.review import JoinReviewDialog
 from sherdstudio.gui.window import MainWindow
 from sherdstudio.project import Edit
 
@@ -85,6 +86,9 @@ def main() -> None:
     mound = next(row for row, each in enumerate(listed.items) if ids["mound-1"] in each.ids)
     listed.setCurrentIndex(listed.model().index(mound, 0))
     shoot(window, "groups")
+    window.groups.review_joins.click()
+    shoot(window, "review")
+    window.findChild(JoinReviewDialog).reject()
     window.groups.tabs.setCurrentIndex(1)
     settle(window)
     window.groups.table.rebuild.click()
