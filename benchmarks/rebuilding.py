@@ -6,20 +6,23 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from benchmarks.outcomes import true_rank
 from benchmarks.tools import FIRST_SEED, library, real_cases
-from sherdstudio.curves import Curves
+from sherdstudio.curves import Curves, Pose
 from sherdstudio.evaluation.experiment import Case
 from sherdstudio.evaluation.reconstruction_accuracy import true_and_found
 from sherdstudio.export.reconstruction import write_design_folder
 from sherdstudio.grouping.rebuilding import Reconstruction, reconstruct
+from sherdstudio.grouping.rebuilding.symmetry import find_symmetry, implied_lines
 from sherdstudio.matching import Design, Matcher, load_designs
 from sherdstudio.simulation.sherds import simulate_sherd
 from sherdstudio.work import finish
 
 _DESIGNS, _SHERDS, _STRANGERS = 10, 20, 2
 _LEAST_REAL_SHERDS = 3
+_LINE_MM = 1.5  # an inferred line within a line's width of the design's counts as true
 
 
 def rebuild_simulated(data: Path) -> Iterator[str]:
@@ -69,6 +72,26 @@ def rebuild_real(data: Path) -> Iterator[str]:
         )
 
 
+def symmetry(data: Path) -> Iterator[str]:
+    """Cut a third off each design with a straight line, and complete the rest by its symmetry."""
+    rng, figures = np.random.default_rng(0), []
+    for design in (designs := library(data)):
+        points = design.curves.points_mm()
+        across = points @ Pose(rng.uniform(0, 360), 0, 0).matrix()[0]
+        is_kept = across < np.quantile(across, 2 / 3)
+        part = Curves(design.curves.pixels[is_kept], design.curves.shape)
+        if (found := find_symmetry(part)) and (lines := implied_lines(part, found)):
+            gaps = KDTree(points).query(inferred := np.concatenate(lines))[0]
+            regained = KDTree(inferred).query(points[~is_kept])[0]
+            figures.append((np.mean(gaps < _LINE_MM), np.mean(regained < _LINE_MM)))
+            yield "design {}, {}, margin {:.0f} mm: {:.0%} true, {:.0%} regained".format(
+                design.name, found.kind, found.margin_mm, *figures[-1]
+            )
+    yield "offered for {} of {}; median {:.0%} true, {:.0%} regained".format(
+        len(figures), len(designs), *np.median(figures, axis=0)
+    )
+
+
 def _as_design(rebuilt: Reconstruction, name: str) -> Design:
     """By way of its files, as a user would have it."""
     with tempfile.TemporaryDirectory() as folder:
@@ -80,4 +103,4 @@ def _curves(cases: Sequence[Case]) -> dict[str, Curves]:
     return {case.sherd: case.curves for case in cases if case.curves is not None}
 
 
-BENCHMARKS = (rebuild_simulated, rebuild_real)
+BENCHMARKS = (rebuild_simulated, rebuild_real, symmetry)

@@ -7,8 +7,10 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QInputDialog
 
 from sherdstudio.curves.pixels import polygon_area
+from sherdstudio.grouping.rebuilding.symmetry import Symmetry
 from sherdstudio.gui.canvas.pair_view import OWN, THEIRS
 from sherdstudio.gui.dialogs.scale import ScaleDialog
+from sherdstudio.gui.groups import table_work
 from sherdstudio.gui.groups.review import JoinReviewDialog
 from sherdstudio.project import Project
 from tests.support import BOX_GROUPS, EXAMPLE_DESIGNS, read_csv
@@ -160,6 +162,20 @@ def test_user_rebuilds_the_examples_unknown_design_and_another_sherd_matches_it(
     other, own = (results.result(ids[name]).ranking.matches[0] for name in ("mound-5", "mound-1"))
     assert (other.design, other.confidence) == ("Mound, rebuilt", "strong")
     assert (own.design, own.contains_sherd) == (other.design, True)
+
+
+def test_lines_that_a_symmetry_adds_are_inferred_and_one_step_to_undo(at_groups, monkeypatch):
+    show_group_of(at_groups, "S03-1")
+    table = show_table(at_groups)
+    at_groups.click_button("Rebuild")
+    before = table.view.table.layout.redrawn()
+    beside = Symmetry("half turn", -np.eye(2), before.curves.size_mm * (1, 2), 200)
+    monkeypatch.setattr(table_work, "find_symmetry", lambda _: beside)
+    at_groups.click_button("Complete")
+    seen, inferred = table.view.table.layout.redrawn().seen_and_inferred()
+    assert sum(map(len, inferred)) == pytest.approx(sum(map(len, seen)), rel=0.25)
+    at_groups.press("Ctrl+Z")
+    assert table.view.table.layout.strokes == ()
 
 
 def test_groups_that_are_out_of_date_say_so_on_the_page_and_in_the_csv(

@@ -77,6 +77,11 @@ class LightTable(QWidget):
             self._button("Pin", "Rebuilding leaves it exactly here", self._pin, checkable=True),
             self._button("Take out", "Until you move it back", lambda: self._on_pieces("take_out")),
         )
+        self._button(
+            "Complete",
+            "Add the lines that a symmetry of the drawing implies, as inferred",
+            lambda: self._step("complete", label="Looking for a symmetry"),
+        )
         self.rebuild, self.add = QPushButton("Rebuild"), QPushButton("Add to library")
         self.export, menu = QPushButton("Export"), QMenu(self)
         menu.addAction("Drawing at true size (SVG or PNG)…", partial(self._export, figure=False))
@@ -91,7 +96,9 @@ class LightTable(QWidget):
                 (styles.SHOWN, styles.NOT_SHOWN),
             )
         ]
-        self._tool_row = holding(row(*(self.buttons[name] for name in self.tools), None, *on_piece))
+        self._tool_row = holding(
+            row(*(self.buttons[name] for name in (*self.tools, "Complete")), None, *on_piece)
+        )
         layout = column(
             row(self.rebuild, self.add, self.export, None, self.mode, self.photos),
             self._tool_row,
@@ -186,6 +193,7 @@ class LightTable(QWidget):
         for widget in (self._tool_row, self.rebuild):
             widget.setEnabled(layout is not None)
         self.add.setEnabled(bool(layout and layout.rebuilt.placed))
+        self.buttons["Complete"].setEnabled(self.add.isEnabled())
         self.export.setEnabled(is_known or self.add.isEnabled())
         self.add.setText("Update in library" if layout and layout.design_id else "Add to library")
         is_pinned = any(each.piece.pinned for each in chosen)

@@ -4,13 +4,15 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from sherdstudio.curves import Array, Pose
+from sherdstudio.curves import Array, Curves, Pose
 from sherdstudio.errors import InputError
 from sherdstudio.export.reconstruction import export_drawing
 from sherdstudio.grouping.rebuilding import Piece, Reconstruction, manual_moves, solve_again
 from sherdstudio.grouping.rebuilding.parts import same_place
+from sherdstudio.grouping.rebuilding.symmetry import find_symmetry, implied_lines
 from sherdstudio.gui.groups.scene import PieceKey, Scene, key_of, scene_of_coverage, scene_of_layout
 from sherdstudio.project import Edit, Project
+from sherdstudio.project.editing.reconstructions import LINE_MM
 from sherdstudio.project.tables.layouts import Layouts
 from sherdstudio.work import Work
 from sherdstudio.workflows.coverage import Coverage, cover_design
@@ -90,6 +92,20 @@ class TableWork:
         if (layout := self._layouts.read(ids)).rebuilt.drawing is None:
             layout.redrawn()  # it says what to do first
         self._layouts.add_stroke(layout, stroke)
+
+    def complete(self, ids: Sequence[int]) -> str:
+        """Inferred lines are no evidence of a symmetry, though they are copied by it."""
+        redrawn = (layout := self._layouts.read(ids)).redrawn()
+        seen = Curves.from_image(redrawn.curves.image() & ~redrawn.inferred)
+        if (symmetry := find_symmetry(seen)) is None:
+            return "These lines show no clear symmetry, so nothing was added."
+        if not (lines := implied_lines(redrawn.curves, symmetry)):
+            return f"These lines show a {symmetry.kind}, but it adds none."
+        strokes = [Edit("brush", each + redrawn.corner_mm, LINE_MM / 2) for each in lines]
+        self._layouts.add_strokes(layout, strokes, "Complete by symmetry")
+        return (
+            f"These lines show a {symmetry.kind}. The lines that it adds are dashed, as inferred."
+        )
 
     def add_to_library(self, ids: Sequence[int], name: str) -> str:
         name = self._layouts.add_to_library(self._layouts.read(ids), name)

@@ -104,18 +104,16 @@ class Layouts:
 
     def add_stroke(self, layout: Layout, stroke: Edit) -> None:
         """Store a stroke on the drawing. Its points and radius are in mm on the light table."""
+        self.add_strokes(layout, [stroke], "Draw" if stroke.tool == "brush" else "Erase")
 
+    def add_strokes(self, layout: Layout, strokes: Sequence[Edit], label: str) -> None:
         def action() -> None:
-            row = {
-                "tool": stroke.tool,
-                "radius_mm": stroke.radius_px,
-                "points": points_to_bytes(stroke.points),
-            }
-            self._history.insert(
-                "strokes", row | {"layout_id": self._store(layout, layout.rebuilt.pieces)}
-            )
+            layout_id = self._store(layout, layout.rebuilt.pieces)
+            for stroke in strokes:
+                row = {"layout_id": layout_id, "tool": stroke.tool, "radius_mm": stroke.radius_px}
+                self._history.insert("strokes", row | {"points": points_to_bytes(stroke.points)})
 
-        self._history.record(Step("Draw" if stroke.tool == "brush" else "Erase"), action)
+        self._history.record(Step(label), action)
 
     def add_to_library(self, layout: Layout, name: str) -> str:
         """Add the drawing to the library, or update the design that was made from it before.
