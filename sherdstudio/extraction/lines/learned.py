@@ -115,8 +115,12 @@ class LearnedExtractor:
             return ReaderInput(local_contrast(heights, face), face, Source(heights=1))
         if len(crop.layers) > 1:
             return ReaderInput(self._relief(settings, face), face, Source(heights=1))
-        light = self._light(0, settings)
-        return ReaderInput(self._contrast(0, face), face, Source(*light.kinds[:2]), light.angle_deg)
+        return self._photo_input(0, settings)
+
+    def _photo_input(self, photo: int, settings: ExtractionSettings) -> ReaderInput:
+        face, light = self._face(settings), self._light(photo, settings)
+        source = Source(*light.kinds[:2])
+        return ReaderInput(self._contrast(photo, face), face, source, light.angle_deg)
 
     def _read_soft_map(self, settings: ExtractionSettings) -> SoftMap:
         crop, given = self._crop, self.reader_input(settings)
@@ -129,6 +133,9 @@ class LearnedExtractor:
             elif len(crop.layers) == 1:  # the side matters little, so both readings are averaged
                 opposite = reader.read_lines(*given._replace(light_deg=given.light_deg + 180))
                 likely += (1 - judged.side_probability) * (opposite - likely)
+        if len(crop.layers) > 1:  # a single photo keeps detail that the heights lose
+            singles = (self._photo_input(each, settings) for each in range(len(crop.layers)))
+            likely = (likely + np.mean([reader.read_lines(*each) for each in singles], axis=0)) / 2
         raised, broken = (
             px.resize_to(each, crop.face.shape)
             for each in (
