@@ -65,7 +65,7 @@ class Plan:
     reader_steps: int = 10_000
 
 
-TINY = Plan(0, 1, (5,) * 5, 1, (4, 3, 1, 1), 2, 1, 1, 8, 16, 4)
+TINY = Plan(0, 1, (5,) * 5, 1, (4, 3, 1, 1), 2, 1, 1, 8, 16, 40)
 
 
 class Training:
