@@ -20,7 +20,7 @@ from sherdstudio.training.reader.networks import reader_from, to_arrays
 LEAST_SHERDS = 4
 STEPS = 400
 _SET_ASIDE = 4  # one sherd in so many
-_LEARNING_RATE = 8e-4
+_LEARNING_RATE = 3e-3
 # Simulated sherds fill this much of each batch, so that the reader forgets no other light.
 _SIMULATED_A_BATCH, _SURFACES_A_STEP = 4, 0.4
 _LEAST_GAIN = 0.005  # of the agreement; less is within the noise of a few sherds
