@@ -39,8 +39,11 @@ def test_together_identifies_the_examples_scrap_and_keeps_its_columns_in_place(c
     released = COLUMNS.index("contains_sherd") + 1
     together = ["group", "rank_alone", "score_alone", "supported_by"]
     assert [*scrap] == [*COLUMNS[:released], *together, *COLUMNS[released:]]
-    assert scrap["design"] == "S25"
-    assert int(scrap["rank_alone"]) > 1
+    assert (scrap["design"], scrap["confidence"]) == ("S25", "strong")
+    cli(*command, "--csv", tmp_path / "alone.csv")
+    alone = next(row for row in read_csv(tmp_path / "alone.csv") if row["sherd"] == "pit-scrap")
+    assert alone["confidence"] != "strong"
+    assert (scrap["rank_alone"], scrap["score_alone"]) == (alone["rank"], alone["score"])
     assert "pit-" in scrap["supported_by"]
 
 

@@ -129,7 +129,9 @@ def test_user_rebuilds_the_examples_unknown_design_and_another_sherd_matches_it(
     user.press("G")
     user.current.select(user.window.linking.stored.ids["pit-scrap"])
     user.wait()
-    assert user.ranked()[0] == "S25" != user.current.result.ranking.best.design
+    assert user.ranked()[0] == "S25"
+    assert user.window.choice.ranking.best.confidence == "strong"
+    assert user.current.result.ranking.best.confidence != "strong"
 
     user.press("Ctrl+G")
     assert show_group_of(user, "mound-1").entry.design == ""

@@ -73,4 +73,4 @@ def test_user_opens_the_example_and_matches_it_all(user):
         for each in user.desk.collection.list.items
         if each.confidence == "strong" and each.name in truth
     }
-    assert sure == {name: design for name, design in truth.items() if name != "worn-needs-editing"}
+    assert sure == truth
