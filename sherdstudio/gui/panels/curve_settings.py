@@ -17,7 +17,6 @@ from sherdstudio.gui.current import CurrentSherd
 from sherdstudio.gui.widgets import (
     DecimalBox,
     LampDial,
-    column,
     heading,
     holding,
     plain_label,
@@ -35,9 +34,10 @@ class CurveSettingsPanel(QWidget):
         super().__init__()
         self._current, self._showing = current, False
         self.method, self.relief, self.stage = QComboBox(), QComboBox(), QComboBox()
-        self.method.addItem("Line reader (any light)", "learned")
-        self.method.addItem("Relief (one low lamp)", "relief")
+        self.method.addItem("Line reader", "learned")
+        self.method.addItem("Relief", "relief")
         self.method.addItem("The paper's steps", "paper")
+        self.method.setToolTip("The line reader takes any light. Relief needs one low lamp.")
         self.relief.addItems(["Raised", "Sunken"])
         self.lamp = LampDial(
             "Turn the dot towards the lamp. Half a turn wrong swaps ridges and grooves."
@@ -56,9 +56,10 @@ class CurveSettingsPanel(QWidget):
         self._form = form = QFormLayout(self)
         form.setVerticalSpacing(4)
         form.addRow("Find by", self.method)
-        self._lamp_row = holding(row(self.lamp, column(self.estimate, self._lamp_text), None))
+        self._lamp_row = holding(row(self.lamp, self.estimate, None))
         self._advanced = heading("Advanced")
         form.addRow("Lamp", self._lamp_row)
+        form.addRow(self._lamp_text)
         form.addRow("Lines are", self.relief)
         form.addRow("Line spacing (mm)", self.spacing)
         form.addRow("Sensitivity", self.sensitivity)
@@ -126,9 +127,8 @@ class CurveSettingsPanel(QWidget):
                 box.setValue(getattr(settings, name))
         self._showing = False
         by_relief = settings.method != "paper"
-        self._form.setRowVisible(
-            self._lamp_row, by_relief and (sherd is None or sherd.kind == "photo")
-        )
+        for part in (self._lamp_row, self._lamp_text):
+            self._form.setRowVisible(part, by_relief and (sherd is None or sherd.kind == "photo"))
         for control in (self.relief, self.spacing, self.sensitivity):
             self._form.setRowVisible(control, by_relief)
         for advanced in (self._advanced, *self._constants.values()):
@@ -143,11 +143,11 @@ class CurveSettingsPanel(QWidget):
 
 def _describe_light(lamp_deg: float | None, light: Light | None) -> str:
     if light is None:
-        return "flat light" if lamp_deg is None else f"{lamp_deg:.0f}°"
+        return "Flat light" if lamp_deg is None else f"From {lamp_deg:.0f}°"
     kind = f"{light.kind.capitalize()}, {min(light.kind_probability, 0.99):.0%} sure"
     if lamp_deg is None:
         return kind
-    return f"{kind}\nFrom {lamp_deg:.0f}°, {min(light.side_probability, 0.99):.0%} sure"
+    return f"{kind}; {lamp_deg:.0f}°, {min(light.side_probability, 0.99):.0%} sure"
 
 
 def _number(low: float, high: float, step: float, tip: str) -> QDoubleSpinBox:
