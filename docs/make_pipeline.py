@@ -43,7 +43,7 @@ def main() -> None:
         match.plot(*(placed[held] * PX_PER_MM).T[::-1], ".", color=colour, markersize=1)
 
     titles = (
-        f"1. Outline and scale ({view.px_per_mm:.1f} px/mm)\nextraction/scene/",
+        f"1. Outline, {view.px_per_mm:.1f} px/mm\nextraction/scene/",
         f"2. Light ({found.light.kind})\nextraction/light/judge.py",
         "3. Soft map\nextraction/lines/reader.py",
         "4. Curves\nextraction/lines/ridges.py",
