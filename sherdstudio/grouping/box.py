@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 import numpy as np
 
 from sherdstudio import models
+from sherdstudio.curves import Array
 from sherdstudio.grouping.clustering import join_by_links
 from sherdstudio.grouping.constraints import ConstrainedSets
 from sherdstudio.grouping.graph import LinkGraph
@@ -13,7 +14,7 @@ from sherdstudio.grouping.joint_ranking import EvidencePool, PoolingWeights, ran
 from sherdstudio.grouping.types import Group, JointRanking, Link, PairVerdict
 from sherdstudio.matching import Confidence, Match, Ranking
 from sherdstudio.matching.oriented.confidence import Levels
-from sherdstudio.reading import unique_name
+from sherdstudio.reading import natural_key, unique_name
 
 
 class Box:
@@ -126,6 +127,21 @@ class Box:
                 sherd, alone or self._alone.get(sherd) or Ranking(()), self._evidence
             )
 
+    def ranked_designs(
+        self, members: Sequence[str]
+    ) -> tuple[list[tuple[str, float | None]], float | None]:
+        """Rank the designs for sherds of one paddle. Also return the probability of none of them.
+
+        The probabilities are None if no member has been matched.
+        """
+        with models.using_model(self._model):
+            pooled = self._pooled(members)
+        if pooled is None:
+            return [(design, None) for design in sorted(self._designs, key=natural_key)], None
+        probabilities = np.exp(pooled).tolist()
+        order = np.argsort(-pooled[:-1], kind="stable")
+        return [(self._designs[each], probabilities[each]) for each in order], probabilities[-1]
+
     def first_together(self, sherd: str) -> Match | None:
         """Return the best match of the sherd's joint ranking. It is cached."""
         if sherd not in self._best_joint_matches:
@@ -176,11 +192,17 @@ class Box:
             return "", ""
         return design, confidence_label
 
-    def _pooled_design(self, members: Sequence[str]) -> tuple[str, Confidence]:
-        pooled, _ = self._evidence.pool(members, models.numbers("together", PoolingWeights))
+    def _pooled(self, members: Sequence[str]) -> Array | None:
+        """The members' pooled belief; None if none of them has a ranking or a verdict."""
+        pooled, counted = self._evidence.pool(members, models.numbers("together", PoolingWeights))
         for design, own in self._made_from.items():
             if design in self.designs and set(own) & set(members):
                 pooled[self._evidence.places[design]] = -np.inf
+        return pooled if counted else None
+
+    def _pooled_design(self, members: Sequence[str]) -> tuple[str, Confidence]:
+        if (pooled := self._pooled(members)) is None:
+            return "", "weak"
         design = self._designs[place := int(pooled[:-1].argmax())]
         probability = float(np.exp(pooled[place]))
         # Pooling discounts members that show the same lines, so it can be less confident than the
