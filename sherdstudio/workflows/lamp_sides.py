@@ -31,21 +31,23 @@ def with_reading_noted(
     """Say in the advice which of two readings the ranking is of; `used` has that one's settings."""
     if not first.lamp_is_sure:
         return with_side_noted(ranking, first.lamp_deg if used.lamp_deg is None else used.lamp_deg)
-    if ranking.chance is None:
-        return ranking
     raised = "darker" if used.sunken else "paler"
     said = (
         f"The light is diffuse, so both readings were tried; the {raised} lines fit best as ridges."
     )
-    return replace(ranking, advice=f"{ranking.advice} {said}".strip())
+    return _with_advice(ranking, said)
 
 
 def with_side_noted(ranking: Ranking, lamp_deg: float | None) -> Ranking:
-    if ranking.chance is None:  # this method tried only the first
-        return ranking
     said = (
         f"The lamp's side was unsure, so both were tried; it fits best from {lamp_deg or 0:.0f}°."
     )
+    return _with_advice(ranking, said)
+
+
+def _with_advice(ranking: Ranking, said: str) -> Ranking:
+    if ranking.chance is None:  # this method tried only the first reading
+        return ranking
     return replace(ranking, advice=f"{ranking.advice} {said}".strip())
 
 
@@ -74,10 +76,8 @@ class Readings:
             and _other_settings(self.sherd.extraction, self._first)
             and not sherds.edits(sherd_id)
         ):
-            with (
-                suppress(InputError),
-                using_model(project.model.in_use()),
-            ):  # its picture may be missing
+            # Its picture may be missing.
+            with suppress(InputError), using_model(project.model.in_use()):
                 self._other = other_side(
                     sherds.view(self.sherd), self.sherd.extraction, self._first
                 )
