@@ -5,6 +5,7 @@ import threading
 import time
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -20,6 +21,7 @@ from sherdstudio.version import __version__
 from sherdstudio.work import finish
 
 try:
+    import dask
     import distributed
 except ImportError as error:
     raise SherdStudioError(
@@ -32,6 +34,7 @@ Result = TypeVar("Result")
 _CONNECT_S = 4
 _WITHOUT_WORKERS_S = 60
 _IN_FLIGHT_A_THREAD = 2
+_FETCHES_AT_ONCE, _POLL_S = 4, 0.2
 
 
 class _Library(distributed.WorkerPlugin):
@@ -144,36 +147,54 @@ def _keep_busy(
     name_of: Callable[[Tag], str],
 ) -> Iterator[tuple[Tag, Result | str]]:
     in_flight: dict[Any, Tag] = {}
+    fetching: dict[Future[Any], Any] = {}
     worker_seen_at = time.monotonic()
-    while True:
-        if client.status != "running":
-            raise ConnectionError
-        if threads := sum(client.nthreads().values()):
-            worker_seen_at = time.monotonic()
-        elif time.monotonic() - worker_seen_at > _WITHOUT_WORKERS_S:
-            raise SherdStudioError("the scheduler has no workers. Start some, and run again.")
-        room = max(_IN_FLIGHT_A_THREAD * max(threads, 1) - len(in_flight), 0)
-        for tag, arguments in itertools.islice(jobs, room):
-            # Bound beforehand, or Dask would look through the arguments for tasks of its own.
-            job = partial(function, *arguments)
-            in_flight[client.submit(_do, _release(), job, pure=False)] = tag
-        if not in_flight:
-            return
-        with suppress(TimeoutError), client.as_current():
-            distributed.wait(list(in_flight), timeout=1, return_when="FIRST_COMPLETED")
-        for future in [future for future in in_flight if future.done()]:
-            try:
-                result = future.result(timeout=_CONNECT_S)
-            except distributed.KilledWorker:
-                result = "several workers died while working on it."
-            except Exception as error:
-                if future.status == "error":  # the task's own, and not the connection's
-                    result = explain_fault(error, name_of(in_flight[future]))
-                elif isinstance(error, TimeoutError):
-                    continue  # its worker died with the result, and it is being done again
-                else:
-                    raise
-            yield in_flight.pop(future), result
+    # Results are fetched on other threads with no time limit, since a link may be slow.
+    fetcher = ThreadPoolExecutor(_FETCHES_AT_ONCE)
+    try:
+        while True:
+            if client.status != "running":
+                raise ConnectionError
+            if threads := sum(client.nthreads().values()):
+                worker_seen_at = time.monotonic()
+            elif time.monotonic() - worker_seen_at > _WITHOUT_WORKERS_S:
+                raise SherdStudioError("the scheduler has no workers. Start some, and run again.")
+            room = max(_IN_FLIGHT_A_THREAD * max(threads, 1) - len(in_flight), 0)
+            for tag, arguments in itertools.islice(jobs, room):
+                # Bound beforehand, or Dask would look through the arguments for tasks of its own.
+                in_flight[_submit(client, partial(function, *arguments))] = tag
+            if not in_flight:
+                return
+            if fetching:
+                wait(fetching, _POLL_S, FIRST_COMPLETED)
+            else:
+                with suppress(TimeoutError), client.as_current():
+                    distributed.wait(list(in_flight), timeout=1, return_when="FIRST_COMPLETED")
+            for future in in_flight.keys() - fetching.values():
+                if future.done():
+                    fetching[fetcher.submit(future.result)] = future
+            for fetched in [each for each in fetching if each.done()]:
+                tag = in_flight.pop(future := fetching.pop(fetched))
+                yield tag, _outcome(fetched, future, partial(name_of, tag))
+    finally:
+        fetcher.shutdown(wait=False, cancel_futures=True)  # closing the client ends the rest
+
+
+def _submit(client: Any, job: Callable[[], Any]) -> Any:
+    # Dask's advice on large jobs, to scatter their data, would lose it with a worker.
+    with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"}):
+        return client.submit(_do, _release(), job, pure=False)
+
+
+def _outcome(fetched: Future[Result], future: Any, name: Callable[[], str]) -> Result | str:
+    try:
+        return fetched.result()
+    except distributed.KilledWorker:
+        return "several workers died while working on it."
+    except Exception as error:
+        if future.status != "error":  # the connection's, and not the task's own
+            raise
+        return explain_fault(error, name())
 
 
 def _release() -> str:

@@ -11,9 +11,11 @@ import pytest
 
 from sherdstudio import faults
 from sherdstudio.curves import Curves
-from sherdstudio.extraction import InputOptions, Source, list_sources
+from sherdstudio.extraction import ExtractionSettings, InputOptions, Source, list_sources
+from sherdstudio.matching.cluster import map_on_cluster
 from sherdstudio.project import Project
 from sherdstudio.work import finish
+from sherdstudio.workflows.add import cluster as adding
 from sherdstudio.workflows.add.sherds import add_sherds
 from sherdstudio.workflows.match import Runner
 from tests.extraction.test_lamps import light_line, photo
@@ -151,6 +153,17 @@ def test_linking_on_a_cluster_equals_linking_here(cluster, box, tmp_path, cli):
     assert read_csv(tmp_path / "there.csv") == read_csv(tmp_path / "here.csv")
 
 
+def test_a_large_job_and_a_slow_result_get_through(cluster, recwarn):
+    class Slow:
+        def __reduce__(self):
+            time.sleep(5)  # as over a slow link, and longer than it may take to connect
+            return int, (7,)
+
+    jobs = [("a", (bytes(11_000_000),))]
+    assert list(map_on_cluster(cluster[0], lambda _: Slow(), jobs)) == [("a", 7)]
+    assert not [each for each in recwarn if "large graph" in str(each.message)]
+
+
 def test_a_worker_killed_mid_run_loses_nothing(cluster, box, tmp_path):
     address, workers = cluster
     with Project(shutil.copytree(box[0], tmp_path / "project")) as project:
@@ -169,3 +182,15 @@ def test_an_address_with_no_scheduler_gets_one_line(project_folder, cli):
         )
     assert done.exit_code == 1
     assert done.stderr.endswith("no Dask scheduler answers there.\n")
+
+
+def test_no_path_is_sent_since_the_workers_may_run_another_system(monkeypatch):
+    sent = []
+
+    def keep(_address, _function, jobs, _name_of):
+        sent.extend(distributed.protocol.pickle.dumps(arguments) for _, arguments in jobs)
+        return []
+
+    monkeypatch.setattr(adding, "map_on_cluster", keep)
+    list(adding.analyse_on_cluster("", [Source(PHOTO)], bool, InputOptions(), ExtractionSettings()))
+    assert [b"pathlib" in each for each in sent] == [False]

@@ -39,7 +39,9 @@ def analyse_on_cluster(
             if packed is None:
                 early[index] = None
             else:
-                yield index, (source, packed, options, settings)
+                # Paths go as text, since one system cannot make another's.
+                originals = {_name_on_worker(source, n): str(p) for n, p in enumerate(source.files)}
+                yield index, (source.name, originals, packed, options, settings)
 
     done = map_on_cluster(
         address, _analyse_on_worker, jobs(), lambda index: str(sources[index].path)
@@ -69,17 +71,21 @@ def _packed(source: Source) -> dict[str, bytes]:
 
 
 def _analyse_on_worker(
-    source: Source, files: dict[str, bytes], options: InputOptions, settings: ExtractionSettings
+    called: str,
+    originals: dict[str, str],
+    files: dict[str, bytes],
+    options: InputOptions,
+    settings: ExtractionSettings,
 ) -> AnalysedFile | InputError:
     with tempfile.TemporaryDirectory() as scratch:
         (folder := Path(scratch, "files")).mkdir()  # a light file is also looked for above it
         for name, content in files.items():
             (folder / name).write_bytes(content)
-        paths = [folder / _name_on_worker(source, index) for index in range(len(source.files))]
+        paths = [folder / name for name in originals]
         try:
-            return analyse_file(Source(paths[0], tuple(paths[1:])), options, settings, source.name)
+            return analyse_file(Source(paths[0], tuple(paths[1:])), options, settings, called)
         except InputError as error:
             message = str(error)
-            for path, original in zip(paths, source.files, strict=True):
-                message = message.replace(str(path), str(original))
+            for path, original in zip(paths, originals.values(), strict=True):
+                message = message.replace(str(path), original)
             return type(error)(message)
