@@ -2,6 +2,7 @@
 
 import os
 import re
+import time
 import unicodedata
 import uuid
 from collections.abc import Hashable, Iterator
@@ -14,6 +15,7 @@ from sherdstudio.errors import StorageError
 
 _WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
 _LONGEST_NAME_BYTES = 200
+_PAUSES_S = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8)
 
 _protected: ContextVar[set[Hashable] | None] = ContextVar("protected", default=None)
 
@@ -33,7 +35,7 @@ def whole_file(path: Path, *, replace: bool = True) -> Iterator[BinaryIO]:
             stream.flush()
             os.fsync(stream.fileno())
         if replace or not path.exists():
-            draft.replace(path)
+            move_into_place(draft, path)
     except OSError as error:
         locked = isinstance(error, PermissionError) and os.path.isfile(path)  # noqa: PTH113
         hint = " If it is open in Excel or another program, close it there." if locked else ""
@@ -41,6 +43,16 @@ def whole_file(path: Path, *, replace: bool = True) -> Iterator[BinaryIO]:
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def move_into_place(draft: Path, path: Path) -> None:
+    """On Windows this fails while a virus scanner or a sync client has either file open."""
+    for pause_s in _PAUSES_S:
+        with suppress(PermissionError):
+            draft.replace(path)
+            return
+        time.sleep(pause_s)
+    draft.replace(path)
 
 
 def write_whole(path: Path, content: bytes, *, replace: bool = True) -> None:

@@ -80,7 +80,7 @@ for _command in (
 
 def main() -> None:
     steady_streams()
-    words = expand_patterns(sys.argv[1:]) if os.name == "nt" else sys.argv[1:]
+    words = expand_patterns(sys.argv[1:], commands) if os.name == "nt" else sys.argv[1:]
     try:
         commands(words, prog_name="sherdstudio")
     finally:

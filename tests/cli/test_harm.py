@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from sherdstudio import faults
+from sherdstudio.cli.main import commands
 from sherdstudio.cli.patterns import expand_patterns
 from sherdstudio.errors import StorageError
 from sherdstudio.files import guarding_inputs, protect, write_whole
@@ -299,11 +300,32 @@ def test_printing_to_a_full_disk_is_a_failure():
         ("box[1]/*.jpg", "box[1]/a.jpg"),
         ("box?/*.jpg", "box1/b.jpg"),
         ("none*.jpg", "none*.jpg"),
-        ("--csv sherd[2].jpg", "--csv sherd[2].jpg"),
+        ("match --csv sherd[2].jpg", "match --csv sherd[2].jpg"),
+        ("add box[12] sherd[2].jpg", "add box[12] sherd2.jpg"),
+        ("run box?", "run box1"),
+        *(
+            (f"export p {option} sherd[2].jpg",) * 2
+            for option in ("--groups", "--links", "--sites", "--design-folder", "--report")
+        ),
     ],
 )
 def test_windows_patterns_expand_unless_the_path_exists(tmp_path, monkeypatch, words, expected):
     monkeypatch.chdir(tmp_path)
     for name in ("sherd[1].jpg", "sherd1.jpg", "sherd2.jpg", "box[1]/a.jpg", "box1/b.jpg"):
         write_whole(tmp_path / name, b"")
-    assert [Path(word).as_posix() for word in expand_patterns(words.split())] == expected.split()
+    assert [
+        Path(word).as_posix() for word in expand_patterns(words.split(), commands)
+    ] == expected.split()
+
+
+def test_a_file_that_a_scanner_holds_for_a_moment_is_still_written(tmp_path, monkeypatch):
+    refusals, replace = [PermissionError(13, "in use")] * 2, Path.replace
+
+    def busy(draft, target):
+        if refusals:
+            raise refusals.pop()
+        return replace(draft, target)
+
+    monkeypatch.setattr(Path, "replace", busy)
+    write_whole(tmp_path / "a.csv", b"new")
+    assert [(each.name, each.read_bytes()) for each in tmp_path.iterdir()] == [("a.csv", b"new")]

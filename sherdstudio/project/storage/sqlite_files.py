@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TypeAlias
 
 from sherdstudio.errors import InputError, StorageError
-from sherdstudio.files import write_whole
+from sherdstudio.files import move_into_place, write_whole
 from sherdstudio.project.storage import schema
 
 FILE_NAME = "project.sqlite"
@@ -78,7 +78,7 @@ def write_copy(connection: sqlite3.Connection, path: Path) -> None:
     try:
         draft.unlink(missing_ok=True)
         copy_of(connection, draft).close()
-        draft.replace(path)
+        move_into_place(draft, path)
     except (OSError, sqlite3.Error) as error:
         with suppress(OSError):
             draft.unlink()
