@@ -40,6 +40,7 @@ def export_design_folder(
                     content, suffix = _picture_file(project, design)
                     name = unique_name(safe_file_name(design.name), taken) + suffix
                     write_whole(folder / name, content)
+                    earlier = {k: v for k, v in earlier.items() if fold(k) != fold(name)}
                     earlier[name] = _hash(folder / name)
                     rows.append({**_notes(project, design), "file": name, **_cells(design)})
             further = {key: None for row in rows for key in row if fold(key) not in _COLUMNS}
@@ -64,13 +65,16 @@ def _earlier_export(folder: Path) -> dict[str, str]:
         return {}
     recorded = {}
     with suppress(OSError, ValueError, TypeError):
-        recorded = dict(json.loads((folder / _RECORD).read_bytes()))
+        # Some disks store a name in another Unicode form than it was given in.
+        recorded = {
+            fold(k): v for k, v in dict(json.loads((folder / _RECORD).read_bytes())).items()
+        }
     held = list_files(folder) + [folder / _TABLE] * is_design_folder(folder)
-    if other := next((path for path in held if recorded.get(path.name) != _hash(path)), None):
+    if other := next((path for path in held if recorded.get(fold(path.name)) != _hash(path)), None):
         raise StorageError(
             f"{folder}: it holds {other.name}, which no export wrote as it is. Choose an empty folder."
         )
-    return {path.name: recorded[path.name] for path in held}
+    return {path.name: recorded[fold(path.name)] for path in held}
 
 
 def _hash(path: Path) -> str:

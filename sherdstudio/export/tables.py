@@ -24,7 +24,7 @@ def table_writer(path: Path, columns: Sequence[str]) -> Iterator[Callable[[Itera
             stream.write(text.getvalue().encode(errors="replace"))
 
         stream.write("\ufeff".encode())  # or Excel takes it for a code page
-        write([columns])
+        write([map(_cell, columns)])
         yield lambda rows: write([_cell(row.get(column)) for column in columns] for row in rows)
 
 

@@ -9,6 +9,7 @@ from sherdstudio.matching import load_designs
 from sherdstudio.project import Edit
 from sherdstudio.work import finish
 from sherdstudio.workflows.add.designs import add_design_folder
+from tests.support import read_csv
 
 
 def curves(project, name):
@@ -75,3 +76,19 @@ def test_adding_a_folder_again_takes_its_changed_names_and_sizes(project, design
     assert (project.designs.named("Owl").id, project.designs.named("Owl").px_per_mm) == (was, 8)
     assert len(project.designs.records()) == 6
     assert project.designs.named("Mine").source_name == "S07.png"
+
+
+def test_a_heading_that_is_a_formula_goes_out_guarded(project, design_folder, tmp_path):
+    folder = shutil.copytree(design_folder, tmp_path / "in")
+    (folder / "designs.csv").write_text("file,px_per_mm,=1+1\nS03.png,10,x\n")
+    finish(add_design_folder(project, folder))
+    finish(export_design_folder(project, tmp_path / "out"))
+    assert list(read_csv(tmp_path / "out" / "designs.csv")[0])[-1] == "'=1+1"
+
+
+def test_an_export_knows_its_own_file_on_a_disk_that_decomposes_names(project, tmp_path):
+    project.designs.rename(project.designs.named("S07"), "B\u00faho")
+    finish(export_design_folder(project, tmp_path / "out"))
+    (tmp_path / "out" / "B\u00faho.png").rename(tmp_path / "out" / "Bu\u0301ho.png")
+    finish(export_design_folder(project, tmp_path / "out"))
+    assert (tmp_path / "out" / "B\u00faho.png").exists()
