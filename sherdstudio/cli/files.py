@@ -221,7 +221,8 @@ def _draw_overlays(
                 sherd.curves, sherd.outline_mm, designs[each.design], each, result.settings
             )
             name = safe_file_name(f"{result.sherd}_{rank}_{each.design}")
-            export_figure(overlay, sherd.photo, result.sherd, folder / f"{name}.png")
+            notes = export_figure(overlay, sherd.photo, result.sherd, folder / f"{name}.png")
+            problems.report([], notes)
 
 
 COMMANDS = (match, extract)

@@ -16,6 +16,7 @@ from matplotlib.lines import Line2D
 from sherdstudio.curves import PX_PER_MM, Array
 from sherdstudio.curves import pixels as px
 from sherdstudio.export.curve_files import printable
+from sherdstudio.export.fonts import choose_fonts
 from sherdstudio.export.overlay import (
     COLOURS,
     DESIGN_INK,
@@ -32,8 +33,8 @@ _GAP_MM = 8.0
 _CASING: list[Any] = [patheffects.withStroke(linewidth=2.3, foreground="0.1")]
 
 
-def export_figure(overlay: Overlay, photo: Array, sherd_name: str, path: Path) -> None:
-    """PNG, SVG or PDF by the suffix. `photo` covers the frame of the sherd's curves."""
+def export_figure(overlay: Overlay, photo: Array, sherd_name: str, path: Path) -> list[str]:
+    """PNG, SVG or PDF by the suffix. `photo` covers the frame of the sherd's curves. Returns notes."""
     sherd_size = np.divide(overlay.sherd.shape, PX_PER_MM)
     low, high = overlay.design_bounds(outlines=True)
     shift = np.array([0, sherd_size[1] + _GAP_MM]) - low
@@ -69,15 +70,19 @@ def export_figure(overlay: Overlay, photo: Array, sherd_name: str, path: Path) -
         if overlay.on_sherd[role]
     ]
     figure.legend(handles=keys, loc="lower right", ncols=4, frameon=False, fontsize=9)
-    save_figure(figure, path)
+    return save_figure(figure, path)
 
 
-def save_figure(figure: Figure, path: Path) -> None:
+def save_figure(figure: Figure, path: Path) -> list[str]:
+    """Return a note if some of its text could not be drawn."""
     stream, suffix = io.BytesIO(), path.suffix.lower()[1:]
+    undrawn = "".join(sorted(choose_fonts(figure))) if suffix != "svg" else ""
     with warnings.catch_warnings(), matplotlib.rc_context({"svg.fonttype": "none"}):
-        warnings.filterwarnings("ignore", "Glyph")  # a script that the font lacks
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
         figure.savefig(stream, format=suffix if suffix in ("svg", "pdf") else "png", dpi=_DPI)
     write_whole(path, stream.getvalue())
+    note = f"{path}: no installed font has '{undrawn}', so boxes stand there. Install a Noto font."
+    return [note] * bool(undrawn)
 
 
 def _shade(colour: tuple[int, int, int]) -> tuple[float, float, float]:

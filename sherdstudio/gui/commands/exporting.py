@@ -73,10 +73,10 @@ class Exporting:
         name, match = self._current.require().name, self._choice.require_current()
         make, photo = self._choice.require_maker(), self._current.photo()
 
-        def write(path: Path, _: list[str]) -> None:
+        def write(path: Path, problems: list[str]) -> None:
             from sherdstudio.export.figure import export_figure  # slow to load, so on the worker
 
-            export_figure(make(match), photo, name, path)
+            problems += export_figure(make(match), photo, name, path)
 
         kinds = {".png": "PNG picture", ".pdf": "PDF", ".svg": "SVG drawing"}
         self._write("Export figure", f"{name} on {match.design}", kinds, write)
