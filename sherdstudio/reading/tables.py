@@ -57,15 +57,18 @@ def read_table(
     columns: Mapping[str, Sequence[str]],
     required: Sequence[Sequence[str]],
     encoding: str | None = None,
+    *,
+    choosing: bool = False,
 ) -> Table:
     """Read the rows under the first line that is a header, in every visible sheet that has one.
 
     columns: each column's name, and the other headings that it may have.
     required: groups of column names; a header has one of each group.
     encoding: the code page of a text file that is not Unicode. None guesses it.
+    choosing: of different headings for one column, take the one that is listed first in `columns`.
     """
     protect(path)
-    reader = _Reader(path, columns, required)
+    reader = _Reader(path, columns, required, choosing)
     with reading(path, "a table"):
         content = path.read_bytes()
         if content.startswith(b"\xd0\xcf\x11\xe0"):
@@ -79,9 +82,13 @@ def read_table(
 
 class _Reader:
     def __init__(
-        self, path: Path, columns: Mapping[str, Sequence[str]], required: Sequence[Sequence[str]]
+        self,
+        path: Path,
+        columns: Mapping[str, Sequence[str]],
+        required: Sequence[Sequence[str]],
+        choosing: bool,
     ) -> None:
-        self._path, self._required = path, required
+        self._path, self._required, self._choosing = path, required, choosing
         self._names = {_plain(each): name for name in columns for each in (name, *columns[name])}
         wanted = " and ".join(" or ".join(f"'{name}'" for name in group) for group in required)
         self._no_header = f"no header row with the columns {wanted}."
@@ -106,7 +113,8 @@ class _Reader:
     def from_workbook(self, content: bytes) -> Table:
         from sherdstudio.reading.workbooks import read_sheets  # slow to load
 
-        sheets = [sheet for sheet in read_sheets(content) if sheet.lines]
+        with naming(self._path):
+            sheets = [sheet for sheet in read_sheets(content) if sheet.lines]
         taken = False
         for sheet in sheets:
             place = f"{self._path}, sheet '{sheet.title}'"
@@ -137,6 +145,10 @@ class _Reader:
                 break
         else:
             return False
+        if self._choosing:
+            listed, told = list(self._names), [_plain(cell) for cell in header.cells]
+            best = {self._names[each]: each for each in reversed(listed) if each in told}
+            found = [self._names[each] if each in best.values() else None for each in told]
         for name in filter(None, found):
             if found.count(name) > 1:
                 raise InputError(f"{place}: two columns mean '{name}'; rename or remove one.")

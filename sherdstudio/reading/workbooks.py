@@ -4,6 +4,7 @@ import datetime
 import io
 import re
 import warnings
+import zipfile
 from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
@@ -13,10 +14,16 @@ import openpyxl
 from openpyxl.utils.cell import get_column_letter, range_boundaries
 from xlfmt import format_value
 
+from sherdstudio.errors import InputError
+from sherdstudio.limits import MAX_WORKBOOK_BYTES
 from sherdstudio.reading.table_lines import Line, trim
 
 # Excel shows these two as the computer's region has it, which the file does not tell.
 _REGIONAL_DATES = {"mm-dd-yy": "yyyy-mm-dd", "m/d/yy h:mm": "yyyy-mm-dd hh:mm"}
+_STRICT = b"http://purl.oclc.org/ooxml/"
+_STRICT_NAME = re.compile(re.escape(_STRICT) + rb"(\w+)/")
+_USUAL_NAME = rb"http://schemas.openxmlformats.org/\1/2006/"
+_ESCAPED = re.compile("_x(00[01][0-9A-Fa-f])_")  # how Excel stores a control character
 _SHOWN_UNIT = re.compile(r"[\d.,\s]+(mm|cm|m|in|dpi|ppi)", re.IGNORECASE)
 
 
@@ -33,12 +40,25 @@ def read_sheets(content: bytes) -> list[Sheet]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about styles and extensions, which are not read
         # Read-only, or every cell up to the last that was ever styled is made.
-        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+        book = openpyxl.load_workbook(_transitional(content), read_only=True, data_only=True)
         with closing(book):
             return [
                 Sheet(sheet.title, sheet.sheet_state == "visible", _lines(sheet))
                 for sheet in book.worksheets
             ]
+
+
+def _transitional(content: bytes) -> io.BytesIO:
+    """The workbook in the usual namespaces. Strict Open XML has its own, which openpyxl ignores."""
+    with zipfile.ZipFile(io.BytesIO(content)) as book:
+        if sum(each.file_size for each in book.infolist()) > MAX_WORKBOOK_BYTES:
+            raise InputError(f"it unpacks to over {MAX_WORKBOOK_BYTES / 1e6:g} MB.")
+        if "_rels/.rels" not in book.namelist() or _STRICT not in book.read("_rels/.rels"):
+            return io.BytesIO(content)
+        with zipfile.ZipFile(stream := io.BytesIO(), "w") as copy:
+            for name in book.namelist():
+                copy.writestr(name, _STRICT_NAME.sub(_USUAL_NAME, book.read(name)))
+    return stream
 
 
 def _lines(sheet: Any) -> list[Line]:
@@ -98,6 +118,8 @@ def _put(line: Line, at: int, text: str) -> None:
 
 
 def _as_shown(value: Any, number_format: str) -> str:
+    if isinstance(value, str):
+        value = _ESCAPED.sub(lambda code: chr(int(code[1], 16)), value).replace("\r\n", "\n")
     if isinstance(value, datetime.timedelta):
         value = value / datetime.timedelta(days=1)
     # With no format, the column's width decides how many digits show; an id needs them all.

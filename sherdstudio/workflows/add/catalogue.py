@@ -10,25 +10,27 @@ from sherdstudio.project.storage.images import digest_of
 from sherdstudio.project.storage.own_files import remember_original
 from sherdstudio.reading import Row, fold, read_table
 
+_NUMBERS = ("number", "no", "nr", "num", "id", "code")
+
+
+def _headings(*words: str) -> tuple[str, ...]:
+    return *words, *(f"{word} {number}" for word in words for number in _NUMBERS)
+
+
 _COLUMNS = {
-    "sherd": ("name", "sherd name"),
+    "sherd": ("name", "sherd name", *_headings("sherd")),
     "file": ("filename", "image", "photo"),
-    "catalogue": (
-        *(
-            f"{word} {number}"
-            for word in ("catalogue", "catalog", "cat")
-            for number in ("number", "no")
-        ),
-        "catalog",
-    ),
-    "site": (),
-    "context": ("provenience",),
+    "catalogue": _headings("catalogue", "catalog", "cat"),
+    "site": (*_headings("site"), "trinomial", "site name"),
+    "context": _headings("context", "provenience"),
 }
 
 
 def import_catalogue(project: Project, path: Path, encoding: str | None = None) -> Outcome:
     """A row names a sherd, or a file and so every sherd in it. An empty cell changes nothing."""
-    table = read_table(path, _COLUMNS, [["sherd", "file"], CATALOGUE_FIELDS], encoding)
+    table = read_table(
+        path, _COLUMNS, [["sherd", "file"], CATALOGUE_FIELDS], encoding, choosing=True
+    )
     outcome = Outcome(
         problems=list(table.problems),
         notes=list(table.notes),
@@ -37,6 +39,14 @@ def import_catalogue(project: Project, path: Path, encoding: str | None = None) 
     )
     if not table.rows and not table.problems:
         outcome.notes.append(f"{path}: it has no rows under its header.")
+    if unused := dict.fromkeys(heading for row in table.rows for heading in row.others):
+        named = ", ".join(
+            f"'{heading}'" if heading else "one with no heading" for heading in unused
+        )
+        outcome.notes.append(
+            f"{path}: columns that were not used: {named}. Only a catalogue number, a site and a "
+            "context are kept."
+        )
     by_name: dict[str, list[int]] = {}
     by_file: defaultdict[str, list[int]] = defaultdict(list)
     contents = {}
