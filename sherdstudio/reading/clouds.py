@@ -22,14 +22,19 @@ _WINDOWS_NAN = re.compile(r"[+-]?(nan\(\w*\)|1\.#(qnan|snan|ind|inf)\d*)", re.IG
 _COUNT_LINE = re.compile(r"^[ \t]*\d+[ \t]*$", re.MULTILINE)
 
 
-def is_cloud(path: Path) -> bool:
-    """Whether a text file goes on and on with lines of nothing but three or more numbers."""
+def is_cloud(path: Path, *, may_be_table: bool = False) -> bool:
+    """Whether a text file goes on and on with lines of nothing but three or more numbers.
+
+    may_be_table: then some must have fractions, which a catalogue's numbers have not.
+    """
     try:
         with _open_text(path) as stream:
             lines = stream.read(1 << 17).split("\n")[: 2 * _HEADER_WITHIN_LINES]
     except OSError:
         return False
     points = [line for line in lines if _is_point(line, tuple(range(max(len(_fields(line)), 3))))]
+    if may_be_table and sum("." in "".join(_fields(line)) for line in points) < len(points) / 2:
+        return False
     return len(points) >= _HEADER_WITHIN_LINES // 2
 
 

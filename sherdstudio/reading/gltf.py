@@ -17,6 +17,7 @@ from sherdstudio.limits import MAX_SCAN_POINTS
 _GLB_MARK, _GLB_HEADER_BYTES, _CHUNK_HEADER_BYTES = b"glTF", 12, 8
 _PACKINGS = {"KHR_draco_mesh_compression", "EXT_meshopt_compression", "KHR_meshopt_compression"}
 _MOST_NUMBERS = 6 * MAX_SCAN_POINTS  # in one accessor: a mesh has two triangles for each point
+_FULL_SCALES = {5120: 127, 5121: 255, 5122: 32767, 5123: 65535}  # by glTF's component type
 
 Document = dict[str, Any]
 
@@ -24,7 +25,7 @@ Document = dict[str, Any]
 def read_gltf(path: Path) -> tuple[Array, Array]:
     import trimesh
 
-    content = self_contained(path)
+    content = _for_trimesh(self_contained(path))
     kind = "glb" if content.startswith(_GLB_MARK) else "gltf"
     scene = trimesh.load_scene(io.BytesIO(content), kind, process=False, skip_materials=True)
     points, faces, count = [np.empty((0, 3))], [np.empty((0, 3), np.int64)], 0
@@ -39,6 +40,33 @@ def read_gltf(path: Path) -> tuple[Array, Array]:
         count += len(part.vertices)
     x, y, z = np.concatenate(points).T
     return np.column_stack([x, -z, y]), np.concatenate(faces)  # its y is up
+
+
+def _for_trimesh(content: bytes) -> bytes:
+    """The file with its description rewritten, so that trimesh gets its size right."""
+    if not content.startswith(_GLB_MARK):
+        return json.dumps(_plainer(json.loads(content))).encode()
+    start = _GLB_HEADER_BYTES + _CHUNK_HEADER_BYTES
+    end = start + struct.unpack_from("<I", content, _GLB_HEADER_BYTES)[0]
+    text = json.dumps(_plainer(json.loads(content[start:end]))).encode()
+    text += b" " * (-len(text) % 4)
+    sizes = struct.pack("<II", start + len(text) + len(content) - end, len(text))
+    return content[:8] + sizes + b"JSON" + text + content[end:]
+
+
+def _plainer(document: Document) -> Document:
+    """trimesh takes a node called "world" for its own, and ignores that points are normalized."""
+    for node in list(nodes := document.get("nodes", [])):
+        node.pop("name", None)
+        parts = document["meshes"][node["mesh"]]["primitives"] if "mesh" in node else []
+        for place in [each["attributes"].get("POSITION") for each in parts[:1]]:
+            points = {} if place is None else document["accessors"][place]
+            if points.get("normalized") and (most := _FULL_SCALES.get(points["componentType"])):
+                node["children"] = [*node.get("children", []), len(nodes)]
+                nodes.append({"mesh": node.pop("mesh"), "scale": [1 / most] * 3})
+    for accessor in document.get("accessors", []):
+        accessor.pop("normalized", None)
+    return document
 
 
 def count_gltf_points(path: Path) -> int:

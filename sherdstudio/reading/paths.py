@@ -16,7 +16,8 @@ PICTURE_SUFFIXES = frozenset(
 )
 GLTF_SUFFIXES = frozenset({".glb", ".gltf"})
 MESH_SUFFIXES = GLTF_SUFFIXES | {".ply", ".obj", ".stl"}
-SCAN_SUFFIXES = MESH_SUFFIXES | {".xyz", ".asc", ".pts", ".txt"}
+_TEXT_SUFFIXES = frozenset({".txt", ".csv", ".tsv"})
+SCAN_SUFFIXES = MESH_SUFFIXES | {".xyz", ".asc", ".pts"} | _TEXT_SUFFIXES
 RAW_SUFFIXES = frozenset(
     {".cr2", ".cr3", ".crw", ".nef", ".nrw", ".arw", ".dng", ".orf", ".raf", ".rw2", ".pef", ".raw"}
 )
@@ -48,7 +49,7 @@ def reading(path: Path, what: str) -> Iterator[None]:
 def list_files(folder: Path, suffixes: Collection[str] = INPUT_SUFFIXES) -> list[Path]:
     """The folder's own files of these kinds in natural order, without hidden and stray ones.
 
-    Where scans are asked for, a .txt file is listed only if it holds points.
+    Where scans are asked for, a .txt or .csv file is listed only if it holds points.
     """
     wants_scans = ".xyz" in suffixes
     try:
@@ -79,8 +80,9 @@ def list_folders(folder: Path) -> list[Path]:
 
 
 def is_plain_text(path: Path) -> bool:
-    """A .txt file may be notes or a table, or it may be a scan."""
-    return path.suffix.lower() == ".txt" and not is_cloud(path)
+    """A .txt or .csv file may be notes or a table, or it may be a scan."""
+    suffix = path.suffix.lower()
+    return suffix in _TEXT_SUFFIXES and not is_cloud(path, may_be_table=suffix != ".txt")
 
 
 def natural_key(name: str) -> str:

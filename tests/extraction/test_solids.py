@@ -7,7 +7,7 @@ from scipy.spatial.transform import Rotation
 
 from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError, UnitsError
-from sherdstudio.extraction import InputOptions, extract_curves, open_sherds
+from sherdstudio.extraction import InputOptions, extract_curves, list_sources, open_sherds
 from sherdstudio.matching import Design
 from tests.support import rank, save, sherd
 
@@ -151,3 +151,35 @@ def test_zero_is_a_height_where_nan_is_the_backdrop(tmp_path):
     numbers = np.where(TRUTH.face, np.round(0.5 * px.blur(TRUTH.lines, 3), 2), np.nan)
     view = depth_map(tmp_path, numbers.astype(np.float32))
     assert px.polygon_area(view.outline) == pytest.approx(TRUTH.face.sum(), rel=0.04)
+
+
+@pytest.mark.parametrize(("suffix", "lean"), [(".ply", 90), (".xyz", 70)])
+def test_a_sherd_that_stands_on_edge_on_a_table_shows_its_stamped_face(tmp_path, suffix, lean):
+    sherd_mesh = placed(solid(), (lean, 0, 30))
+    sherd_mesh.apply_translation((0, 0, -sherd_mesh.bounds[0, 2]))
+    table = trimesh.Trimesh(
+        [[-40, -40, 0], [40, -40, 0], [40, 40, 0], [-40, 40, 0]], [[0, 1, 2], [0, 2, 3]]
+    )
+    both = trimesh.util.concatenate([sherd_mesh, table.subdivide_to_size(1)])
+    if suffix == ".ply":
+        both.export(tmp_path / "a.ply")
+    else:
+        np.savetxt(tmp_path / "a.xyz", both.vertices)
+    (view,) = open_sherds(tmp_path / f"a{suffix}")
+    best = rank(extract_curves(view).curves).best
+    assert (best.design, best.confidence) == ("S12", "strong")
+
+
+def test_a_csv_of_points_is_a_scan_and_a_catalogue_of_numbers_is_not(tmp_path):
+    np.savetxt(
+        tmp_path / "a.csv", sheet(solid()).vertices, "%.3f", ",", header="//X,Y,Z", comments=""
+    )
+    np.savetxt(
+        tmp_path / "finds.csv",
+        np.arange(900).reshape(-1, 3),
+        "%d",
+        ",",
+        header="sherd,site,context",
+    )
+    ((source,), _) = list_sources([tmp_path])
+    assert rank(extract_curves(open_sherds(source.path)[0]).curves).best.design == "S12"

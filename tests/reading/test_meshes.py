@@ -1,3 +1,4 @@
+import base64
 import json
 import struct
 
@@ -137,3 +138,27 @@ def test_what_the_scanner_did_not_see_is_dropped(tmp_path, missing):
 def test_a_tray_at_zero_is_kept(tmp_path):
     np.savetxt(tmp_path / "a.xyz", np.concatenate([CLOUD * (1, 1, 0), CLOUD + (0, 0, 408)]))
     assert len(read_scan(tmp_path / "a.xyz").points) == 600
+
+
+@pytest.mark.parametrize("name", ["world", "sherd"])
+def test_quantized_gltf_has_its_nodes_size_whatever_the_node_is_called(tmp_path, name):
+    corners = np.array([[0, 0, 0, 0], [32767, 0, 0, 0], [0, 32767, 0, 0]], "<i2").tobytes()
+    address = "data:application/octet-stream;base64," + base64.b64encode(corners).decode()
+    points = {
+        "bufferView": 0,
+        "componentType": 5122,
+        "normalized": True,
+        "count": 3,
+        "type": "VEC3",
+    }
+    document = {
+        "asset": {"version": "2.0"},
+        "scenes": [{"nodes": [0]}],
+        "nodes": [{"name": name, "mesh": 0, "scale": [0.06] * 3}],
+        "meshes": [{"primitives": [{"attributes": {"POSITION": 0}}]}],
+        "accessors": [points],
+        "bufferViews": [{"buffer": 0, "byteLength": 24, "byteStride": 8}],
+        "buffers": [{"uri": address, "byteLength": 24}],
+    }
+    (tmp_path / "a.gltf").write_text(json.dumps(document))
+    assert np.ptp(read_scan(tmp_path / "a.gltf").points, axis=0) == pytest.approx([0.06, 0, 0.06])

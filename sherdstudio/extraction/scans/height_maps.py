@@ -12,6 +12,7 @@ from sherdstudio.errors import InputError, UnitsError
 from sherdstudio.extraction.scans.depth import off_the_tray
 from sherdstudio.extraction.scans.faces import shows_inner_side, upper_face, upper_is_stamped
 from sherdstudio.extraction.scans.mesh_parts import Mesh, cover_faces, separate_solids, welded
+from sherdstudio.extraction.scans.standing import off_the_table
 from sherdstudio.extraction.scans.unrolling import (
     SMALLEST_MM,
     check_units,
@@ -113,11 +114,30 @@ def _faces(part: Mesh | Array, z_is_up: bool, turn_over: bool) -> Iterator[_Face
     slack = 0.1 * (high - low).max()  # a scanner's stray points would blow up the grid
     near = ((points >= low - slack) & (points <= high + slack)).all(axis=1)
     points, is_vertex = points[near], np.flatnonzero(near) < len(scanned)
-    up, closed = plane_normal(points), mesh is not None and mesh.is_closed()
-    points = level(points)
+    closed = mesh is not None and mesh.is_closed()
+    if not z_is_up and not closed and (standing := off_the_table(points)):
+        each_alone = (_faces_in(own, is_vertex[at], turn_over=turn_over) for at, own in standing)
+        faces = [face for own in each_alone for face in own]
+    else:
+        outwards = None if mesh is None else mesh.outwards()
+        faces = [*_faces_in(points, is_vertex, outwards, closed, z_is_up, turn_over=turn_over)]
+    yield from (replace(face, vertices=None) if mesh is None else face for face in faces)
+
+
+def _faces_in(
+    points: Array,
+    is_vertex: Mask,
+    outwards: Array | None = None,
+    closed: bool = False,
+    z_is_up: bool = False,
+    *,
+    turn_over: bool,
+) -> Iterator[_Face]:
+    """`outwards` is a mesh's mean normal."""
+    up, points = plane_normal(points), level(points)
     heights, known, cells, cell_mm = _top_view(points)
     foreground, side = off_the_tray(heights, known)
-    outwards_z = 0.0 if mesh is None else float(mesh.outwards() @ up)
+    outwards_z = 0.0 if outwards is None else float(outwards @ up)
     if not z_is_up and (
         side < 0 or (side == 0 and shows_inner_side(points, up[2] >= 0.5, outwards_z))
     ):
@@ -139,7 +159,7 @@ def _faces(part: Mesh | Array, z_is_up: bool, turn_over: bool) -> Iterator[_Face
             face = _Face(
                 points[own] * (_TURNED_OVER if turn_over else 1), int(is_vertex[own].sum())
             )
-        yield replace(face, vertices=None) if mesh is None else face
+        yield face
 
 
 def _is_only_relief(heights: Array, known: Mask, foreground: Mask) -> bool:
