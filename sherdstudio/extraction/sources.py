@@ -14,6 +14,7 @@ from sherdstudio.extraction.light.registration import check_same_view, register
 from sherdstudio.extraction.scans.depth import (
     are_bowls,
     known_heights,
+    looks_like_depth_map,
     measured_heights,
     off_the_tray,
     shaded_relief,
@@ -30,12 +31,18 @@ from sherdstudio.reading import (
     Picture,
     Scan,
     check_px_per_mm,
+    holds_heights,
     picture_from_numbers,
     read_picture,
     read_scan,
     unique_name,
 )
 
+LIKE_DEPTH = (
+    "It looks like a depth map, but was read as a photo. If it is one, use Open depth maps "
+    "(or --kind depth)."
+)
+_LOSSLESS_SUFFIXES = (".png", ".tif", ".tiff", ".bmp")
 _STEEPEST_SHERD = 0.8  # its height, as a share of its width
 
 
@@ -67,6 +74,18 @@ def kind_of(path: Path, options: InputOptions) -> Kind:
     return "scan" if path.suffix.lower() in SCAN_SUFFIXES else options.kind or "photo"
 
 
+def may_be_depth_map(path: Path) -> bool:
+    """Whether the user should be asked before this file is opened as a photo."""
+    if holds_heights(path):
+        return True
+    try:
+        return path.suffix.lower() in _LOSSLESS_SUFFIXES and looks_like_depth_map(
+            read_picture(path)
+        )
+    except InputError:
+        return False  # opening it will say what is wrong
+
+
 def sherd_names(stem: str, count: int, taken: set[str]) -> list[str]:
     """Make unique names for a file's sherds.
 
@@ -90,6 +109,11 @@ def sherds_in_pictures(pictures: tuple[Picture, ...], options: InputOptions) -> 
     if kind == "depth":
         views = _in_depth_map(whole, options.mm_per_unit, options.turn_over)
         return [replace(view, read_as=read_as) for view in views]
+    if len(pictures) == 1 and bar is None and looks_like_depth_map(picture):
+        step = max(picture.shape) // WORKING_SIDE_PX + 1
+        shown = px.closed(px.to_grey(picture.pixels)[::step, ::step] > 0, 1.5)
+        masks = in_reading_order(separate(shown, part_touching=False) or [shown])
+        return [replace(whole, outline=px.outline_of(m) * step, notes=(LIKE_DEPTH,)) for m in masks]
     outlines = find_outlines(
         segment_scene(_without_shadows(register(pictures).pictures)), picture.shape, bar
     )
@@ -100,7 +124,7 @@ def sherds_in_pictures(pictures: tuple[Picture, ...], options: InputOptions) -> 
 
 def scale_by_bar(bar: ScaleBar | None, length_mm: float) -> float:
     if bar is None:
-        raise InputError("no chequered scale bar was found in it. Give its scale another way.")
+        raise InputError("no scale bar was found in it. Give its scale another way.")
     return bar.px_per_mm(length_mm)
 
 

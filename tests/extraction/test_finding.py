@@ -106,7 +106,7 @@ def test_a_bar_whose_last_cell_cannot_be_seen_is_not_guessed_at():
 
 
 def test_no_bar_means_a_message():
-    with pytest.raises(InputError, match="no chequered scale bar"):
+    with pytest.raises(InputError, match="no scale bar"):
         sherds_in_pictures((Picture(discs((300, 300))),), InputOptions(scale_bar_mm=50))
 
 

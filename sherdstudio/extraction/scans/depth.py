@@ -11,6 +11,7 @@ from sherdstudio.reading import Picture
 _TRAY_TOLERANCE = 0.06  # of the whole range of heights
 _NO_DATA = np.float32(-9998)  # survey software writes -9999, or the lowest float, for "no height"
 _BOWL_OVER_RELIEF = 6.0  # a bowl's rim rises at least this many times the median relief
+_GLANCE_PX, _GRAIN_OF_HEIGHTS = 400, 0.01
 _STEEP_FROM = 4.0  # times the face's usual slope
 
 
@@ -43,6 +44,21 @@ def _zero_is_backdrop(picture: Picture) -> bool:
     # Holes, or a backdrop within a margin: the true heights all lie far from 0.
     low, high = np.quantile(rest, [0.01, 0.99])
     return bool(0 < high - low < min(abs(low), abs(high)) and low * high > 0)
+
+
+def looks_like_depth_map(picture: Picture) -> bool:
+    """Whether it is grey on pure black, with neither the grain nor the shading of a photo."""
+    step = max(picture.shape) // _GLANCE_PX + 1
+    pixels = np.ascontiguousarray(picture.pixels[::step, ::step])
+    if pixels.ndim == 3 and np.ptp(pixels, axis=2).any():
+        return False
+    grey = px.to_grey(pixels)
+    known = px.shrunk(grey > 0, 0.03 * max(grey.shape))
+    if not 0.02 < np.mean(grey == 0) < 0.98 or known.sum() < 100:
+        return False
+    # Heights vary far more across a sherd than from one place to the next.
+    grain = np.median(np.abs(grey - px.blur(grey, 1.5))[known])
+    return bool(grain < _GRAIN_OF_HEIGHTS * np.ptp(np.quantile(grey[grey > 0], [0.01, 0.99])))
 
 
 def known_heights(picture: Picture, bounds: tuple[slice, slice] = np.s_[:, :]) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 
 from sherdstudio.curves import Array, Mask
 from sherdstudio.curves import pixels as px
-from sherdstudio.extraction.scene.margins import with_true_margins
+from sherdstudio.extraction.scene.margins import stands_under, with_true_margins
 from sherdstudio.extraction.scene.masks import along_the_frame
 from sherdstudio.reading import Picture
 
@@ -64,6 +64,7 @@ def _segment(picture: Picture) -> Scene:
         foreground = _foreground_on_neutral(colour, plain, edges, grain, tinted, brightness)
         foreground = _fill_dark_parts(px.opened(foreground, 1.5), smooth, lit)
         foreground = with_true_margins(foreground, colour, lit, tinted, grain)
+        foreground &= ~stands_under(foreground, _off_hue(smooth, lit), plain)
     shade = np.where(foreground, 0, np.clip(1 - brightness, 0, 1))
     return Scene(colour, foreground, shade, edges, lit)
 

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 
+import cv2
 import numpy as np
 
 from sherdstudio.curves import Array, Mask
 from sherdstudio.curves import pixels as px
 from sherdstudio.extraction.scene.backdrop import Scene
-from sherdstudio.extraction.scene.masks import bounding_slices
+from sherdstudio.extraction.scene.masks import along_the_frame, bounding_slices
 
 _SIDE_PX = 300  # at this size the weave of cloth is gone, and the relief of clay is not
 _VEIL = np.float32(10)  # levels added, so that the noise in black does not count as relief
@@ -18,6 +19,8 @@ _SMOOTH_AS_PAPER = 0.004
 _CLEAR_STEP = (0.3, 0.55)  # along three quarters of an outline, and along half
 _FAINTEST_MARK = 0.025
 _OTHER_HUE = 0.045  # the summed change in the shares of red, green and blue
+_LEAST_CORNER, _LEAST_BACKDROP = 0.001, 0.02  # of the picture
+_PLAIN_LEVELS, _SHARP_EDGE = 10, 6.0  # grey levels; and grey levels a pixel
 _LARGEST_INCLUSION = 0.012  # of the picture; grit and shell stand out from clay too
 
 
@@ -41,6 +44,31 @@ def is_close_up(scene: Scene, sherds: Sequence[Mask]) -> bool:
         return True  # they are the corners of the true backdrop, which the sherd nearly covers
     clear = sum(mask.mean() for mask in masks if _stands_out(mask, colour))
     return bool(clear < (_LARGEST_INCLUSION if roughness > _ROUGH_AS_CLAY else 1e-9))
+
+
+def within_its_corners(scene: Scene) -> Mask | None:
+    """The sherd, if it is cropped so close that it was taken for the backdrop.
+
+    The true backdrop is then at the frame: plain, and with a sharp edge towards rough clay.
+    """
+    colour = px.shrink(scene.colour, _SIDE_PX) + _VEIL
+    labels, areas = px.pieces(scene.things)
+    backdrop = np.zeros_like(scene.things)
+    for label in np.unique(np.concatenate(along_the_frame(labels))):
+        own = labels == label
+        if areas[label] < _LEAST_CORNER * own.size or not (inner := px.shrunk(own, 2)).any():
+            continue
+        shades, rim = scene.colour[inner], own & ~px.shrunk(own, 1.5)
+        usual = np.median(shades, axis=0)
+        is_plain = np.quantile(np.abs(shades - usual).max(axis=1), 0.8) < _PLAIN_LEVELS
+        steepest = cv2.dilate(scene.edges, np.ones((7, 7), np.uint8))[rim]
+        if is_plain and rim.any() and np.quantile(steepest, 0.25) > _SHARP_EDGE:
+            backdrop |= own
+    if backdrop.mean() < _LEAST_BACKDROP or backdrop.all():
+        return None
+    sherd = px.filled(px.largest_piece(~backdrop))
+    inner = px.shrunk(_fitted(sherd, colour), 3)
+    return sherd if inner.any() and _roughness(colour, inner) > _SMOOTH_AS_PAPER else None
 
 
 def is_bare(scene: Scene, cards: Mask) -> bool:

@@ -11,6 +11,7 @@ _PAPER_FROM = 170  # grey levels; on a darker backdrop, clay is not too pale to 
 _DARK_UP_TO = 100  # grey levels; on a lighter backdrop, black is sooted clay and not shadow
 _BARE = 8  # levels from the backdrop's own colour
 _LIGHTLESS = 24  # grey levels; no lit clay is darker
+_FAINTEST_HUE = 4  # levels off the backdrop's hue
 _CRUMB_PX = 60  # in area
 _BROKEN_LINE_PX = 4  # half the gap that a faint outline may have
 _LEAST_PALE_RADIUS_PX = 3.5  # a drawn line or a letter's stroke is thinner
@@ -36,6 +37,27 @@ def with_true_margins(
             coloured & ~np.isin(labels, at_frame), colour, lit
         )
     return foreground
+
+
+def stands_under(foreground: Mask, off_hue: Array, plain: Mask) -> Mask:
+    """A stand that holds a sherd up. It has the backdrop's hue, and runs out of the picture.
+
+    A sooted end that the frame cuts off is narrower there than where it meets the rest.
+    """
+    stands, frame = np.zeros_like(foreground), np.ones_like(foreground)
+    frame[1:-1, 1:-1] = False
+    if not (foreground & frame).any():
+        return stands
+    hued = foreground & (off_hue > _FAINTEST_HUE + 3 * np.median(off_hue[plain]))
+    clay = px.filled(px.opened(hued, 3))
+    labels, areas = px.pieces(px.opened(foreground & ~clay, 2))
+    for label in np.unique(labels[frame & (labels > 0)]):
+        own = labels == label
+        held = px.touching(clay, px.grown(own, 2))
+        contact_px = (px.grown(own, 2) & held).sum() / 2
+        if held.sum() > 2 * areas[label] and (own & frame).sum() > 0.7 * contact_px:
+            stands |= px.grown(own, 3) & ~clay
+    return stands
 
 
 def _caught_paper(coloured: Mask, colour: Array, lit: Array) -> Mask:

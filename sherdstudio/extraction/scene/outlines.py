@@ -11,7 +11,7 @@ from sherdstudio.errors import InputError
 from sherdstudio.extraction.scene.backdrop import Scene
 from sherdstudio.extraction.scene.blob import Blob
 from sherdstudio.extraction.scene.cards import without_cards
-from sherdstudio.extraction.scene.close_up import is_bare, is_close_up
+from sherdstudio.extraction.scene.close_up import is_bare, is_close_up, within_its_corners
 from sherdstudio.extraction.scene.masks import along_the_frame
 from sherdstudio.extraction.scene.scale_bar import ScaleBar
 from sherdstudio.extraction.scene.separation import in_reading_order, separate
@@ -36,13 +36,13 @@ def find_outlines(scene: Scene, shape: tuple[int, int], bar: ScaleBar | None) ->
         part for mask in separate(foreground, scene.edges) for part in parted_at_seams(mask, scene)
     )
     masks = [mask for mask in parts if is_sherd(Blob(mask, scene))]
-    if max((mask.mean() for mask in masks), default=0) < _LEAST_SHARE_OF_PICTURE:
-        if cards.any() and is_bare(scene, cards):
-            raise InputError("no sherd was found in it, only a scale or a colour card.")
-        if not cards.any() or not masks:
-            return []  # only specks: the "backdrop" is the sherd itself, filling the frame
-    if is_close_up(scene, masks):
-        return []
+    are_specks = max((mask.mean() for mask in masks), default=0) < _LEAST_SHARE_OF_PICTURE
+    if are_specks and cards.any() and is_bare(scene, cards):
+        raise InputError("no sherd was found in it, only a scale or a colour card.")
+    if (are_specks and not (cards.any() and masks)) or is_close_up(scene, masks):
+        # The "backdrop" is the sherd itself, which fills the frame or nearly.
+        sherd = None if bars else within_its_corners(scene)
+        return [] if sherd is None else [px.outline_of(sherd) * zoom]
     return [px.outline_of(mask) * zoom for mask in in_reading_order(masks)]
 
 

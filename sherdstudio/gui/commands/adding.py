@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QApplication, QLineEdit, QWidget
 
 from sherdstudio.choices import MM_PER_UNIT
 from sherdstudio.extraction import InputOptions, Kind, Listing, Source, find_sources
+from sherdstudio.extraction.sources import may_be_depth_map
 from sherdstudio.folders import projects_folder
 from sherdstudio.gui import prompts
 from sherdstudio.gui.actions import Actions
@@ -24,12 +25,11 @@ from sherdstudio.reading import (
     INPUT_SUFFIXES,
     PICTURE_SUFFIXES,
     TABLE_SUFFIXES,
-    holds_heights,
     is_plain_text,
 )
 from sherdstudio.reading.lights import LIGHT_SUFFIX
 from sherdstudio.reading.pages import VECTOR_SUFFIXES
-from sherdstudio.work import Work
+from sherdstudio.work import Progress, Work, map_on_threads
 from sherdstudio.workflows.add.catalogue import import_catalogue
 from sherdstudio.workflows.add.example import fill_example
 from sherdstudio.workflows.add.sherds import add_sherds
@@ -125,7 +125,10 @@ class Adding:
         def work() -> Work[Outcome]:
             listings.append(listing := find_sources(paths, recursive=recursive))
             if options.kind is None:
-                heights.extend(each.path for each in listing.sources if holds_heights(each.path))
+                single = [each.path for each in listing.sources if not each.other_lamps]
+                for done, is_depth in enumerate(map_on_threads(may_be_depth_map, single)):
+                    heights.extend([single[done]] * is_depth)
+                    yield Progress("Looking at the files", done, len(single))
             sources = [each for each in listing.sources if each.path not in heights]
             outcome = yield from add_sherds(project, sources, options)
             if unit and outcome.need_units:
@@ -155,7 +158,9 @@ class Adding:
             "Open as depth map": partial(self._ask_scale, paths, "depth"),
             "Open as photo": partial(self._add_sherds, paths, InputOptions("photo")),
         }
-        prompts.ask(self._window, f"{which}: floating-point numbers, as in a depth map.", answers)
+        prompts.ask(
+            self._window, f"{which}: this looks like a depth map, and not a photo.", answers
+        )
 
     def _offer_subfolders(
         self, passed_over: dict[Path, str], outcome: Outcome, options: InputOptions
@@ -191,7 +196,7 @@ def _take_answers(outcome: Outcome, in_last_unit: Outcome) -> None:
 
 def _is_table(path: Path) -> bool:
     suffix = path.suffix.lower()
-    return is_plain_text(path) if suffix == ".txt" else suffix in TABLE_SUFFIXES
+    return suffix in TABLE_SUFFIXES and (suffix == ".xlsx" or is_plain_text(path))
 
 
 def _hands_are_busy() -> bool:
