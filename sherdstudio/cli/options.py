@@ -91,9 +91,7 @@ input_options = _group(
     click.option(
         "--dpi", type=_Typed("N", "parse_px_per_mm", ("dpi",)), help="The same, per inch."
     ),
-    click.option(
-        "--scale-bar-mm", type=_LENGTH, help="Measure a chequered bar of this whole length."
-    ),
+    click.option("--scale-bar-mm", type=_LENGTH, help="Measure a scale bar of this whole length."),
     click.option(
         "--units",
         type=click.Choice(list(MM_PER_UNIT)),

@@ -1,5 +1,6 @@
 """Bars are measured or plainly refused, and never misread. Cells are 40 px: 4 px/mm."""
 
+import cv2
 import numpy as np
 import pytest
 
@@ -7,7 +8,7 @@ from sherdstudio.errors import InputError
 from sherdstudio.extraction import find_scale_bar
 from sherdstudio.extraction.scene.chequers import Row
 from sherdstudio.extraction.scene.scale_bar import _goes_on
-from sherdstudio.reading import read_picture
+from sherdstudio.reading import Picture, read_picture
 from tests.extraction.staging import BLACK, PAPER, WHITE, Stage
 
 RIGHT = pytest.approx(4, rel=0.012)
@@ -164,3 +165,38 @@ def test_real_bars_of_many_kinds(shared_data, name, length_mm, px_per_mm):
     bar = find_scale_bar(read_picture(shared_data / "faults" / "scenes" / name))
     assert bar.length_px / length_mm == pytest.approx(px_per_mm, rel=0.015)
     assert bar.px_per_mm(length_mm) == pytest.approx(px_per_mm, rel=0.015)
+
+
+def line_bar(kind, cells, angle_deg):
+    """On paper, with cells of 80 pixels and a number near each end."""
+    page, right = np.full((700, 900), 245, np.uint8), 200 + 80 * cells
+    if kind == "ticked":
+        page[350:352, 199 : right + 1] = 20
+        for tick in (*range(200, right + 1, 80), *range(200, 280, 16)):
+            page[336 + 7 * (tick % 80 != 40) : 350, tick - 1 : tick + 1] = 20
+    else:
+        page[348:354, 200:right] = 20
+        for cell in range(kind == "full ends", cells, 2):
+            page[349:353, 201 + 80 * cell : 279 + 80 * cell] = 245
+    for left, text in ((195, "0"), (right - 5, f"{cells} cm")):
+        cv2.putText(page, text, (left, 380), 0, 0.6, 20, 1)
+    turn = cv2.getRotationMatrix2D((450, 350), angle_deg, 1)
+    return cv2.warpAffine(page, turn, (900, 700), borderValue=245)
+
+
+@pytest.mark.parametrize("angle_deg", [0, 3, 90])
+@pytest.mark.parametrize(
+    ("kind", "cells"),
+    [("full ends", 3), ("hollow ends", 3), ("full ends", 4), ("ticked", 2), ("ticked", 5)],
+)
+def test_a_thin_or_ticked_bar_is_measured(kind, cells, angle_deg):
+    bar = find_scale_bar(Picture(line_bar(kind, cells, angle_deg)))
+    assert (bar.divisions, bar.px_per_mm(10 * cells)) == (cells, pytest.approx(8, rel=0.015))
+
+
+def test_a_plain_line_or_uneven_ticks_are_no_bar():
+    page = np.full((700, 900), 245, np.uint8)
+    page[100:103, 200:600] = page[400:402, 200:600] = 20
+    for tick in (200, 270, 430, 598):
+        page[386:400, tick : tick + 2] = 20
+    assert find_scale_bar(Picture(page)) is None

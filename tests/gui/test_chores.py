@@ -29,7 +29,7 @@ def test_user_goes_from_a_plate_and_photos_to_confirmed_rows(user, tmp_path):
     user.drop(PHOTO, *(PHOTO.with_stem(n) for n in ("overstamped-2", "single-stamp")), bare)
     user.click_button("Set scale")
     user.click_button("OK", user.dialog(ScaleDialog))
-    assert "ruler-cut-off.png: no chequered bar" in user.messages()[0]
+    assert "ruler-cut-off.png: no scale bar" in user.messages()[0]
 
     Image.fromarray(plate()).save(tmp_path / "book.pdf", resolution=PLATE_SCALE * 25.4 * 2)
     user.drop(tmp_path / "book.pdf")

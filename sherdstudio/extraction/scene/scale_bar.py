@@ -1,4 +1,4 @@
-"""Find and measure a chequered scale bar, at any angle."""
+"""Find and measure a chequered or ticked scale bar, at any angle."""
 
 import math
 from dataclasses import dataclass, replace
@@ -10,6 +10,7 @@ from sherdstudio.curves import Array
 from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError
 from sherdstudio.extraction.scene.chequers import Row, find_rows, profile_along
+from sherdstudio.extraction.scene.line_bars import find_line_bars
 from sherdstudio.reading import Picture, check_px_per_mm
 
 _SEARCH_SIDE_PX = 1600
@@ -21,7 +22,7 @@ _SHORTEST_RIVAL = 0.25  # of the longest row; shorter ones are fine divisions or
 
 @dataclass(frozen=True, eq=False)
 class ScaleBar:
-    """A chequered bar. `ends` is (2, 2) in picture pixels, and `divisions` counts its cells.
+    """A scale bar. `ends` is (2, 2) in picture pixels, and `divisions` counts its cells.
 
     others: other rows that the user's length may refer to: a row of inches, a second arm or bar, or
         this one without an end cell that may be its card's margin.
@@ -88,7 +89,9 @@ def find_scale_bar(picture: Picture) -> ScaleBar | None:
     small = px.shrink(picture.pixels, _SEARCH_SIDE_PX)
     grey, zoom = px.to_grey(small), np.divide(picture.shape, small.shape[:2])
     found = find_rows(small)
-    if not found or _goes_on(found[0][0], grey):
+    if not found:
+        return next((_as_bar(row, zoom, False) for row in find_line_bars(grey)), None)
+    if _goes_on(found[0][0], grey):
         return None
     bars = [
         _measured(_as_bar(row, zoom, row is not readings[0] or _may_be_cut(row, grey)), picture)

@@ -1,4 +1,4 @@
-"""Set a sherd's scale: from a chequered bar, a line on the ruler, a typed figure, or the last one."""
+"""Set a sherd's scale: from its bar, a line on the ruler, a typed figure, or the last one."""
 
 import math
 from collections.abc import Callable
@@ -95,7 +95,7 @@ class Scaling:
         if self._view.tool is not self.ruler or self.ruler.path or self.ruler.line:
             return  # the user was quicker
         if bar is None:
-            self._session.said.emit(f"No chequered scale bar was found. {self.ruler.hint}")
+            self._session.said.emit(f"No scale bar was found. {self.ruler.hint}")
             return
         self.ruler.line = list(bar.ends)
         self._view.viewport().update()

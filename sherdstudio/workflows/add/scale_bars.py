@@ -29,7 +29,7 @@ def measure_bars(
         problems: list[str] = []
         with going_on(sherd.source_name, problems), naming(sherd.source_name):
             if (bar := find_scale_bar(project.images.read(sherd.images[0]))) is None:
-                raise InputError("no chequered bar was found.")
+                raise InputError("no scale bar was found.")
             if cells and cells not in (each.divisions for each in (bar, *bar.others)):
                 raise InputError(f"its bar shows {bar.divisions} cells, not {cells}.")
             return sherd, bar.px_per_mm(length_mm), problems
