@@ -1,3 +1,11 @@
-from sherdstudio.cli import main
+import sys
+from pathlib import Path
 
-main()
+if sys.argv[1:2] == ["--render-page"]:  # see `reading/rendering.py`
+    from sherdstudio.reading.renderer import serve
+
+    serve(Path(sys.argv[2]))
+else:
+    from sherdstudio.cli import main
+
+    main()

@@ -11,9 +11,11 @@ import numpy as np
 from sherdstudio.curves import PX_PER_MM
 from sherdstudio.export.curve_files import printable
 from sherdstudio.export.tables import Cells, write_table
+from sherdstudio.extraction.drawings.ink import LEGEND_FROM_ROW
 from sherdstudio.files import safe_file_name, write_whole
 from sherdstudio.project.editing.reconstructions import INFERRED_INK, LINE_MM, Redrawn
 from sherdstudio.reading import encode_picture
+from sherdstudio.reading.svg import SCALE_BAR_ID
 
 if TYPE_CHECKING:
     from sherdstudio.grouping.rebuilding import Reconstruction
@@ -90,7 +92,7 @@ def _png(redrawn: Redrawn) -> bytes:
         2,
         cv2.LINE_AA,
     )
-    return encode_picture(picture, "PNG", px_per_mm=PX_PER_MM)
+    return encode_picture(picture, "PNG", px_per_mm=PX_PER_MM, remark=f"{LEGEND_FROM_ROW}{top}")
 
 
 def _svg(redrawn: Redrawn, title: str) -> bytes:
@@ -118,7 +120,7 @@ def _svg(redrawn: Redrawn, title: str) -> bytes:
         for path in paths:
             points = " ".join(f"{column:.2f},{row:.2f}" for row, column in path)
             ElementTree.SubElement(group, "polyline", points=points)
-    bar = ElementTree.SubElement(svg, "g", id="scale-bar")
+    bar = ElementTree.SubElement(svg, "g", id=SCALE_BAR_ID)
     ElementTree.SubElement(
         bar, "rect", x="4", y=f"{height + 5:g}", width=str(_BAR_MM), height="1.2"
     )

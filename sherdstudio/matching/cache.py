@@ -18,11 +18,23 @@ def code_version() -> str:
 
     numba by itself overlooks a change to a function that a kernel calls from another file.
     """
-    package = Path(__file__).parents[1]
-    patterns = ("curves/*.py", "extraction/drawings/*.py", "matching/*/*.py")
-    sources = sorted(path for pattern in patterns for path in package.glob(pattern))
-    sources += sorted(resource("impostors").glob("*.png"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
+    impostors = sorted(resource("impostors").glob("*.png"))
+    return _hash([*_sources("curves/*.py", "matching/*/*.py"), *impostors])
+
+
+@cache
+def reader_version() -> str:
+    """A hash of the code that turns a design's file into its curves."""
+    folders = ("curves/*.py", "reading/*.py", "extraction/drawings/*.py")
+    return _hash(_sources(*folders, "matching/drawings.py", "matching/designs.py"))
+
+
+def _sources(*patterns: str) -> list[Path]:
+    return sorted(path for pattern in patterns for path in Path(__file__).parents[1].glob(pattern))
+
+
+def _hash(paths: list[Path]) -> str:
+    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()[:16]
 
 
 def load(key: str) -> bytes | None:

@@ -1,6 +1,7 @@
 """Design folders: pictures, and a table of their sizes."""
 
 import hashlib
+import json
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -12,7 +13,13 @@ from sherdstudio.extraction import Ink, drawing_curves
 from sherdstudio.faults import blaming
 from sherdstudio.files import protect
 from sherdstudio.matching import cache
-from sherdstudio.matching.drawings import SIZES_AGREE_WITHIN, DesignFile, Drawing, read_drawings
+from sherdstudio.matching.drawings import (
+    SIZES_AGREE_WITHIN,
+    DesignFile,
+    Drawing,
+    part_names,
+    read_drawings,
+)
 from sherdstudio.matching.types import Design
 from sherdstudio.reading import (
     INPUT_SUFFIXES,
@@ -129,36 +136,27 @@ def load_designs(folder: Path, encoding: str | None = None) -> Work[Library]:
         )
         raise InputError(f"{folder}: no design has a size. {cause}")
 
-    def load(entry: DesignFile) -> list[Design] | str:
+    def load(entry: DesignFile) -> tuple[list[Design], list[str]] | str:
         try:
             with blaming(entry.path):
-                return designs_in(entry)
+                return _designs_and_notes(entry)
         except InputError as error:
             return str(error)
 
     designs, notes = [], listing.notes
     taken = {fold(entry.name) for entry in entries}
-    for done, (entry, loaded) in enumerate(
-        zip(entries, map_on_threads(load, entries), strict=True)
-    ):
+    for done, loaded in enumerate(map_on_threads(load, entries)):
         if isinstance(loaded, str):
             problems.append(loaded)
-        elif len(loaded) == 1:
-            designs += loaded
         else:
-            designs += [replace(each, name=unique_name(each.name, taken)) for each in loaded]
-            notes.append(plate_note(entry, len(loaded)))
+            own, notes = loaded[0], notes + loaded[1]
+            designs += (
+                [replace(d, name=unique_name(d.name, taken)) for d in own] if own[1:] else own
+            )
         yield Progress("Reading designs", done + 1, len(entries))
     if not designs:
         raise InputError(f"{folder}: no design can be used. {problems[0]}")
     return Library(tuple(designs), tuple(problems), tuple(notes), listing.guessed_encoding)
-
-
-def plate_note(entry: DesignFile, count: int) -> str:
-    return (
-        f"{entry.path}: it was taken for a plate of {count} designs. If it is one, put 'no' in a "
-        "column 'plate'."
-    )
 
 
 def design_curves(entry: DesignFile) -> Curves:
@@ -168,18 +166,25 @@ def design_curves(entry: DesignFile) -> Curves:
 
 def designs_in(entry: DesignFile) -> list[Design]:
     """The thinned drawing, or each of a plate's; from the cache if they are there."""
+    return _designs_and_notes(entry)[0]
+
+
+def _designs_and_notes(entry: DesignFile) -> tuple[list[Design], list[str]]:
     if not entry.has_size:
         raise InputError(f"{entry.path}: designs.csv gives it no size, so it is left out.")
     with reading(entry.path, "a picture"), entry.path.open("rb") as stream:
         content = hashlib.file_digest(stream, "sha256").hexdigest()
-    key = f"curves {content} {entry.px_per_mm} {entry.width_mm} {entry.ink} {entry.plate}"
-    if (parts := _cached(key)) is None:
-        parts = [thin_drawing(each) for each in read_drawings(entry)]
-        for number, curves in enumerate(parts):
+    told = entry.px_per_mm, entry.width_mm, entry.ink, entry.plate
+    key = f"curves {cache.reader_version()} {content} {told}"
+    if (kept := _cached(key)) is None:
+        drawings = read_drawings(entry)
+        kept = [thin_drawing(each) for each in drawings], list(drawings[0].notes)
+        for number, curves in enumerate(kept[0]):
             cache.store(f"{key} {number}", curves.to_bytes())
-        cache.store(key, str(len(parts)).encode())
-    names = [f"{entry.name}-{n}" for n in range(1, len(parts) + 1)] if parts[1:] else [entry.name]
-    return [Design(*each, made_from(entry.notes)) for each in zip(names, parts, strict=True)]
+        cache.store(key, json.dumps([len(drawings), kept[1]]).encode())
+    named = zip(part_names(entry, len(kept[0])), kept[0], strict=True)
+    designs = [Design(*each, made_from(entry.notes)) for each in named]
+    return designs, [f"{entry.path}: {note}" for note in kept[1]]
 
 
 def thin_drawing(drawing: Drawing) -> Curves:
@@ -190,10 +195,10 @@ def thin_drawing(drawing: Drawing) -> Curves:
     return curves
 
 
-def _cached(key: str) -> list[Curves] | None:
-    kept = [cache.load(f"{key} {number}") for number in range(int(cache.load(key) or 0))]
+def _cached(key: str) -> tuple[list[Curves], list[str]] | None:
     try:
-        return [Curves.from_bytes(each or b"") for each in kept] or None
+        count, notes = json.loads(cache.load(key) or b"")
+        return [Curves.from_bytes(cache.load(f"{key} {n}") or b"") for n in range(count)], notes
     except ValueError:
         return None
 

@@ -6,14 +6,20 @@ from pathlib import Path
 
 from sherdstudio.errors import InputError, naming
 from sherdstudio.extraction import Ink
+from sherdstudio.extraction.drawings.ink import detect_ink, is_blank, is_ink_doubtful
 from sherdstudio.extraction.drawings.plates import Plate, read_plate
 from sherdstudio.reading import Picture, check_px_per_mm
-from sherdstudio.reading.pages import VECTOR_SUFFIXES, count_pages, read_page
+from sherdstudio.reading.pages import count_pages, read_page
 
 SIZES_AGREE_WITHIN = 0.02
 # A picture is split into designs automatically only if it cannot be one paddle's design with gaps.
 _LEAST_PLATE_MM, _LEAST_PART_MM = 170.0, 35.0
 _LEAST_GAP_MM = 2.0  # between their rectangles, which have margins
+_TAKEN_APART = "It was taken for a plate of {} designs. If it is one, put 'no' in a column 'plate'."
+_DOUBTFUL_INK = (
+    "It is about as much dark as light, and its ink was taken to be {}. If that is wrong, say so "
+    "in a column 'ink'."
+)
 
 
 @dataclass(frozen=True)
@@ -51,41 +57,67 @@ class DesignFile:
 
 @dataclass(frozen=True, eq=False)
 class Drawing:
-    """One design's picture. `is_whole_file` is false if it was cut out or rendered from vectors."""
+    """One design's picture.
+
+    is_whole_file: false if it was cut out, stretched or rendered from vectors.
+    page: the page of its file that it fills, from 0; None if it was cut out of one.
+    notes: what the user should know of how the file was read.
+    """
 
     entry: DesignFile
     picture: Picture
     px_per_mm: float | None
     is_whole_file: bool = False
+    page: int | None = None
+    notes: tuple[str, ...] = ()
 
 
 def read_drawings(entry: DesignFile) -> list[Drawing]:
-    """Read a file's drawings. A plate's are named `name-1`, `name-2`... in reading order."""
-    is_vector, parts = entry.path.suffix.lower() in VECTOR_SUFFIXES, []
+    """Read a file's drawings. Those of a plate or of several pages are named `name-1`, `name-2`..."""
+    parts, notes, own_widths = list[Drawing](), list[str](), []
     for number in range(pages := count_pages(entry.path)):
         page = read_page(entry.path, number, as_plate=False)
+        own_widths.append(page.own_width)
+        notes += page.picture.notes
         with naming(entry.path):
-            zoom = page.picture.shape[1] / page.own_width
-            scale = None
+            zoom, scale = page.picture.shape[1] / page.own_width, None
             if entry.has_size:
-                scale = check_px_per_mm(entry.units_per_mm(page.own_width) * zoom)
-            whole = Drawing(entry, page.picture, scale, not is_vector)
+                scale = check_px_per_mm(entry.units_per_mm(own_widths[0]) * zoom)
+            whole = Drawing(entry, page.picture, scale, page.is_as_stored and pages == 1, number)
             is_page = entry.path.suffix.lower() == ".pdf" and entry.plate is not False
-            parts += _taken_apart(
-                whole, is_plate=is_page or bool(entry.plate), may_be_bare=pages > 1
-            )
+            own = _taken_apart(whole, is_plate=is_page or bool(entry.plate), may_be_bare=pages > 1)
+        parts += own
+        if not own:
+            notes.append(f"No design was found on page {number + 1}.")
+        elif entry.ink == "auto" and is_ink_doubtful(page.picture):
+            notes.append(_DOUBTFUL_INK.format(detect_ink(page.picture)))
     if not parts:
         raise InputError(f"{entry.path}: no design was found in it.")
-    if len(parts) == 1:
-        return parts
+    if entry.width_mm and max(own_widths) / min(own_widths) - 1 > SIZES_AGREE_WITHIN:
+        notes.append("Its pages differ in width; the table's width was taken for the first page's.")
+    if parts[1:] and any(each.page is None for each in parts):
+        notes.append(_TAKEN_APART.format(len(parts)))
+    elif parts[1:]:
+        notes.append(f"Each of its {len(parts)} pages was taken for a design.")
+    parts[0] = replace(parts[0], notes=tuple(dict.fromkeys(notes)))
     return [
-        replace(each, entry=replace(each.entry, name=f"{entry.name}-{number}"))
-        for number, each in enumerate(parts, 1)
+        replace(each, entry=replace(each.entry, name=name))
+        for each, name in zip(parts, part_names(entry, len(parts)), strict=True)
     ]
+
+
+def part_names(entry: DesignFile, count: int) -> list[str]:
+    return [f"{entry.name}-{number + 1}" for number in range(count)] if count > 1 else [entry.name]
+
+
+def plate_note(entry: DesignFile, count: int) -> str:
+    return f"{entry.path}: {_TAKEN_APART.format(count)}"
 
 
 def _taken_apart(whole: Drawing, *, is_plate: bool, may_be_bare: bool) -> list[Drawing]:
     entry, scale = whole.entry, whole.px_per_mm
+    if may_be_bare and is_blank(whole.picture):
+        return []
     may_be_plate = entry.plate is None and (
         not scale or max(whole.picture.shape) > _LEAST_PLATE_MM * scale
     )

@@ -16,7 +16,7 @@ from sherdstudio.reading.orientation import turned
 from sherdstudio.reading.paths import RAW_SUFFIXES, reading
 from sherdstudio.reading.picture import Picture
 from sherdstudio.reading.pixel_formats import check_picture_size, picture_from_samples
-from sherdstudio.reading.tiff import TIFF_MARKS, page_notes, read_tiff
+from sherdstudio.reading.tiff import TIFF_MARKS, page_notes, read_tiff, tiff_frame
 
 # Our own limit refuses a huge picture from its header, and says its size.
 Image.MAX_IMAGE_PIXELS = None
@@ -34,12 +34,15 @@ _ENCODER_OPTIONS: dict[str, dict[str, object]] = {
 }
 
 
-def read_picture(path: Path) -> Picture:
-    """Decode an image file by its content, and turn it as its EXIF orientation says."""
+def read_picture(path: Path, page: int | None = None) -> Picture:
+    """Decode an image file by its content, and turn it as its EXIF orientation says.
+
+    page: of a TIFF, from 0. By default the first is taken, with a note if there are more.
+    """
     with reading(path, "a picture"), path.open("rb") as stream:
         head = stream.read(32)
         _refuse_unconverted(path, head)
-        if head.startswith(TIFF_MARKS) and (picture := read_tiff(path)) is not None:
+        if head.startswith(TIFF_MARKS) and (picture := read_tiff(path, page)) is not None:
             return picture
         try:
             image = Image.open(stream, formats=_formats_for(head))
@@ -48,9 +51,12 @@ def read_picture(path: Path) -> Picture:
                 f"{path}: not a picture that can be read (JPEG, PNG, TIFF, BMP, WebP, HEIC, AVIF "
                 "or JPEG 2000)."
             ) from None
-        check_picture_size(path, *image.size)
         if image.format == "TIFF":  # Pillow turns these itself
-            return replace(_decode(image), notes=page_notes(getattr(image, "n_frames", 1)))
+            pages = getattr(image, "n_frames", 1) if page is None else 1
+            image.seek(tiff_frame(path, page) if page else 0)
+            check_picture_size(path, *image.size)
+            return replace(_decode(image), notes=page_notes(pages))
+        check_picture_size(path, *image.size)
         picture = _decode_in_full(path, image, head) or _decode(image)
         picture = replace(picture, remark=str(image.info.get(_REMARK, "")))
         return turned(picture, image.getexif().get(ExifTags.Base.Orientation, 1))

@@ -33,13 +33,17 @@ _PREMULTIPLIED, _ALPHA = 1, 2
 _CHANNELS = {_WHITE_IS_ZERO: 1, _BLACK_IS_ZERO: 1, _RGB: 3, _PALETTE: 1, _CMYK: 4}
 
 
-def read_tiff(path: Path) -> Picture | None:
-    """The first full-sized page; or None where its colours or its codec are better left to Pillow."""
+def read_tiff(path: Path, number: int | None = None) -> Picture | None:
+    """A full-sized page; or None where its colours or its codec are better left to Pillow.
+
+    number: as `read_picture`'s `page`.
+    """
     import tifffile
 
     with tifffile.TiffFile(path) as tiff:
         pages, masks = _pages_and_masks(tiff)
-        page = pages[0]
+        step = _pages_a_picture(tiff, pages)
+        page, *others = pages[step * (number or 0) :][:step]
         check_picture_size(path, page.imagewidth, page.imagelength)
         photometric = _photometric(page)
         if (
@@ -49,15 +53,40 @@ def read_tiff(path: Path) -> Picture | None:
         ):
             _check_segments(page)
             return None
-        if len(pages) >= 3 and _pages_are_channels(tiff):
-            samples = np.concatenate([_samples(path, each) for each in pages[:3]], axis=2)
-            picture, count = picture_from_samples(samples), len(pages) // 3
+        if others:
+            samples = np.concatenate([_samples(path, each) for each in (page, *others)], axis=2)
+            picture = picture_from_samples(samples)
         else:
             mask = next((each for each in masks if each.shaped[2:4] == page.shaped[2:4]), None)
             shown = None if mask is None else _samples(path, mask)[..., 0] > 0
-            picture, count = _interpret(page, photometric, _samples(path, page), shown), len(pages)
-        picture = replace(picture, notes=page_notes(count) + picture.notes)
+            picture = _interpret(page, photometric, _samples(path, page), shown)
+        if number is None:
+            picture = replace(picture, notes=page_notes(len(pages) // step) + picture.notes)
         return turned(picture, page.tags.valueof(_ORIENTATION))
+
+
+def count_tiff_pages(path: Path) -> int:
+    """1 for a file that is no TIFF."""
+    with path.open("rb") as stream:
+        if not stream.read(4).startswith(TIFF_MARKS):
+            return 1
+    import tifffile
+
+    with tifffile.TiffFile(path) as tiff:
+        pages = _pages_and_masks(tiff)[0]
+        return len(pages) // _pages_a_picture(tiff, pages)
+
+
+def tiff_frame(path: Path, number: int) -> int:
+    """A page's place among all that the file holds, previews included."""
+    import tifffile
+
+    with tifffile.TiffFile(path) as tiff:
+        return _pages_and_masks(tiff)[0][number].index
+
+
+def _pages_a_picture(tiff: "TiffFile", pages: "list[TiffPage]") -> int:
+    return 3 if len(pages) >= 3 and _pages_are_channels(tiff) else 1
 
 
 def page_notes(pages: int) -> tuple[str, ...]:

@@ -4,10 +4,11 @@ import base64
 
 import cv2
 import numpy as np
+import pytest
 
 from sherdstudio.curves import pixels as px
 from sherdstudio.reading import encode_picture, read_picture
-from tests.support import EXAMPLE_DESIGNS
+from tests.support import EXAMPLE_DESIGNS, design
 
 ON_PLATE, PLATE_SCALE = ("S03", "S07", "S12", "S14"), 5.0
 _CELL_PX = 800
@@ -44,3 +45,12 @@ def as_svg(pixels):
         f'viewBox="0 0 {width} {height}"><image width="{width}" height="{height}" '
         f'href="data:image/png;base64,{content}"/></svg>'
     )
+
+
+def assert_is(curves, name):
+    """A frame or a caption would add to its size and its length."""
+    wanted = design(name).curves
+    assert np.ptp(curves.points_mm(), axis=0) == pytest.approx(
+        np.ptp(wanted.points_mm(), axis=0), abs=1.5
+    )
+    assert len(curves) == pytest.approx(len(wanted), rel=0.06)

@@ -11,9 +11,14 @@ from sherdstudio.extraction.types import Ink
 from sherdstudio.limits import MAX_SIZE_MM, MIN_SIZE_MM
 from sherdstudio.reading import Picture
 
+LEGEND_FROM_ROW = "legend from row "  # begins the remark of an export that has a scale bar below
 _FINEST_PX_PER_MM = 25.0  # finer scans are averaged down before ink is told from paper
 _WIDEST_INK_MM = 14.0  # anything wider is shading of the paper
 _LEAST_CONTRAST = 16  # grey levels between ink and paper
+# A pale line is this much darker than the paper: in grey levels, and in the paper's own spread.
+_PALE_CONTRAST, _PALE_OVER_NOISE = 24, 10
+_PALE_LINE_MM, _PALE_HALO_MM = 4.0, 0.25  # its least extent, and the blur round any line
+_DOUBTFUL_WITHIN = 0.07  # of an even vote on which shade is the paper
 _SPECK_MM2 = 0.8
 _SHORTEST_BRANCH_PX = 10  # as in the paper's step 7
 
@@ -48,6 +53,14 @@ def detect_ink(picture: Picture) -> Ink:
     return _ink_shade(_opaque_grey(picture))
 
 
+def is_ink_doubtful(picture: Picture) -> bool:
+    return abs(_paper_lightness(_opaque_grey(picture)) - 0.5) < _DOUBTFUL_WITHIN
+
+
+def is_blank(picture: Picture) -> bool:
+    return bool(np.ptp(_opaque_grey(picture)) < _LEAST_CONTRAST)
+
+
 def dark_on_light(picture: Picture, ink: Ink = "auto") -> Array:
     """Return the picture in grey, with dark ink on opaque paper."""
     grey = _opaque_grey(picture)
@@ -55,18 +68,26 @@ def dark_on_light(picture: Picture, ink: Ink = "auto") -> Array:
 
 
 def _opaque_grey(picture: Picture) -> Array:
-    """Transparent parts become paper: in a shade that contrasts with the ink."""
+    """Transparent parts become paper, and so does the legend of one of our exports."""
     grey = px.to_grey(picture.pixels)
-    if picture.alpha is None or not (solid := picture.alpha > 127).any():
+    if (row := picture.remark.removeprefix(LEGEND_FROM_ROW)) != picture.remark and row.isdecimal():
+        grey = grey.copy()
+        grey[int(row) :] = 255
+    if picture.alpha is None or not (solid := picture.alpha > picture.alpha.max() // 2).any():
         return grey
-    drawn = grey[solid]
-    if np.ptp(np.percentile(drawn, [5, 95])) < 4 * _LEAST_CONTRAST:
-        paper = 255 if drawn.mean() < 128 else 0
-    else:
-        paper = int(np.median(grey[solid & ~px.shrunk(solid, 2)]))
     cover = picture.alpha / np.float32(255)
-    opaque: Array = (grey * cover + paper * (1 - cover)).astype(np.uint8)
+    opaque: Array = (grey * cover + _paper_behind(grey, solid) * (1 - cover)).astype(np.uint8)
     return opaque
+
+
+def _paper_behind(grey: Array, solid: Mask) -> int:
+    """White, as a viewer shows it, unless the drawing brings its own paper or is all light."""
+    darkest, lightest = np.percentile(drawn := grey[solid], [2, 98])
+    is_sheet = px.depth_inside(solid).max() > 0.15 * np.sqrt(len(drawn))
+    if not is_sheet or lightest - darkest < 4 * _LEAST_CONTRAST:
+        return 255 if darkest < 160 else 0
+    is_dark = drawn < (darkest + lightest) / 2
+    return int(np.median(drawn[is_dark if is_dark.mean() > 0.6 else ~is_dark]))
 
 
 def _lighter_part(grey: Array) -> Mask:
@@ -74,14 +95,19 @@ def _lighter_part(grey: Array) -> Mask:
 
 
 def _ink_shade(grey: Array) -> Ink:
+    return "dark" if _paper_lightness(grey) > 0.5 else "light"
+
+
+def _paper_lightness(grey: Array) -> float:
+    """From 0, where the paper is surely the dark shade, to 1."""
     light = _lighter_part(px.shrink(grey, 1200))
     if _sheet(light) is not None:
-        return "dark"
+        return 1.0
     # Paper is what fills the margin, and mostly what there is more of.
     band = max(min(light.shape) // 20, 1)
     margin = np.ones_like(light)
     margin[band:-band, band:-band] = False
-    return "dark" if light[margin].mean() + light.mean() > 1 else "light"
+    return float(light[margin].mean() + light.mean()) / 2
 
 
 def _sheet(light: Mask) -> Mask | None:
@@ -109,13 +135,44 @@ def _find_ink(grey: Array, px_per_mm: float, ink: Ink) -> Mask:
     counts = cv2.calcHist([grey], [0], None, [256], [0, 256]).ravel()
     two_toned = counts[grey.min() :][:12].sum() + counts[: int(grey.max()) + 1][-12:].sum()
     if two_toned > 0.85 * grey.size:
-        return _without_frame(~_lighter_part(grey), px_per_mm)
-    side = round(_WIDEST_INK_MM * px_per_mm) | 1
-    smooth = px.blur(grey, 0.06 * px_per_mm)
-    paper = cv2.morphologyEx(smooth, cv2.MORPH_CLOSE, np.ones((side, side), np.uint8))
-    inked = ~_lighter_part(px.to_bytes(smooth / np.maximum(paper, 1)))
-    inked &= paper - smooth > _LEAST_CONTRAST
-    return _without_frame(px.without_specks(inked, _SPECK_MM2 * px_per_mm**2), px_per_mm)
+        inked = ~_lighter_part(grey)
+        darkness = cv2.subtract(
+            np.full_like(grey, np.median(grey[::3, ::3][~inked[::3, ::3]])), grey
+        )
+    else:
+        side = round(_WIDEST_INK_MM * px_per_mm) | 1
+        smooth = px.blur(grey, 0.06 * px_per_mm)
+        paper = cv2.morphologyEx(smooth, cv2.MORPH_CLOSE, np.ones((side, side), np.uint8))
+        inked, darkness = ~_lighter_part(px.to_bytes(smooth / np.maximum(paper, 1))), paper - smooth
+        inked = px.without_specks(inked & (darkness > _LEAST_CONTRAST), _SPECK_MM2 * px_per_mm**2)
+    return _without_frame(inked | _pale_lines(darkness, inked, px_per_mm), px_per_mm)
+
+
+def _pale_lines(darkness: Array, inked: Mask, px_per_mm: float) -> Mask:
+    """Grey or coloured lines, which one threshold loses beside black ones.
+
+    They stand well out of the paper's noise, and have paper beside them. Shading that fills the
+    space between black lines has not.
+    """
+    halo_px = max(_PALE_HALO_MM * px_per_mm, 1.5)
+    halo = px.grown(inked, halo_px)
+    if not (bare := darkness[::3, ::3][~halo[::3, ::3]]).size:
+        return np.zeros_like(inked)
+    low, usual = np.percentile(bare, [10, 35])
+    least = usual + max(_PALE_CONTRAST, _PALE_OVER_NOISE * (usual - low))
+    if not (clear := (darkness > least) & ~halo).any():
+        return clear
+    window = np.ones((2 * round(halo_px) + 1,) * 2, np.uint8)
+    clear &= 2 * (darkness - usual) > cv2.dilate(darkness * ~halo, window) - usual
+    count, labels, stats, _ = cv2.connectedComponentsWithStats(clear.astype(np.uint8))
+    rim = clear & ~px.shrunk(clear, 1)
+    by_ink = np.bincount(labels[rim & px.grown(halo, 1.5)], minlength=count)
+    is_line = 3 * by_ink < np.bincount(labels[rim], minlength=count)
+    is_line &= stats[:, 2:4].max(axis=1) > _PALE_LINE_MM * px_per_mm
+    lines = is_line[labels] & clear
+    lines &= ~px.touching(lines, px.shrunk(lines, _WIDEST_INK_MM * px_per_mm / 4))
+    # They reach through the halo, to the black lines that they meet.
+    return lines | (px.grown(lines, halo_px + 1) & halo & (darkness > least))
 
 
 def _without_frame(inked: Mask, px_per_mm: float) -> Mask:

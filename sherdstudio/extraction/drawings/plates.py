@@ -13,6 +13,7 @@ import numpy as np
 
 from sherdstudio.curves import Array, Mask
 from sherdstudio.curves import pixels as px
+from sherdstudio.extraction.drawings.figures import free_figures, is_table_or_chart
 from sherdstudio.extraction.drawings.ink import dark_on_light
 from sherdstudio.extraction.drawings.ruled_lines import find_rules
 from sherdstudio.extraction.types import Ink
@@ -20,8 +21,10 @@ from sherdstudio.reading import Picture
 
 _WORKING_SIDE_PX = 1700
 _PAPER_WITHIN = 0.04  # of the plate's side: anything darker and wider is shade
-_INK_BELOW = 0.72  # of the paper's brightness
+_INK_BELOW, _FAINT_INK_BELOW = 0.72, 0.88  # of the paper's brightness
 _LEAST_LARGE = 0.03  # of the plate's side: a component this wide and high is no letter
+_LEAST_DRAWING = 0.02  # likewise
+_MOST_LEFT_OUT = 0.2  # of the ink of such components
 _LONGEST_CAPTION = 40  # letters
 # The rest are in line spacings.
 _LONGEST_LETTER = 3.5
@@ -97,7 +100,15 @@ def read_plate(picture: Picture, ink: Ink = "auto") -> Plate:
     inked = px.without_specks(small < _INK_BELOW * paper, 4)
     stroke, spacing = _stroke_and_spacing(inked)
     rules = find_rules(inked, stroke, spacing)
-    designs, framed = _designs(inked & ~rules, rules, spacing)
+    long = _longer_than_letters(inked, spacing)
+    found, framed = _designs(_longer_than_letters(inked & ~rules, spacing), rules, spacing)
+    if (borders := _own_borders(rules, found, spacing)).any():
+        rules = rules & ~borders
+        found, framed = _designs(_longer_than_letters(inked & ~rules, spacing), rules, spacing)
+    designs = [hull for hull in found if not is_table_or_chart(hull, long, inked & ~long)]
+    if not framed and _leaves_drawings_out(found, inked & ~rules):
+        faint = px.without_specks(small < _FAINT_INK_BELOW * paper, 4)
+        designs, rules, spacing = free_figures(faint, small), np.zeros_like(rules), 1
     regions, design_bounds = np.zeros(small.shape, np.uint16), []
     zoom = grey.shape[1] / small.shape[1]
     for number, hull in enumerate(_in_reading_order(designs), 1):
@@ -140,10 +151,34 @@ def _stroke_and_spacing(inked: Mask) -> tuple[float, float]:
     return stroke, stroke + width(near & ~lines)
 
 
-def _designs(inked: Mask, rules: Mask, spacing: float) -> tuple[list[Array], bool]:
-    """Return each design's convex hull, and whether each design has a frame of its own."""
+def _longer_than_letters(inked: Mask, spacing: float) -> Mask:
     _, labels, stats, _ = cv2.connectedComponentsWithStats(inked.astype(np.uint8))
-    long = (stats[:, 2:4].max(axis=1) > _LONGEST_LETTER * spacing)[labels] & inked
+    return np.asarray((stats[:, 2:4].max(axis=1) > _LONGEST_LETTER * spacing)[labels] & inked)
+
+
+def _own_borders(rules: Mask, hulls: Sequence[Array], spacing: float) -> Mask:
+    """Straight stretches of a design's own border. A frame would be as long as the design."""
+    _, labels, stats, middles = cv2.connectedComponentsWithStats(rules.astype(np.uint8))
+    is_own = np.zeros(len(stats), bool)
+    for hull in hulls:
+        off = np.abs(middles[:, ::-1] - (hull.min(axis=0) + hull.max(axis=0)) / 2)
+        is_at = (off < np.ptp(hull, axis=0) / 2 + 1.5 * spacing).all(axis=1)
+        is_own |= is_at & (stats[:, [3, 2]] < 0.8 * np.ptp(hull, axis=0)).all(axis=1)
+    return np.asarray(is_own[labels] & rules)
+
+
+def _leaves_drawings_out(hulls: Sequence[Array], inked: Mask) -> bool:
+    """Drawings of sherds and profiles have no even spacing of lines by which to be found."""
+    _, labels, stats, _ = cv2.connectedComponentsWithStats(inked.astype(np.uint8))
+    is_large = stats[:, 2:4].min(axis=1) > _LEAST_DRAWING * max(inked.shape)
+    left_out = (drawn := is_large[labels] & inked).copy()
+    for hull in hulls:
+        left_out &= ~px.polygon_mask(hull, inked.shape)
+    return bool(left_out.sum() > _MOST_LEFT_OUT * drawn.sum())
+
+
+def _designs(long: Mask, rules: Mask, spacing: float) -> tuple[list[Array], bool]:
+    """Return each design's convex hull, and whether each design has a frame of its own."""
     joined = px.closed(long, _WIDEST_GAP * spacing / 2) & ~rules
     contours, _ = cv2.findContours(
         joined.astype(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE
