@@ -105,6 +105,7 @@ def run(folder: Path, scheduler: str | None, together: bool | None, **values: An
     """Match the sherds that are new or out of date. Run it again to resume."""
     from sherdstudio.export import counted
     from sherdstudio.project import Project
+    from sherdstudio.workflows.add.design_updates import update_designs
     from sherdstudio.workflows.match import Runner
 
     if values["extraction"] and not values["extract_again"]:
@@ -129,6 +130,7 @@ def run(folder: Path, scheduler: str | None, together: bool | None, **values: An
         project.results.set_settings(settings)
         project.results.set_together(together)
         if project.designs.has_sized() or not together:
+            problems.report([], with_progress(update_designs(project)).notes)
             runner = Runner(project)
             outcome = with_progress(
                 runner.match_all_on_cluster(scheduler) if scheduler else runner.match_all()

@@ -82,6 +82,8 @@ class DesignRecord:
 
     listed_name: its name in the design table that it was last imported from.
     edit_ids: the ids of the brush and eraser strokes on its picture.
+    original, page: the stored file and its page that `image` was converted from, if it was.
+    read_with: the `reader_version` that made its curves; empty for a release that kept none.
     """
 
     id: int
@@ -93,6 +95,9 @@ class DesignRecord:
     notes: dict[str, str]
     listed_name: str = ""
     edit_ids: tuple[int, ...] = ()
+    original: str = ""
+    page: int = 0
+    read_with: str = ""
 
 
 @dataclass(frozen=True)

@@ -16,11 +16,12 @@ from sherdstudio.gui.current import CurrentSherd
 from sherdstudio.gui.jobs import Job
 from sherdstudio.gui.preferences import recent_projects
 from sherdstudio.gui.session import Session
-from sherdstudio.project import Project, is_project, unused_folder
+from sherdstudio.project import Outcome, Project, is_project, unused_folder
 from sherdstudio.project.storage.images import ImageStore
 from sherdstudio.project.storage.sqlite_files import FILE_NAME
 from sherdstudio.project.storage.watched_file import kept_versions
 from sherdstudio.reading import reading
+from sherdstudio.workflows.add.design_updates import stale_designs, update_designs
 
 _DEFAULT_PROJECT = "My sherds"
 
@@ -35,6 +36,7 @@ class Projects:
         session.unsaved.connect(self._offer_copy)
         session.replaced.connect(self._offer_own_version)
         session.opened.connect(self._mention_kept_version)
+        session.opened.connect(self._update_designs)
         actions.connect(new_project=self._new, open_project=self._choose, save_copy=self._save_copy)
 
     def open(
@@ -69,6 +71,17 @@ class Projects:
             prompts.ask(self._window, text, {"Stop it": attempt}, "Wait")
         else:
             attempt()
+
+    def _update_designs(self) -> None:
+        project = self._session.project
+
+        def done(outcome: Outcome) -> None:
+            self._session.refresh()
+            prompts.tell_all(self._window, outcome.notes)
+
+        if stale_designs(project):
+            job = Job(partial(update_designs, project), done, "Reading designs again")
+            self._session.tasks.start(job, "queue")
 
     def _new(self) -> None:
         if folder := prompts.choose_folder(self._window, "Choose an empty folder for the project"):

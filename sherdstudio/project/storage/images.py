@@ -2,10 +2,11 @@
 
 import hashlib
 import re
+import shutil
 from pathlib import Path
 
 from sherdstudio.errors import InputError
-from sherdstudio.files import write_whole
+from sherdstudio.files import whole_file, write_whole
 from sherdstudio.reading import Picture, read_picture, reading
 from sherdstudio.reading.gltf import self_contained
 
@@ -17,12 +18,20 @@ class ImageStore:
         self.folder = project_folder / "images"
 
     def add_file(self, path: Path) -> str:
-        return self.add(whole_content(path), path.suffix)
+        """Returns the stored name. The file is copied in pieces, however large it is."""
+        if path.suffix.lower() == ".gltf":
+            return self.add(whole_content(path), path.suffix)
+        name = _stored_name(digest_of_file(path), path.suffix)
+        if not self.is_whole(name):
+            with reading(path, "a file"):
+                source = path.open("rb")
+            with source, whole_file(self.folder / name) as copy:
+                shutil.copyfileobj(source, copy)
+        return name
 
     def add(self, content: bytes, suffix: str) -> str:
         """Returns the stored name. Adding a file again mends a missing or damaged copy."""
-        name = _digest(content) + suffix.lower()
-        name = name if _STORED_NAME.fullmatch(name) else _digest(content)
+        name = _stored_name(_digest(content), suffix)
         if not self.is_whole(name):
             write_whole(self.folder / name, content)
         return name
@@ -55,7 +64,7 @@ class ImageStore:
         if not _STORED_NAME.fullmatch(name):
             return False
         try:
-            return name.startswith(_digest((self.folder / name).read_bytes()))
+            return name.startswith(_file_digest(self.folder / name))
         except OSError:
             return False
 
@@ -67,12 +76,24 @@ def whole_content(path: Path) -> bytes:
 
 
 def digest_of_file(path: Path) -> str:
-    return _digest(whole_content(path))
+    if path.suffix.lower() == ".gltf":
+        return _digest(whole_content(path))
+    with reading(path, "a file"):
+        return _file_digest(path)
 
 
 def digest_of(stored_name: str) -> str:
     """Return the part of a stored name that is the hash of the file's content."""
     return stored_name.partition(".")[0]
+
+
+def _stored_name(digest: str, suffix: str) -> str:
+    return name if _STORED_NAME.fullmatch(name := digest + suffix.lower()) else digest
+
+
+def _file_digest(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()[:32]
 
 
 def _digest(content: bytes) -> str:

@@ -39,7 +39,7 @@ def spare_project(database: Database, target: Path) -> None:
     spare(target, *(path for path in folder.glob("*") if _OWN_NAME.fullmatch(path.name)))
     if (digest := _digest(target)) and database.rows(
         """SELECT 1 FROM sherds WHERE instr(source_image || images, ?1)
-        UNION ALL SELECT 1 FROM designs WHERE instr(image, ?1)
+        UNION ALL SELECT 1 FROM designs WHERE instr(image || original, ?1)
         UNION ALL SELECT 1 FROM settings WHERE name = 'table ' || ?1""",
         digest,
     ):
@@ -50,6 +50,11 @@ def remember_original(database: Database, path: Path) -> None:
     """Store the hash of a table or plate, which is not copied, so that no export overwrites it."""
     if digest := _digest(path):
         database.keep("settings", {"name": f"table {digest}", "value": path.name})
+
+
+def was_original(database: Database, path: Path) -> bool:
+    """Whether `remember_original` has seen a file of this content."""
+    return bool(database.rows("SELECT 1 FROM settings WHERE name = 'table ' || ?", _digest(path)))
 
 
 def _digest(path: Path) -> str:

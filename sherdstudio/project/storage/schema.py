@@ -167,4 +167,9 @@ MIGRATIONS = [
         shown INTEGER NOT NULL
     );
     """,
+    """
+    ALTER TABLE designs ADD original TEXT NOT NULL DEFAULT '';
+    ALTER TABLE designs ADD page INTEGER NOT NULL DEFAULT 0;
+    ALTER TABLE designs ADD read_with TEXT NOT NULL DEFAULT '';
+    """,
 ]

@@ -30,6 +30,9 @@ class DesignLibrary:
     def records(self) -> list[DesignRecord]:
         return sorted(self._records("NOT removed"), key=lambda each: natural_key(each.name))
 
+    def get(self, design_id: int) -> DesignRecord:
+        return self._records("id = ?", design_id)[0]
+
     def named(self, name: str) -> DesignRecord:
         for record in self.records():
             if record.name == name:
@@ -74,7 +77,7 @@ class DesignLibrary:
             try:
                 return Curves.from_bytes(row["curves"])
             except ValueError:
-                picture = self._painted(self._records("id = ?", design_id)[0])
+                picture = self._painted(self.get(design_id))
                 return drawing_curves(picture, row["px_per_mm"], ink=row["ink"])
 
     def picture(self, design: DesignRecord) -> Picture:
@@ -82,9 +85,14 @@ class DesignLibrary:
         with naming(f"design {design.name}"):
             return self._painted(design)
 
+    def edits(self, design: DesignRecord) -> list[Edit]:
+        query = "SELECT tool, points, radius_px FROM design_edits WHERE id = ?"
+        rows = (self._database.rows(query, each)[0] for each in design.edit_ids)
+        return [Edit(tool, points_from_bytes(points), radius) for tool, points, radius in rows]
+
     def add_edit(self, design_id: int, edit: Edit) -> None:
         """A stroke of the brush or the eraser, in the pixels of the design's picture."""
-        design = self._records("id = ?", design_id)[0]
+        design = self.get(design_id)
         with naming(f"design {design.name}"):
             picture = self._painted(design, edit)
             ink = (
@@ -145,6 +153,7 @@ class DesignLibrary:
 
     def _records(self, condition: str, *values: object) -> list[DesignRecord]:
         query = f"""SELECT id, name, source_name, image, px_per_mm, ink, notes, listed_name,
+            original, page, read_with,
             (SELECT json_group_array(id) FROM design_edits WHERE design_id = designs.id AND NOT removed)
             AS edit_ids FROM designs WHERE {condition}"""
         records = []
@@ -157,10 +166,7 @@ class DesignLibrary:
         return records
 
     def _painted(self, design: DesignRecord, *more: Edit) -> Picture:
-        query = "SELECT tool, points, radius_px FROM design_edits WHERE id = ?"
-        rows = (self._database.rows(query, each)[0] for each in design.edit_ids)
-        edits = [Edit(tool, points_from_bytes(points), radius) for tool, points, radius in rows]
-        return painted(self._images.read(design.image), design.ink, [*edits, *more])
+        return painted(self._images.read(design.image), design.ink, [*self.edits(design), *more])
 
     def _update(self, step: Step, designs: Sequence[DesignRecord], **values: Any) -> None:
         self._history.update_all(step, "designs", [design.id for design in designs], **values)

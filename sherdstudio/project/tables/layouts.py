@@ -14,6 +14,7 @@ from sherdstudio.errors import InputError
 from sherdstudio.faults import going_on
 from sherdstudio.grouping.rebuilding import Piece, Reconstruction, Tracing, trace_all
 from sherdstudio.grouping.rebuilding.layout import loose_pieces
+from sherdstudio.matching.cache import reader_version
 from sherdstudio.project.editing.reconstructions import Redrawn
 from sherdstudio.project.editing.sherd_curves import Edit
 from sherdstudio.project.project import Project
@@ -132,6 +133,7 @@ class Layouts:
             "name": name,
             "source_name": "reconstruction",
             "image": project.images.add(redrawn.png(), ".png"),
+            "read_with": reader_version(),
             "notes": to_json(layout.rebuilt.notes()),
             "made_from": json.dumps([layout.ids[each] for each in sherds]),
             **drawn_columns(Picture(redrawn.picture()), PX_PER_MM, "dark"),

@@ -1,27 +1,40 @@
 """Bring designs into a project."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import partial
+from itertools import zip_longest
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from sherdstudio.errors import InputError, naming
 from sherdstudio.extraction.drawings.ink import dark_on_light
 from sherdstudio.faults import blaming
 from sherdstudio.matching import DesignFile
-from sherdstudio.matching.designs import plate_note, read_design_folder
+from sherdstudio.matching.cache import reader_version
+from sherdstudio.matching.designs import read_design_folder
 from sherdstudio.matching.drawings import Drawing, read_drawings
+from sherdstudio.project.editing.designs import painted
+from sherdstudio.project.editing.sherd_curves import Edit
 from sherdstudio.project.project import Project
 from sherdstudio.project.records import DesignRecord, Outcome, to_json
 from sherdstudio.project.storage.history import Step
-from sherdstudio.project.storage.images import digest_of
-from sherdstudio.project.storage.own_files import remember_original
+from sherdstudio.project.storage.images import digest_of, digest_of_file
+from sherdstudio.project.storage.own_files import remember_original, was_original
 from sherdstudio.project.tables.designs import drawn_columns
 from sherdstudio.reading import Picture, encode_picture, fold, unique_name
 from sherdstudio.work import Progress, Work, map_on_threads
+from sherdstudio.workflows.add.design_updates import keep_edits, moved_edits
 
 Item = TypeVar("Item", DesignFile, Drawing)
+
+
+class _Prepared(NamedTuple):
+    """old: the library's design that this one replaces. edits: its strokes, on the new picture."""
+
+    drawing: Drawing
+    columns: dict[str, Any]
+    old: DesignRecord | None
+    edits: list[Edit]
 
 
 def add_design_folder(
@@ -82,10 +95,12 @@ class _Import:
             self._by_content.setdefault(digest_of(record.image), []).append(record)
         taken = {fold(record.name) for record in self._before}
 
-        def prepare(item: Item) -> list[tuple[Drawing, dict[str, Any]]] | str:
+        def prepare(item: Item) -> list[_Prepared] | str:
             try:
                 with blaming((item.entry if isinstance(item, Drawing) else item).path):
-                    return [(each, self._columns(each)) for each in read(item)]
+                    drawings = read(item)
+                    earlier = [] if isinstance(item, Drawing) else self._earlier(item, drawings)
+                    return [self._prepare(*each) for each in zip_longest(drawings, earlier)]
             except InputError as error:
                 return str(error)
 
@@ -95,34 +110,52 @@ class _Import:
                 if isinstance(prepared, str):
                     outcome.problems.append(prepared)
                     continue
-                if len(prepared) > 1:
-                    outcome.notes.append(plate_note(prepared[0][0].entry, len(prepared)))
-                for drawing, columns in prepared:
-                    outcome.ids.append(self._keep(drawing, columns, taken, step))
+                for each in prepared:
+                    path = each.drawing.entry.path
+                    outcome.notes += [f"{path}: {note}" for note in each.drawing.notes]
+                    outcome.ids.append(self._keep(each, taken, step))
             if self._instead and outcome.ids:
                 project.designs.remove([d for d in self._before if d.id not in outcome.ids], step)
             self._give_names(step)
         return outcome
 
-    def _columns(self, drawing: Drawing) -> dict[str, Any]:
+    def _earlier(self, entry: DesignFile, drawings: Sequence[Drawing]) -> list[DesignRecord]:
+        """The designs that this very file gave before, in the order of the drawings that they are.
+
+        An earlier release may have made other pictures of them, or have read fewer pages.
+        """
+        digest, names = digest_of_file(entry.path), [each.entry.name for each in drawings]
+        own = [each for each in self._before if each.source_name == entry.path.name]
+        if not was_original(self._project.database, entry.path):
+            own = [each for each in own if digest_of(each.original or each.image) == digest]
+        by_name = {each.listed_name or each.name: each for each in own}
+        if entry.name in by_name and drawings[0].page == 0:
+            return [by_name[entry.name]]
+        return [by_name[name] for name in names] if by_name.keys() == set(names) else []
+
+    def _prepare(self, drawing: Drawing, earlier: DesignRecord | None) -> _Prepared:
         entry, picture, images = drawing.entry, drawing.picture, self._project.images
+        columns = {"original": "", "page": drawing.page or 0, "read_with": reader_version()}
         if drawing.is_whole_file:
             image, ink = images.add_file(entry.path), entry.ink
         else:
             remember_original(self._project.database, entry.path)
             picture, ink = Picture(dark_on_light(picture, entry.ink)), "dark"
             image = images.add(encode_picture(picture.pixels, "PNG"), ".png")
+            if drawing.page is not None:  # kept, so that a later release can read it better
+                columns["original"] = images.add_file(entry.path)
         with naming(entry.path):
-            if old := self._find(drawing, image):
-                # Its ink may have been swapped, and its lines mended.
-                ink = old.ink if entry.ink == "auto" else ink
-                picture = self._project.designs.picture(replace(old, image=image, ink=ink))
-            return {"image": image, **drawn_columns(picture, drawing.px_per_mm, ink)}
+            if same := self._find(drawing, image):  # its ink may have been swapped
+                ink = same.ink if entry.ink == "auto" else ink
+            edits = moved_edits(self._project, old, picture) if (old := same or earlier) else []
+            columns |= drawn_columns(painted(picture, ink, edits), drawing.px_per_mm, ink)
+        return _Prepared(drawing, {"image": image, **columns}, old, edits)
 
-    def _keep(self, drawing: Drawing, columns: dict[str, Any], taken: set[str], step: Step) -> int:
+    def _keep(self, prepared: _Prepared, taken: set[str], step: Step) -> int:
+        drawing, columns, old, edits = prepared
         entry, history, notes = drawing.entry, self._project.history, self._outcome.notes
         listed = {"listed_name": entry.name}
-        if (old := self._find(drawing, columns["image"])) is None:
+        if old is None:
             row = {
                 "name": unique_name(entry.name, taken),
                 "source_name": entry.path.name,
@@ -145,11 +178,18 @@ class _Import:
             {"notes": to_json(entry.notes)} if entry.notes else {}
         )
         if changed := changed | (columns if drawing.px_per_mm else {}):
-            history.update_all(step, "designs", [old.id], **changed)
-        if old.px_per_mm and drawing.px_per_mm not in (None, old.px_per_mm):
+            history.record(step, partial(self._update, old, changed, edits))
+        if digest_of(old.image) != digest_of(changed.get("image", old.image)):
+            notes.append(f"design {old.name}: it was read again, as this release reads it.")
+        elif old.px_per_mm and drawing.px_per_mm not in (None, old.px_per_mm):
             change = f"from {old.px_per_mm:.4g} to {drawing.px_per_mm:.4g} px/mm"
             notes.append(f"design {old.name}: the table changed its scale {change}.")
         return old.id
+
+    def _update(self, old: DesignRecord, changed: dict[str, Any], edits: list[Edit]) -> None:
+        self._project.history.update("designs", old.id, **changed)
+        if "image" in changed:
+            keep_edits(self._project, old, edits)
 
     def _give_names(self, step: Step) -> None:
         """Assign the new names all at once, since two designs may have swapped names."""
