@@ -141,15 +141,20 @@ class EvidencePool:
         representatives = [max(each, key=self._best_log_probability) for each in pictures.values()]
         counted, ratios = {*representatives, for_sherd}, {}
         for name in representatives:
+            # No member is repeated more than wholly, so that many never count for less than one.
             repeated = sum(
-                (link.shared if link.sherd == name else link.other_shared)
+                min(
+                    pooling.redundancy * (link.shared if link.sherd == name else link.other_shared),
+                    1,
+                )
                 * _sigmoid(link.score - 3)
                 for other, link in graph.links_of(name).items()
                 if other in counted and link.score > LEAST_LINK
             )
-            weight = pooling.temper / (1 + pooling.redundancy * repeated)
-            if (ratio := self._log_likelihood_ratio(name, weight, pooling.doubt)) is not None:
-                ratios[name] = ratio
+            if (
+                ratio := self._log_likelihood_ratio(name, pooling.temper, pooling.doubt)
+            ) is not None:
+                ratios[name] = ratio if name in self._decided else ratio / (1 + repeated)
         pooled = self._log_prior + sum(ratios.values())
         return pooled - np.logaddexp.reduce(pooled), ratios
 

@@ -1,10 +1,13 @@
 """Groups and joint rankings, from links and scores that are made up."""
 
 import itertools
+from dataclasses import replace
 
 from sherdstudio.curves import Pose
 from sherdstudio.grouping import Box, Link, PairVerdict, paddles_by_site
 from sherdstudio.grouping.clustering import Linkage
+from sherdstudio.grouping.graph import LinkGraph
+from sherdstudio.grouping.joint_ranking import EvidencePool, PoolingWeights
 from sherdstudio.matching import Match
 from sherdstudio.matching.oriented.confidence import judge
 
@@ -154,3 +157,13 @@ def test_sites_keep_confirmed_and_proposed_apart():
 def test_further_links_bind_only_as_far_as_they_beat_chance():
     bond = Linkage(by_further=1, by_pairs=0, by_box=0, offset=0)
     assert bond.of([6, 3, 3], 60, 100) == bond.of([6], 60, 100) < bond.of([6, 3, 3], 3, 100)
+
+
+def test_sherds_that_show_the_same_lines_never_count_for_less_than_one():
+    def pooled(sherds):
+        links = [replace(each, shared=0.9, other_shared=0.9) for each in clique(sherds)]
+        alone = dict.fromkeys(sherds, ranking(D7=9))
+        pool = EvidencePool(LinkGraph(sherds, links), [tuple(sherds)], DESIGNS, alone, {}, {})
+        return pool.pool(sherds, PoolingWeights(doubt=0.6, redundancy=3, temper=0.8))[0][7]
+
+    assert pooled("abcdef") >= pooled("a") - 1e-6
