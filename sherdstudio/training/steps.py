@@ -47,7 +47,7 @@ class Plan:
 
     pools, pool: so many times, a paddle for each of these numbers of sherds. boxes, box: the same.
     resized: how many of the boxes' sherds are also matched at other sizes.
-    small_pools: further pools, of small sherds, that only the network for designs learns from.
+    small_pools: further pools, of small sherds, that the networks for designs and links learn from.
     surfaces: the sherds that the light judge and the line reader see, in ever new light.
     light_photos, reader_steps: how much those two learn.
     """
@@ -55,11 +55,11 @@ class Plan:
     seed: int = 0
     pools: int = 5
     pool: tuple[int, ...] = (8,) * 100
-    boxes: int = 6
+    boxes: int = 7
     box: tuple[int, ...] = (12, 10, 8, 8, 8, 8, 6, 5, 4, 3, 2, 2, *(1,) * 30)
     resized: int = 70
     epochs: int = 14
-    small_pools: int = 4
+    small_pools: int = 6
     surfaces: int = 4000
     light_photos: int = 24_000
     reader_steps: int = 10_000
@@ -150,6 +150,11 @@ class Training:
         return [family for seed in seeds for family in self._families(self.plan.pool, seed)]
 
     @cached_property
+    def _small_pool(self) -> list[Family]:
+        seeds = self._seeds(_SMALL_SEED, self.plan.small_pools)
+        return [each for seed in seeds for each in self._families(self.plan.pool, seed, small=True)]
+
+    @cached_property
     def _boxes(self) -> list[list[Family]]:
         seeds = self._seeds(_BOX_SEED, self.plan.boxes)
         return [self._families(self.plan.box[: len(self.designs)], seed) for seed in seeds]
@@ -166,16 +171,18 @@ class Training:
         return fit_reader(self._surfaces, plan.reader_steps, plan.seed, self._report, checkpoint)
 
     def _designs(self) -> Arrays:
-        families = self.pool.copy()
-        for seed in self._seeds(_SMALL_SEED, self.plan.small_pools):
-            families += self._families(self.plan.pool, seed, small=True)
+        families = self.pool + self._small_pool
         sherds = [(family.design, each.curves) for family in families for each in family.samples]
         examples = list(examples_from(self._curves, sherds, self.plan.seed))
         return fit_weights(examples, self.plan.epochs, self._report)
 
     def _links(self) -> Arrays:
-        examples = list(pair_examples(self.pool, self.plan.seed))
-        return fit_link_weights(examples, self.plan.epochs, self._report)
+        """A first network finds the hard pairs, on which the second is trained."""
+        seed, epochs = self.plan.seed, self.plan.epochs
+        examples = list(pair_examples(self.pool[: 2 * len(self.plan.pool)], seed))
+        with models.using({"links": fit_link_weights(examples, epochs // 2 + 1, self._report)}):
+            examples = list(pair_examples(self.pool + self._small_pool, seed, mined=True))
+        return fit_link_weights(examples, epochs, self._report)
 
     def _index(self) -> Arrays:
         pairs = patch_pairs(self._curves, self.pool, self.plan.seed)

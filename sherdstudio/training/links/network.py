@@ -1,19 +1,22 @@
 """Fit the network that weighs a sherd against a sherd."""
 
 import itertools
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import torch
 
 from sherdstudio.curves import Array
 from sherdstudio.grouping.pairs import PreparedSherd
+from sherdstudio.matching.oriented.network import best_pair, load_weights, weigh
 from sherdstudio.matching.oriented.partial_overlap import (
     POSES,
     SUMMARY,
     measure_alignments,
+    score_alignments,
     search_poses,
 )
 from sherdstudio.training.dataset import Family
@@ -21,11 +24,14 @@ from sherdstudio.training.matcher.examples import as_half
 from sherdstudio.training.networks import Layers, Weigher, train
 from sherdstudio.work import map_on_threads
 
-LEAST_SHARED_MM2 = 150  # sherds of one paddle that share less are no link, and teach nothing
-_FAMILIES_AT_ONCE = 25
-_STRANGERS_A_SHERD = 12
+LEAST_SHARED_MM2 = 150  # sherds of one paddle that share less seldom show a link
+_FAMILIES_AT_ONCE = 50
+_STRANGERS_A_SHERD, _MINED_A_SHERD = 6, 24
 # Strangers that plainly do not fit are mostly dropped; those kept stand for the rest.
 _TELLING_FIT, _LEAST_KEPT = 55.0, 0.1
+# The same, by a first network's score. A link that scores over the last has nothing to teach.
+_TELLING_SCORE, _LEAST_MINED, _SURE_SCORE = 2.0, 0.01, 18.0
+_MINED_POSES = 3
 _HEAD_WIDTHS, _HEAD_OFFSET = (24, 12, 1), -5.0
 _EXAMPLES_A_STEP = 96
 _LOG_PRIOR_ODDS = -3.0  # of a link, in a box; training attends to the pairs near these odds
@@ -43,40 +49,70 @@ class PairExample:
     stands_for: float
 
 
-def pair_examples(families: Sequence[Family], seed: int) -> Iterator[PairExample]:
+class _Pair(NamedTuple):
+    """overlap: they show one part of their paddle. luck: it is kept if its share is above this."""
+
+    first: int
+    second: int
+    linked: bool
+    overlap: bool
+    luck: float
+
+
+def pair_examples(
+    families: Sequence[Family], seed: int, *, mined: bool = False
+) -> Iterator[PairExample]:
+    """mined: the current link network picks the hard pairs, among many more strangers."""
     for start in range(0, len(families), _FAMILIES_AT_ONCE):
-        yield from _among(families[start : start + _FAMILIES_AT_ONCE], [seed, start])
+        yield from _among(families[start : start + _FAMILIES_AT_ONCE], [seed, start, mined], mined)
 
 
-def _among(families: Sequence[Family], seed: list[int]) -> Iterator[PairExample]:
+def _among(families: Sequence[Family], seed: list[int], mined: bool) -> Iterator[PairExample]:
     sherds = [(family, each) for family in families for each in family.samples]
     ready, rng = [PreparedSherd(each.curves) for _, each in sherds], np.random.default_rng(seed)
-    pairs, share_of_strangers = [], 2 * _STRANGERS_A_SHERD / len(sherds)
+    share_of_strangers = 2 * (_MINED_A_SHERD if mined else _STRANGERS_A_SHERD) / max(len(sherds), 1)
+    pairs = []
     for a, b in itertools.combinations(range(len(sherds)), 2):
         (family, one), (other_family, other) = sherds[a], sherds[b]
         if family is other_family:
-            if one.shared_area_mm2(other) >= LEAST_SHARED_MM2:
-                pairs.append((a, b, True, 0.0))
+            if (overlap := one.shared_area_mm2(other) >= LEAST_SHARED_MM2) or mined:
+                pairs.append(_Pair(a, b, True, overlap, 0.0))
         elif family.design != other_family.design and rng.random() < share_of_strangers:
-            pairs.append((a, b, False, rng.random()))
+            pairs.append(_Pair(a, b, False, False, rng.random()))
 
-    def make(pair: tuple[int, int, bool, float]) -> PairExample | None:
-        a, b, linked, luck = pair
-        moving, still = (
-            (ready[a], ready[b]) if ready[a].moves_on(ready[b]) else (ready[b], ready[a])
-        )
+    def make(pair: _Pair) -> PairExample | None:
+        one, other = ready[pair.first], ready[pair.second]
+        moving, still = (one, other) if one.moves_on(other) else (other, one)
         if (found := search_poses(moving.finder, still.prepared)) is None:
             return None
-        fit = found.fits[0].sum() / (len(found.fits[0]) / 200) ** 0.5
-        if luck > (kept := 1 if linked else np.clip((fit / _TELLING_FIT) ** 3, _LEAST_KEPT, 1)):
+        probe, fit = moving.finder.probe, found.fits[0].sum() / (len(found.fits[0]) / 200) ** 0.5
+        kept = 1 if pair.linked or mined else np.clip((fit / _TELLING_FIT) ** 3, _LEAST_KEPT, 1)
+        if pair.luck > kept:
             return None
-        meeting = measure_alignments(found, moving.finder.probe, still.prepared)
-        features = as_half(np.resize(meeting.features, (POSES, *meeting.features.shape[1:])))
-        return PairExample(
-            features[None], moving.finder.probe.counts, meeting.context, linked, 1 / kept
-        )
+        meeting = measure_alignments(found, probe, still.prepared)
+        poses = np.resize(np.arange(len(meeting.poses)), POSES)
+        if mined:
+            kept = _share_kept(pair, score_alignments(meeting, probe, still.prepared).score)
+            if pair.luck >= kept:
+                return None
+            poses = _telling_poses(meeting.features, probe.counts)
+        features = as_half(meeting.features[poses])[None]
+        return PairExample(features, probe.counts, meeting.context, pair.linked, 1 / kept)
 
     return (example for example in map_on_threads(make, pairs) if example is not None)
+
+
+def _share_kept(pair: _Pair, score: float) -> float:
+    if pair.linked:  # a design repeats itself, so sherds can match with no place in common
+        return float(score < _SURE_SCORE and (pair.overlap or score > 0))
+    return max(math.exp(min(score - _TELLING_SCORE, 0)), _LEAST_MINED)
+
+
+def _telling_poses(features: Array, counts: Array) -> Array:
+    weights = load_weights("links")
+    evidence = weigh(features, counts, weights.evidence)
+    order = (*best_pair(evidence, weights.second_share)[:2], *np.argsort(-evidence.sum(axis=1)))
+    return np.resize(list(dict.fromkeys(order)), _MINED_POSES)
 
 
 def fit_link_weights(
@@ -88,7 +124,7 @@ def fit_link_weights(
     weigher = Weigher(examples)
 
     def summarise(batch: Sequence[PairExample]) -> tuple[Any, Any]:
-        """The twin of `meeting.weigh_meeting`."""
+        """The twin of `partial_overlap.score_alignments`."""
         (first,), (added,), (features,), counts = weigher(batch)
         mean = (counts / counts.sum(0)).T @ features[:, list(SUMMARY)]
         context = torch.from_numpy(np.array([each.context for each in batch]))
