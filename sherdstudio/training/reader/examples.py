@@ -36,6 +36,8 @@ _INVENTED_SHARE = 0.15  # of the paddles, so that the reader does not learn the 
 _PLAIN_SHARE = 0.04  # of the sherds, which bear no stamp at all
 _HEIGHT_MAP_SHARE = 0.22
 _MISJUDGED_SHARE = 0.15  # of the photos, whose kind of light the reader is told wrongly
+_DOT_MM, _DOT_WEIGHT = (1.2, 5.0), 4
+_MORE_STANDS = 0.12  # of the light judge's photos, since a stand's direction is the hardest
 _DIRECTION_SHARPNESS = 40  # of the von Mises target for a light that has a clear side
 
 
@@ -91,7 +93,8 @@ def line_example(surface: Array, rng: Generator) -> tuple[Array, Array]:
         lighting = _from_about_the_top(random_lighting(rng), rng)
         values, source = _photo(heights, inside > 0, lighting, rng), _told(lighting, rng)
     contrast = local_contrast(values, face) * np.float32(log_uniform(0.65, 1.5, rng))
-    return network_input(contrast, face, source), class_shares(pattern, intact, face)
+    weight = face * (1 + (_DOT_WEIGHT - 1) * _round_dots(pattern))
+    return network_input(contrast, face, source), class_shares(pattern, intact, weight)
 
 
 def class_shares(pattern: Array, intact: Array, weight: Array) -> Array:
@@ -113,7 +116,8 @@ def light_example(surface: Array, rng: Generator) -> tuple[Array, Array]:
     heights, _, _, inside = cv2.split(surface.astype(np.float32))
     framing = rng.random()
     # Whoever photographs a detail mostly sets up a lamp for it.
-    lighting = random_lighting(rng, "lamp" if framing < 0.12 else None)
+    setup = "lamp" if framing < 0.12 else "stand" if framing > 1 - _MORE_STANDS else None
+    lighting = random_lighting(rng, setup)
     if framing < 0.22:
         picture = _close_up(heights, inside, lighting, rng)
         outline = px.whole_outline(picture.shape)
@@ -138,6 +142,15 @@ def light_example(surface: Array, rng: Generator) -> tuple[Array, Array]:
     return np.concatenate([wide_view(picture, outline), close]).astype(np.float16), target
 
 
+def _round_dots(pattern: Array) -> Mask:
+    """Dots tell designs apart, but are too few to count for much in the loss."""
+    _, labels, stats, _ = cv2.connectedComponentsWithStats((pattern > 0.2).astype(np.uint8))
+    sides_mm = stats[:, 2:4] / SURFACE_PX_PER_MM
+    is_dot = (sides_mm.min(axis=1) > _DOT_MM[0]) & (sides_mm.max(axis=1) < _DOT_MM[1])
+    is_dot &= stats[:, 4] > 0.6 * stats[:, 2:4].max(axis=1) ** 2
+    return np.asarray(is_dot[labels])
+
+
 def _random_crop(surface: Array, rng: Generator) -> Array:
     """Turned, mirrored and resized at random, round a place well inside the sherd."""
     places = np.argwhere(surface[::8, ::8, 3] >= 0.5 * surface[::8, ::8, 3].max()) * 8
@@ -153,6 +166,7 @@ def _random_crop(surface: Array, rng: Generator) -> Array:
 def _from_about_the_top(lighting: Lighting, rng: Generator) -> Lighting:
     """The weaker a light's side is, the further off the judge may put it."""
     error_deg = 6 + 30 * np.exp(-abs(lighting.slope_response) / 0.08) * (lighting.kind == "diffuse")
+    error_deg += 5 * (lighting.kind == "two sides")
     return lighting.from_direction(error_deg * np.clip(rng.standard_t(4), -5, 5))
 
 
