@@ -3,11 +3,11 @@
 import argparse
 from pathlib import Path
 
-from benchmarks import accuracy, boxes, extraction, indexing, real, rebuilding, speed, tuning
+from benchmarks import accuracy, boxes, extraction, indexing, real, rebuilding, slant, speed, tuning
 
 BENCHMARKS = {
     each.__name__.replace("_", "-"): each
-    for module in (real, accuracy, boxes, rebuilding, speed, indexing, extraction, tuning)
+    for module in (real, accuracy, boxes, rebuilding, speed, slant, indexing, extraction, tuning)
     for each in module.BENCHMARKS
 }
 

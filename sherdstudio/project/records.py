@@ -11,6 +11,7 @@ import numpy as np
 
 from sherdstudio.curves import Array, Curves
 from sherdstudio.extraction import ExtractionSettings, Frame, Ink, Kind, Light
+from sherdstudio.extraction.scene.straightening import Straightening
 from sherdstudio.matching import MatchSettings, Ranking
 
 if TYPE_CHECKING:
@@ -30,6 +31,8 @@ class Sherd:
     extraction_key: a hash that changes with anything that the automatic curves depend on.
     lamps: the light's direction in degrees, for each of `images` that a light file lists.
     computed: whether its picture is a height map computed from its file, such as an unrolled scan.
+    straightening: how a slanted photo is shown. `outline` and the edits are then in that view.
+    collection: the project that it came from, if projects were merged.
     """
 
     id: int
@@ -47,6 +50,8 @@ class Sherd:
     notes: tuple[str, ...]
     lamps: dict[str, float] = field(default_factory=dict)
     computed: bool = False
+    straightening: Straightening | None = None
+    collection: str = ""
 
 
 @dataclass(frozen=True, eq=False)

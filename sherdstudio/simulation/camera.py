@@ -4,11 +4,13 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from sherdstudio.curves import Array
+from sherdstudio.curves import Array, Pose
 from sherdstudio.curves import pixels as px
+from sherdstudio.extraction.scene.straightening import transformed
 from sherdstudio.simulation.weathering import log_uniform, noise_at
 
 CAMERA_PX_PER_MM = (2.5, 20.0)
+_CAMERA_DISTANCE = 2.5  # times the picture's longer side
 
 
 def develop(light: Array, px_per_mm: float, camera_px_per_mm: float, rng: Generator) -> Array:
@@ -44,3 +46,22 @@ def scan(heights: Array, px_per_mm: float, rng: Generator) -> Array:
     seen += log_uniform(0.002, 0.025, rng) * noise_at(seen.shape, 0.12, px_per_mm, rng)
     step = np.float32(log_uniform(0.004, 0.07, rng))
     return np.asarray(np.round(seen / step) * step)
+
+
+def slanted(pixels: Array, tilt_deg: float, axis_deg: float) -> tuple[Array, Array]:
+    """A flat picture as a camera sees it that is tilted about an axis in the picture.
+
+    Also returns the homography from the first picture's (row, column) to the second's.
+    """
+    tilt, turn = np.radians(tilt_deg), np.eye(3)
+    turn[:2, :2] = Pose(axis_deg, 0, 0).matrix()
+    distance = _CAMERA_DISTANCE * max(pixels.shape[:2])
+    lean = np.array([[np.cos(tilt), 0, 0], [0, 1, 0], [np.sin(tilt) / distance, 0, 1]])
+    move = turn.T @ lean @ turn
+    move[:, 2] -= move[:, :2] @ np.divide(pixels.shape[:2], 2)
+    corners = transformed(px.whole_outline(pixels.shape), move)
+    move[:2] -= np.outer(corners.min(axis=0), move[2])
+    swap, size = np.eye(3)[[1, 0, 2]], np.ptp(corners, axis=0)[::-1].astype(int).tolist()
+    return cv2.warpPerspective(
+        pixels, swap @ move @ swap, size, borderMode=cv2.BORDER_REPLICATE
+    ), move

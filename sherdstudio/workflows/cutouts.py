@@ -39,7 +39,7 @@ class Cutouts:
     def __init__(self, project: Project) -> None:
         self._sherds, self._guard = project.sherds, threading.Lock()
         self._kept: OrderedDict[tuple[int, str], Cutout] = OrderedDict()
-        self._last: tuple[tuple[str, ...], Array | None] = (), None  # many sherds share a picture
+        self._last: tuple[object, Array | None] = (), None  # many sherds share a picture
 
     def get(self, sherd_id: int) -> Cutout:
         sherd = self._sherds.get(sherd_id)
@@ -61,10 +61,10 @@ class Cutouts:
 
     def _make(self, sherd_id: int) -> Cutout:
         sherd, (edited, _) = self._sherds.get(sherd_id), self._sherds.edited_curves(sherd_id)
-        if self._last[0] != sherd.images:
-            self._last = sherd.images, None
+        if self._last[0] != (picture := (sherd.images, sherd.straightening)):
+            self._last = picture, None
             with suppress(InputError):  # the curves are worth showing without their picture
-                self._last = sherd.images, display_pixels(self._sherds.view(sherd))
+                self._last = picture, display_pixels(self._sherds.view(sherd))
         curves, outline = edited.curves(), edited.frame.to_mm(sherd.outline)
         shape = tuple(np.maximum(np.round(curves.size_mm * _PX_PER_MM), 1).astype(int))
         photo = px.to_colour(px.resize_to(photo_under(edited.frame, self._last[1]), shape))

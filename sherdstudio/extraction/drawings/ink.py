@@ -18,7 +18,7 @@ _LEAST_CONTRAST = 16  # grey levels between ink and paper
 # A pale line is this much darker than the paper: in grey levels, and in the paper's own spread.
 _PALE_CONTRAST, _PALE_OVER_NOISE = 24, 10
 _PALE_LINE_MM, _PALE_HALO_MM = 4.0, 0.25  # its least extent, and the blur round any line
-_DOUBTFUL_WITHIN = 0.07  # of an even vote on which shade is the paper
+_DOUBTFUL_WITHIN = 0.03  # of an even vote on which shade is the paper
 _SPECK_MM2 = 0.8
 _SHORTEST_BRANCH_PX = 10  # as in the paper's step 7
 

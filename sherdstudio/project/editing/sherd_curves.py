@@ -1,8 +1,9 @@
 """Hand edits (step 8 of the paper's extraction), and how they change the automatic curves."""
 
+import copy
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Literal, Self, TypeAlias
 
 import cv2
 import numpy as np
@@ -43,11 +44,26 @@ class EditedCurves:
         self.left_out = np.zeros(frame.shape, bool)
         self.left_out_regions: list[Array] = []
         self._paths: list[Array] | None = None
+        self._curves: Curves | None = None
+        self._snapshot: Self | None = None
         self._changed = False
         for edit in edits:
             self.apply(edit)
 
+    def snapshot(self) -> Self:
+        """A copy that later edits leave alone, for another thread."""
+        if self._snapshot is None:
+            own = self._snapshot = copy.copy(self)
+            for name in ("lines", "by_hand", "left_out", "left_out_regions"):
+                setattr(own, name, getattr(self, name).copy())
+        return self._snapshot
+
     def curves(self) -> Curves:
+        if self._curves is None:
+            self._curves = self._with_cues()
+        return self._curves
+
+    def _with_cues(self) -> Curves:
         cues = self._automatic.cues
         if cues is not None and self._changed:
             cues = cues_after_edits(self._automatic, self.lines, self.by_hand, self.left_out)
@@ -81,7 +97,8 @@ class EditedCurves:
             self.left_out[bounds] |= area
             self.left_out_regions.append(edit.points)
         self.lines[bounds] = after & ~self.left_out[bounds]
-        self._paths, self._changed = None, True
+        self._paths = self._curves = self._snapshot = None
+        self._changed = True
         return edit.tool == "leave_out" or not np.array_equal(before, self.lines[bounds])
 
     def paths(self) -> list[Array]:

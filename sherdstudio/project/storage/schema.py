@@ -171,5 +171,9 @@ MIGRATIONS = [
     ALTER TABLE designs ADD original TEXT NOT NULL DEFAULT '';
     ALTER TABLE designs ADD page INTEGER NOT NULL DEFAULT 0;
     ALTER TABLE designs ADD read_with TEXT NOT NULL DEFAULT '';
+    ALTER TABLE sherds ADD straightening TEXT NOT NULL DEFAULT '';
+    ALTER TABLE sherds ADD collection TEXT NOT NULL DEFAULT '';
+    DROP INDEX sherds_by_image;
+    CREATE INDEX sherds_by_image ON sherds (source_image, origin);
     """,
 ]

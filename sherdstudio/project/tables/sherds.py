@@ -4,8 +4,9 @@ import json
 import sqlite3
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -24,6 +25,7 @@ from sherdstudio.extraction import (
     split_outline,
 )
 from sherdstudio.extraction.light.captures import read_photos
+from sherdstudio.extraction.scene.straightening import Straightening
 from sherdstudio.models import using_model
 from sherdstudio.project.editing.sherd_curves import Edit, EditedCurves
 from sherdstudio.project.records import (
@@ -77,6 +79,8 @@ class Sherds:
             notes=tuple(json.loads(row["notes"])),
             lamps=json.loads(row["lamps"]),
             computed=digest_of(row["source_image"]) not in row["images"],
+            straightening=Straightening.from_json(row["straightening"]),
+            collection=row["collection"],
         )
 
     def ids(self) -> list[int]:
@@ -101,14 +105,10 @@ class Sherds:
 
     def view(self, sherd: Sherd, like: SherdView | None = None) -> SherdView:
         """Return the sherd with its pictures. They are read from disk, or reused from `like`."""
-        pictures = (
-            like.pictures
-            if like
-            else tuple(
-                replace(self._images.read(name), lamp_deg=sherd.lamps.get(name))
-                for name in sherd.images
-            )
-        )
+        if like is not None:
+            return SherdView(sherd.kind, like.pictures, sherd.outline, sherd.px_per_mm)
+        read = (replace(self._images.read(n), lamp_deg=sherd.lamps.get(n)) for n in sherd.images)
+        pictures = tuple(map(sherd.straightening.apply, read) if sherd.straightening else read)
         return SherdView(sherd.kind, pictures, sherd.outline, sherd.px_per_mm)
 
     def thumbnail(self, sherd_id: int) -> bytes:
@@ -201,10 +201,10 @@ class Sherds:
         step = Step(_EDIT_LABELS[edit.tool], sherd_id)
         self._history.record(step, lambda: self._history.insert("edits", row))
 
-    def clear_edits(self, sherd_id: int) -> None:
-        self._history.update_all(
-            Step("Clear hand edits", sherd_id), "edits", self.edits(sherd_id), removed=1
-        )
+    def clear_edits(self, sherd_id: int, *others: int) -> None:
+        edit_ids = [edit for each in (sherd_id, *others) for edit in self.edits(each)]
+        step = Step("Clear hand edits", None if others else sherd_id)
+        self._history.update_all(step, "edits", edit_ids, removed=1)
 
     def set_scale(
         self, sherd_ids: Sequence[int], px_per_mm: float, step: Step | None = None
@@ -255,6 +255,30 @@ class Sherds:
     def set_outline(self, sherd_id: int, outline: Array) -> None:
         step = Step("Correct outline", sherd_id)
         self._history.update_all(step, "sherds", [sherd_id], outline=points_to_bytes(outline))
+
+    def differing(self, sherd_ids: Sequence[int]) -> set[str]:
+        """The names of the catalogue fields and extraction settings in which these sherds differ."""
+        query = f"""SELECT DISTINCT {", ".join(CATALOGUE_FIELDS)}, extraction FROM sherds
+            WHERE id IN (SELECT value FROM json_each(?))"""
+        rows = map(dict, self._database.rows(query, json.dumps(list(sherd_ids))))
+        told = [
+            row | asdict(ExtractionSettings(**json.loads(row.pop("extraction")))) for row in rows
+        ]
+        return {name for row in told for name, value in row.items() if value != told[0][name]}
+
+    def change_extraction(self, sherd_ids: Sequence[int], **settings: Any) -> None:
+        """Change these settings of each sherd, and leave its others."""
+        rows = {
+            sherd.id: {"extraction": to_json(replace(sherd.extraction, **settings))}
+            for sherd in map(self.get, sherd_ids)
+            if sherd.kind != "curves" or sherd.id == sherd_ids[0]
+        }
+        self._history.update_each(Step("New extraction", sherd_ids[0]), "sherds", rows)
+
+    def describe_all(self, sherd_ids: Sequence[int], **fields: str) -> None:
+        """Set the catalogue number, site or context of several sherds."""
+        assert set(fields) <= set(CATALOGUE_FIELDS)
+        self._history.update_all(Step("Edit details"), "sherds", sherd_ids, **fields)
 
     def describe(self, sherd_id: int, **fields: str) -> None:
         """Set the name, catalogue number, site or context."""

@@ -27,13 +27,12 @@ _COMPARED_SHAPE = (64, 64)
 Change = Callable[[InputOptions], InputOptions]
 
 
-def turn_over(project: Project, sherd_id: int) -> None:
-    """Trace the sherd's other side. Its hand edits are removed; Undo restores side and edits."""
-    if project.sherds.get(sherd_id).kind not in ("scan", "depth"):
-        raise InputError(
-            f"{project.sherd_name(sherd_id)}: only a scan or a depth map can be turned over."
-        )
-    _change(project, [sherd_id], lambda old: replace(old, turn_over=not old.turn_over), "Turn over")
+def turn_over(project: Project, sherd_id: int, *others: int) -> None:
+    """Trace each sherd's other side. Its hand edits are removed; Undo restores side and edits."""
+    for sherd in map(project.sherds.get, ids := (sherd_id, *others)):
+        if sherd.kind not in ("scan", "depth"):
+            raise InputError(f"{sherd.name}: only a scan or a depth map can be turned over.")
+    _change(project, ids, lambda old: replace(old, turn_over=not old.turn_over), "Turn over")
 
 
 def correct_scale(project: Project, sherd_id: int, px_per_mm: float) -> None:

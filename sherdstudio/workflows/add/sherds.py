@@ -170,7 +170,7 @@ class _Import:
         if first.kind in ("scan", "depth"):
             if read_as(project, ids, replace(self._options, px_per_mm=scale)):
                 notes.append(f"{source.path}: it was read again, as you now asked.")
-        elif scale and scale != first.px_per_mm:
+        elif scale and scale != first.px_per_mm and first.straightening is None:
             project.sherds.set_scale(ids, scale)
             notes.append(f"{source.path}: its scale is now {scale:.4g} px/mm.")
         if first.kind == "photo":
