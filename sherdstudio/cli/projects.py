@@ -1,6 +1,7 @@
 """`add`, `run` and `export`: commands on a project."""
 
 import os
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -145,6 +146,7 @@ def run(folder: Path, scheduler: str | None, together: bool | None, **values: An
 @click.command()
 @_project_argument
 @click.option("--csv", "csv_path", type=shared.PATH, metavar="OUT", help="Write the results CSV.")
+@click.option("--summary", type=shared.PATH, metavar="OUT", help="Write one row for each sherd.")
 @click.option("--report", type=shared.PATH, metavar="OUT", help="Write the HTML report.")
 @click.option("--links", type=shared.PATH, metavar="OUT", help="Write each sherd's best ten links.")
 @click.option("--groups", type=shared.PATH, metavar="OUT", help="Write each sherd's group.")
@@ -154,28 +156,37 @@ def run(folder: Path, scheduler: str | None, together: bool | None, **values: An
 def export(
     folder: Path,
     csv_path: Path | None,
+    summary: Path | None,
     report: Path | None,
     design_folder: Path | None,
     top: int | None,
     **of_box: Path | None,
 ) -> None:
     """Write a project's matches, verdicts, links, groups and designs."""
-    targets = [each for each in (csv_path, report, design_folder, *of_box.values()) if each]
+    targets = [
+        each for each in (csv_path, summary, report, design_folder, *of_box.values()) if each
+    ]
     if not targets:
         raise click.UsageError(
-            "Give --csv, --report, --links, --groups, --sites or --design-folder."
+            "Give --summary, --csv, --report, --links, --groups, --sites or --design-folder."
         )
     if len({os.path.realpath(each) for each in targets}) < len(targets):
         raise click.UsageError("Give each export a file of its own.")
     from sherdstudio.export import export_csv
     from sherdstudio.export.design_folder import export_design_folder
+    from sherdstudio.export.summary import export_summary
     from sherdstudio.project import Project
 
     problems = Problems()
     left_out: list[str] = []
     with Project(folder, read_only=True) as project:
         sherd_ids, failed = project.sherds.ids(), []
-        for path, write in ((csv_path, partial(export_csv, top=top)), (report, _export_report)):
+        writers: list[tuple[Path | None, Callable[..., Work[None]]]] = [
+            (csv_path, partial(export_csv, top=top)),
+            (summary, export_summary),
+            (report, _export_report),
+        ]
+        for path, write in writers:
             try:
                 if path:
                     with blaming(path):
