@@ -13,7 +13,7 @@ from sherdstudio.gui.groups.review import JoinReviewDialog
 from sherdstudio.gui.window import MainWindow
 from sherdstudio.project import Edit
 
-PICTURES = Path(__file__).parent / "pictures"
+PICTURES = Path(__file__).parents[1] / "docs" / "pictures"
 # On the worn sherd, as shares of its height and width.
 GOUGED = np.array(
     [

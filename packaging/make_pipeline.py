@@ -53,7 +53,7 @@ def main() -> None:
         panel.set_title(title, fontsize=14)
         panel.set_anchor("N")
         panel.set_axis_off()
-    figure.savefig(Path(__file__).parent / "pictures" / "pipeline.jpg", dpi=100)
+    figure.savefig(Path(__file__).parents[1] / "docs" / "pictures" / "pipeline.jpg", dpi=100)
 
 
 if __name__ == "__main__":

@@ -24,7 +24,11 @@ NEVER_LOADED = re.compile(
 analysis = Analysis(
     [str(ROOT / "sherdstudio" / "__main__.py")],
     pathex=[str(ROOT)],
-    datas=[(str(ROOT / "resources"), "sherdstudio/resources"), *collect_data_files("chardet")],
+    datas=[
+        (str(ROOT / "resources"), "sherdstudio/resources"),
+        (str(ROOT / "docs"), "sherdstudio/manual"),
+        *collect_data_files("chardet"),
+    ],
     hiddenimports=[
         *collect_submodules("sherdstudio.matching", lambda name: "cluster" not in name),
         *(f"matplotlib.backends.backend_{kind}" for kind in ("agg", "pdf", "svg")),

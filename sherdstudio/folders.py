@@ -15,6 +15,12 @@ def resource(*parts: str) -> Path:
     return root.joinpath("resources", *parts)
 
 
+def manual_folder() -> Path:
+    """The manual's pages: inside the package when installed, and `docs` in a checkout."""
+    package = Path(__file__).parent
+    return package / "manual" if (package / "manual").is_dir() else package.parent / "docs"
+
+
 def cache_folder() -> Path:
     """Prepared designs and compiled kernels. It may not exist, and is safe to delete."""
     chosen = os.environ.get("SHERDSTUDIO_CACHE")
