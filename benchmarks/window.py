@@ -100,6 +100,30 @@ def send_mouse(view: PictureView, kind: QEvent.Type, step: int) -> None:
     QApplication.sendEvent(view.viewport(), event)
 
 
+def stroke_endings(window: MainWindow) -> str:
+    """End the stroke that is under way, and a few more as long. Time the window until all is redrawn."""
+    send, ends, pauses = partial(send_mouse, window.desk.view), [], []
+    for last in range(_MOVES, _MOVES + 350, 50):
+        ends.append(painted(partial(send, QEvent.Type.MouseButtonRelease, last)))
+        own, idle_since = [0.0], time.perf_counter()
+        while time.perf_counter() - idle_since < 0.3:
+            time.sleep(0.001)
+            own.append(seconds(QApplication.processEvents))
+            if any(lane.job for lane in window.session.lanes):
+                idle_since = time.perf_counter()
+        pauses.append(max(own))
+        window.commands["undo"].trigger()
+        settle(window)
+        send(QEvent.Type.MouseButtonPress, last + 50 - _MOVES)
+        for step in range(last + 50 - _MOVES, last + 50):
+            painted(partial(send, QEvent.Type.MouseMove, step))
+    window.desk.view.cancel_tool()
+    return (
+        f"ending the stroke: {np.median(ends) * 1000:.0f} ms; the longest pause after that, until "
+        f"it is matched and redrawn: {np.median(pauses) * 1000:.0f} ms"
+    )
+
+
 def measure(project: Path) -> Iterator[str]:
     starts = [
         seconds(lambda: subprocess.run([sys.executable, "-c", _SHOW_AND_QUIT], check=True))
@@ -116,7 +140,7 @@ def measure(project: Path) -> Iterator[str]:
     painted(lambda: send(QEvent.Type.MouseButtonPress, 0))
     moves = [painted(partial(send, QEvent.Type.MouseMove, step)) for step in range(_MOVES)]
     yield f"brush on 24 MP: 95% of {_MOVES} moves repainted within {np.quantile(moves, 0.95) * 1000:.1f} ms"
-    yield f"ending the stroke: {painted(lambda: send(QEvent.Type.MouseButtonRelease, _MOVES)) * 1000:.0f} ms"
+    yield stroke_endings(window)
     zooms = [painted(partial(view.zoom_by, 1.2)) for _ in range(12)]
     yield f"a zoom step: {np.median(zooms) * 1000:.0f} ms"
     scrolls = [

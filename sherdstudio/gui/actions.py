@@ -32,16 +32,13 @@ _MENUS: dict[str, list[_Entry | None]] = {
         _Entry("open_curves", "Open drawings of curves…"),
         _Entry("import_catalogue", "Import catalogue (CSV or xlsx)…", "table-arrow-left"),
         _LINE,
-        _Entry("new_project", "New project…", "", "Ctrl+N"),
+        _Entry("new_project", "New project…", "plus-box-outline", "Ctrl+N"),
         _Entry("open_project", "Open project…", "folder-open-outline"),
         _Entry("recent", "Recent projects"),
         _Entry("example", "Open the synthetic example", "lightbulb-outline"),
         _Entry("save_copy", "Save a copy of the project…", "content-save-outline", "Ctrl+Shift+S"),
         _LINE,
-        _Entry(
-            "export_csv", "Export CSV of this sherd…", "file-export-outline", "Ctrl+E", "Export"
-        ),
-        _Entry("export_all", "Export CSV of all sherds…", "", "Ctrl+Shift+E"),
+        _Entry("export_csv", "Export results…", "file-export-outline", "Ctrl+E", "Export"),
         _Entry("export_curves", "Export curves (PNG or SVG)…"),
         _Entry("export_figure", "Export figure of this match…"),
         _Entry("export_links", "Export links between sherds…"),
@@ -90,6 +87,8 @@ _MENUS: dict[str, list[_Entry | None]] = {
         _Entry("set_scale", "Set scale", "ruler", "S", checkable=True),
         _Entry("type_scale", "Type the scale…"),
         _Entry("apply_scale", "Apply the last scale to the selected sherds…"),
+        _Entry("straighten", "Straighten a slanted photo", "perspective-less", checkable=True),
+        _Entry("straighten_alike", "Straighten the selected sherds' photos alike…"),
         _LINE,
         _Entry("outline", "Redraw the outline", "shape-polygon-plus", "O", checkable=True),
         _Entry("new_sherd", "Outline a missed sherd", checkable=True),
@@ -150,7 +149,9 @@ _MENUS: dict[str, list[_Entry | None]] = {
         _Entry("library", "Design library", "view-grid-outline", "Ctrl+L"),
     ],
     "&Help": [
-        _Entry("shortcuts", "Keys", "keyboard-outline", "F1"),
+        _Entry("manual", "Manual", "book-open-outline", "F1"),
+        _Entry("glossary", "Glossary"),
+        _Entry("shortcuts", "Keys", "keyboard-outline", "Shift+F1"),
         _Entry("about", "About"),
     ],
 }
@@ -188,6 +189,9 @@ class Actions:
             if len(key) == 1 or name == "remove":
                 action.setShortcutContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
                 page.addAction(action)
+
+    def in_menu(self, title: str) -> list[str]:
+        return [entry.name for entry in _MENUS[title] if entry]
 
     def paint_icons(self) -> None:
         """In the theme's colours."""

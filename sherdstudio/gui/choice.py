@@ -94,16 +94,12 @@ class Choice(QObject):
             return None
         project = self._session.project
         settings = project.results.settings() if self._matching.so_far else result.settings
-        curves, outline, placed = (
-            edited.curves(),
-            edited.frame.to_mm(sherd.outline),
-            self.poses_hold,
-        )
+        now, outline, placed = edited.snapshot(), edited.frame.to_mm(sherd.outline), self.poses_hold
 
         def make(match: Match) -> Overlay:
             match = match if placed else replace(match, poses=())
             design = project.designs.curves(project.designs.named(match.design).id)
-            return Overlay(curves, outline, design, match, settings).worked_out()
+            return Overlay(now.curves(), outline, design, match, settings).worked_out()
 
         return make
 

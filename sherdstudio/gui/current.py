@@ -1,5 +1,6 @@
 """The window's side of the sherd in hand: it runs the slow steps, and says what has changed."""
 
+from dataclasses import asdict
 from itertools import islice
 
 from PySide6.QtCore import QObject, QTimer, Signal
@@ -15,6 +16,7 @@ from sherdstudio.project import AutomaticCurves, Edit, EditedCurves, Result, She
 from sherdstudio.workflows.cutouts import photo_under
 
 _MOST_NEIGHBOURS = 200
+_ANNOUNCE_MS = 8  # a stroke is stored and painted first; all that follows from it comes after
 _SETTLE_MS = 700  # settings that have rested this long become one undo step
 
 
@@ -23,6 +25,8 @@ class CurrentSherd(QObject):
 
     leaving = Signal()
     selected = Signal()
+    selection_changed = Signal()
+    stroke_kept = Signal(object)
     outline_drawn = Signal()
     details_changed = Signal()
     picture_changed = Signal()
@@ -36,8 +40,11 @@ class CurrentSherd(QObject):
         self._loading, self._extracting = session.new_lane(), session.new_lane()
         self._settling = QTimer(self, singleShot=True, interval=_SETTLE_MS)
         self._settling.timeout.connect(self.commit_settings)
+        self._announcing = QTimer(self, singleShot=True, interval=_ANNOUNCE_MS)
+        self._announcing.timeout.connect(self._announce_edit)
         self.hand: SherdState | None = None
         self._pyramid: Pyramid | None = None
+        self._selection: list[int] = []
         session.opened.connect(lambda: self._show(None))
         session.changed.connect(self.reload)
         session.sherd_changed.connect(
@@ -102,6 +109,24 @@ class CurrentSherd(QObject):
             self.leave()
             self._show(sherd_id)
 
+    @property
+    def selection(self) -> list[int]:
+        """The sherds that an edit of details or settings applies to. The one in hand is first."""
+        if self.id is None or self.id not in self._selection:
+            return [] if self.id is None else [self.id]
+        return [self.id, *(each for each in self._selection if each != self.id)]
+
+    def mixed(self) -> set[str]:
+        """The details and settings that differ within the selection."""
+        return self._session.project.sherds.differing(ids) if (ids := self.selection)[1:] else set()
+
+    def select_too(self, sherd_ids: list[int]) -> None:
+        """Say which sherds are selected in the list."""
+        if len(sherd_ids) > 1 or len(self._selection) > 1:
+            self.leave()
+        self._selection = sherd_ids
+        self.selection_changed.emit()
+
     def leave(self) -> None:
         """Store whatever is half typed or only previewed."""
         self.leaving.emit()
@@ -150,9 +175,15 @@ class CurrentSherd(QObject):
                 "That changed nothing. Curves are kept only on the sherd and just round it."
             )
             return
-        self.curves_changed.emit()
-        self._session.sherd_changed.emit(hand.sherd.id)
-        self.edited_by_user.emit()
+        self.stroke_kept.emit(edit)
+        self._announcing.start()
+
+    def _announce_edit(self) -> None:
+        self._announcing.stop()
+        if self.hand is not None and self._session.is_open:
+            self.curves_changed.emit()
+            self._session.sherd_changed.emit(self.hand.sherd.id)
+            self.edited_by_user.emit()
 
     def preview(self, settings: ExtractionSettings, *, held: bool) -> None:
         """Show the curves under these settings. They are kept once the control is let go."""
@@ -165,11 +196,17 @@ class CurrentSherd(QObject):
             self._settling.start()
 
     def commit_settings(self) -> None:
+        if self._announcing.isActive():
+            self._announce_edit()
         self._settling.stop()
         if (hand := self.hand) is not None and hand.is_previewing:
-            sherds, sherd_id = self._session.project.sherds, hand.sherd.id
+            sherds = self._session.project.sherds
             settings, hand.settings = hand.settings, hand.sherd.extraction
-            self._session.change(lambda: sherds.set_extraction(sherd_id, settings), sherd_id)
+            changes = dict(asdict(settings).items() - asdict(hand.settings).items())
+            ids = self.selection
+            self._session.change(
+                lambda: sherds.change_extraction(ids, **changes), None if ids[1:] else ids[0]
+            )
 
     def _require_hand(self) -> SherdState:
         if self.hand is None:

@@ -6,6 +6,7 @@ Slow steps are handed out as plain functions; whoever runs them hands the result
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from operator import attrgetter
 from typing import TypeAlias
 
 from sherdstudio.curves import Array
@@ -178,7 +179,8 @@ class SherdState:
 
 
 def _same_picture(one: Sherd, other: Sherd) -> bool:
-    return (one.images, one.lamps, one.kind) == (other.images, other.lamps, other.kind)
+    shown = attrgetter("images", "lamps", "kind", "straightening")
+    return bool(shown(one) == shown(other))
 
 
 def _patch(sherd: Sherd) -> tuple[float | None, bytes]:

@@ -1,16 +1,16 @@
 """The main window, which only puts the parts together."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QSize, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import (
     QMainWindow,
-    QMenu,
     QSplitter,
     QStackedWidget,
     QTabWidget,
-    QToolButton,
     QWidget,
 )
 
@@ -25,8 +25,10 @@ from sherdstudio.gui.commands.exporting import Exporting
 from sherdstudio.gui.commands.judging import Judging
 from sherdstudio.gui.commands.projects import Projects
 from sherdstudio.gui.commands.scaling import Scaling
+from sherdstudio.gui.commands.straightening import Straightening
 from sherdstudio.gui.current import CurrentSherd
 from sherdstudio.gui.dialogs.help import AboutDialog, KeysDialog
+from sherdstudio.gui.dialogs.manual import show_manual
 from sherdstudio.gui.groups.page import GroupsPage
 from sherdstudio.gui.linking import Linking
 from sherdstudio.gui.matching import Matching
@@ -37,18 +39,16 @@ from sherdstudio.gui.panels.welcome import WelcomePanel
 from sherdstudio.gui.preferences import preferences
 from sherdstudio.gui.session import Session
 from sherdstudio.gui.theme import apply_theme, system_is_dark
+from sherdstudio.gui.toolbar import GROUP_BUTTONS, LIBRARY_BUTTONS, SHERD_BUTTONS, Page, ToolBar
 
-_TOOLBAR = (
-    ("open", "set_scale"),
-    ("brush", "erase", "trace", "remove_curve", "clear", "leave_out", "size"),
-    ("undo", "redo"),
-    ("match", "match_all", "export_csv"),
-)
 _USUAL_SIZE = QSize(1366, 820)
-_UNDER_EXPORT = (
-    *("export_all", "export_curves", "export_figure"),
-    *("export_links", "export_groups", "export_sites", "export_report"),
-)
+_ZOOM_STEP = 1.5
+_GROUPS_HINT = "Choose a group to see its sherds and links. Review the proposed joins to join more."
+_TABLE_HINT = "Press Rebuild to put the group's stamps together, then correct them by hand."
+_DESIGNS_HINT = "Choose a design to see the group's sherds laid on it."
+_LIBRARY_HINT = "Check that each design has its size, and that its curves follow its lines."
+# These act on the sherd in hand, so they bring it into view, as the Sherd menu's do.
+_OF_THE_SHERD = ("match", "confirm", "reject", "unknown", "clear_edits", "blink", "next_stamp")
 
 
 class MainWindow(QMainWindow):
@@ -73,6 +73,9 @@ class MainWindow(QMainWindow):
         self.scaling = Scaling(
             view, session, current, actions, selected, lambda: self.editing.use("brush")
         )
+        self.straightening = Straightening(
+            view, session, current, actions, selected, lambda: self.editing.use("brush")
+        )
         self.projects = Projects(self, session, current, actions)
         self.adding = Adding(self, session, current, self.projects, actions)
         self.judging = Judging(
@@ -84,7 +87,7 @@ class MainWindow(QMainWindow):
             actions,
             lambda: self.desk.collection.list.items,
         )
-        self.exporting = Exporting(self, session, current, choice, actions)
+        self.exporting = Exporting(self, session, current, choice, actions, selected)
         self._lay_out()
         self._connect()
         self._restore()
@@ -111,25 +114,35 @@ class MainWindow(QMainWindow):
         self._stack.addWidget(self.pages)
         self.setCentralWidget(self._stack)
         self.setStatusBar(self.status)
-        self.toolbar = self.addToolBar("Tools")
-        self.toolbar.setMovable(False)
-        self.toolbar.toggleViewAction().setVisible(False)
-        self.toolbar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-        self.toolbar.setIconSize(QSize(20, 20))
+        self.toolbar = ToolBar(self, self.commands, self.editing.size, self._sherd_tools)
+        self.addToolBar(self.toolbar)
         self.toolbar.hide()
-        for index, names in enumerate(_TOOLBAR):
-            if index:
-                self.toolbar.addSeparator()
-            for name in names:
-                if name == "size":
-                    self.toolbar.addWidget(self.editing.size)
-                else:
-                    self.toolbar.addAction(self.commands[name])
-        export, menu = self.toolbar.widgetForAction(self.commands["export_csv"]), QMenu(self)
-        assert isinstance(export, QToolButton)
-        menu.addActions([self.commands[name] for name in _UNDER_EXPORT])
-        export.setMenu(menu)
-        export.setPopupMode(QToolButton.ToolButtonPopupMode.MenuButtonPopup)
+
+    @property
+    def _sherd_tools(self) -> dict[str, object]:
+        others = {"set_scale": self.scaling.ruler, "straighten": self.straightening.tool}
+        return {**self.editing.tools, **others}
+
+    @property
+    def page(self) -> Page:
+        """The one in view."""
+        table, library = self.groups.table, self.library.view
+        if self.pages.currentWidget() is self.library:
+            hint, tools = lambda: _LIBRARY_HINT, library.tools
+            return Page(LIBRARY_BUTTONS, "designs.md", hint, library, tools, library.use)
+        if self.pages.currentWidget() is self.desk:
+            own = self.desk.view, self._sherd_tools, self.editing.choose
+            return Page(SHERD_BUTTONS, "first-sherd.md", self.desk.next_step, *own)
+        if self.groups.tabs.currentWidget() is table:
+            tools = {name.lower(): tool for name, tool in table.tools.items()}
+            own = table.view, {**tools}, lambda name: table.use(name.capitalize())
+            return Page(GROUP_BUTTONS, "rebuilding.md", lambda: _TABLE_HINT, *own)
+        said = (
+            _DESIGNS_HINT
+            if self.groups.tabs.currentWidget() is self.groups.designs
+            else _GROUPS_HINT
+        )
+        return Page(GROUP_BUTTONS, "groups.md#the-groups-page", lambda: said)
 
     def _connect(self) -> None:
         session, actions = self.session, self.commands
@@ -139,8 +152,17 @@ class MainWindow(QMainWindow):
         self.pages.currentChanged.connect(self._on_page)
         self.editing.size.editingFinished.connect(self.desk.view.setFocus)
         actions.confine_plain_keys(self.desk)
-        for name in (*self.editing.tools, "set_scale", "match"):
-            actions[name].triggered.connect(lambda _=False, own=name: self._show_tool(own))
+        self.groups.tabs.currentChanged.connect(self._on_page)
+        for view in (self.desk.view, self.groups.table.view, self.library.view):
+            view.tool_set.connect(self._show_tools)
+        for page, names in (
+            (self.groups.table, ("trace",)),
+            (self.library.view, ("smaller", "larger")),
+        ):
+            page.addActions([actions[name] for name in ("brush", "erase", *names)])
+        actions.connect(**{name: partial(self._use_tool, name) for name in self.editing.tools})
+        for name in {*actions.in_menu("&Sherd"), *_OF_THE_SHERD} - self.editing.tools.keys():
+            actions[name].triggered.connect(self._show_desk)
         self.library.sherd_chosen.connect(self._show_sherd)
         self.groups.table.library_changed.connect(lambda: self.matching.match_all(quietly=True))
         self.linking.matches_wanted.connect(actions["match_all"].trigger)
@@ -153,6 +175,12 @@ class MainWindow(QMainWindow):
             cancel=self._cancel,
             library=lambda: self._show_page(self.library),
             groups=self._show_groups,
+            fit=lambda: self._fit(self.desk.view.fit_sherd),
+            fit_picture=lambda: self._fit(self.desk.view.fit_picture),
+            zoom_in=lambda: self._zoom(_ZOOM_STEP),
+            zoom_out=lambda: self._zoom(1 / _ZOOM_STEP),
+            manual=lambda: show_manual(self, self.page.manual),
+            glossary=lambda: show_manual(self, "glossary.md"),
             shortcuts=lambda: KeysDialog(self, actions).show(),
             about=lambda: AboutDialog(self).show(),
         )
@@ -161,11 +189,14 @@ class MainWindow(QMainWindow):
         self.setWindowTitle(f"{self.session.project.folder.name} \u2013 {APP_NAME}")
         self._stack.setCurrentWidget(self.pages)
         self.pages.setCurrentWidget(self.desk)
+        self._on_page()
         self.toolbar.show()
         self.desk.view.setFocus()
 
     def _on_page(self) -> None:
         self.library.reload()
+        self._show_tools()
+        self.status.show_page(self.page.hint, of_sherd=self.pages.currentWidget() is self.desk)
         for first in (self.desk.view, self.groups.list, self.library.list):
             if first.isVisible():
                 first.setFocus()
@@ -179,14 +210,30 @@ class MainWindow(QMainWindow):
             raise InputError("Open some sherds first.")
         self.pages.setCurrentWidget(self.groups)
 
-    def _show_tool(self, name: str) -> None:
-        table = self.groups.table
-        if table.isVisible() and name.capitalize() in table.tools:
-            table.use(name.capitalize())
-        elif self.library.isVisible() and name in self.library.view.tools:
-            self.library.view.use(name)
-        else:
-            self.pages.setCurrentWidget(self.desk)
+    def _use_tool(self, name: str) -> None:
+        """On the page in view if that has such a tool, and else on the sherd."""
+        if name not in (self.page.tools or {}):
+            self._show_desk()
+        if use := self.page.use:
+            use(name)
+
+    def _show_desk(self) -> None:
+        self.pages.setCurrentWidget(self.desk)
+        self._show_tools()
+
+    def _show_tools(self) -> None:
+        self.toolbar.show_page(page := self.page)
+        self.editing.show_size_of(page.live_tool)
+
+    def _zoom(self, factor: float) -> None:
+        if view := self.page.view:
+            view.zoom_by(factor)
+
+    def _fit(self, on_desk: Callable[[], None]) -> None:
+        if (view := self.page.view) is self.desk.view:
+            on_desk()
+        elif view is not None:
+            view.fit_all()
 
     def _show_ranking(self) -> None:
         self.desk.right.setCurrentWidget(self.desk.ranking)
@@ -199,9 +246,7 @@ class MainWindow(QMainWindow):
 
     def _cancel(self) -> None:
         """First a gesture that is under way, and only then long work."""
-        others = self.groups.table.view, self.library.view
-        view = next((each for each in others if each.isVisible()), self.desk.view)
-        if view.tool is not None and view.tool.path:
+        if (view := self.page.view) is not None and view.tool is not None and view.tool.path:
             view.cancel_tool()
         else:
             self.status.cancel_work()

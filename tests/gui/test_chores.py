@@ -46,7 +46,7 @@ def test_user_goes_from_a_plate_and_photos_to_confirmed_rows(user, tmp_path):
     review = user.dialog(ReviewDialog)
     review.sheet.itemClicked.emit(review.sheet.item(1))
     user.click_button("Confirm 2 sherds", review)
-    user.choose("export_all", tmp_path / "out.csv")
+    user.export(tmp_path / "out.csv", "everything")
     rows = [row for row in read_csv(tmp_path / "out.csv") if row["verdict"] == "confirmed"]
     assert {row["sherd"]: row["design"] for row in rows} == {
         "overstamped-1": "S03",

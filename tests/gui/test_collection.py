@@ -144,7 +144,7 @@ def test_user_finds_the_theme_and_layout_as_they_were_left(at_work, project_fold
 
 
 def test_user_looks_up_the_keys(user):
-    user.press("F1")
+    user.press("Shift+F1")
     dialog = user.dialog(KeysDialog)
     assert {"Brush", "B or P", "Ctrl+Z"} <= {label.text() for label in dialog.findChildren(QLabel)}
     assert user.window.commands["erase"].toolTip() == "Erase (E)"

@@ -58,7 +58,7 @@ def test_user_gives_verdicts_that_outlive_a_new_match_and_go_into_the_csv(matche
     matched.press("M")
     matched.press("D")
     matched.press("U")
-    matched.choose("export_all", tmp_path / "all")
+    matched.export(tmp_path / "all", "everything")
     verdicts = {
         (r["sherd"], r["design"]): (r["verdict"], r["note"])
         for r in read_csv(tmp_path / "all.csv")

@@ -15,7 +15,6 @@ from tests.support import PHOTO, fill_the_disk, png_header, save
     [
         ("match", "no designs"),
         ("match_all", "no designs"),
-        ("export_csv", "no matches"),
         ("export_report", "no matches"),
         ("export_figure", "no matches"),
         ("export_curves", "no curves"),
@@ -59,8 +58,8 @@ def test_user_paints_on_a_full_disk_and_saves_a_copy(at_work, tmp_path):
     (message,) = at_work.messages()
     assert "disk is full" in message
     assert not at_work.window.close()
-    at_work.answer_with(tmp_path / "elsewhere")
     at_work.click_button("Save a copy…", at_work.dialog())
+    at_work.name_folder(tmp_path / "elsewhere" / "project")
     with Project(tmp_path / "elsewhere" / "project") as copy:
         assert len(copy.sherds.edits(1)) == 3
     assert "not being saved" not in at_work.desk.notice.text()
@@ -134,3 +133,8 @@ def test_user_matches_all_though_one_sherd_meets_a_bug(at_work, monkeypatch):
     assert at_work.messages()[0].startswith(f"{PHOTO.stem}: something went wrong")
     assert "ZeroDivisionError" in faults.log_path().read_text("utf-8")
     assert [each.design for each in at_work.project.results.summaries()] == ["", "S07"]
+
+
+def test_user_exports_designs_before_any_match(at_work, tmp_path):
+    at_work.export(tmp_path / "a.csv", "everything")
+    assert "no matches" in at_work.messages()[0]

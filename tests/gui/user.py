@@ -6,6 +6,8 @@ from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeySequence, QMouseEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QMessageBox
 
+from sherdstudio.gui.dialogs.export import ExportDialog
+from sherdstudio.gui.dialogs.new_folder import NewFolderDialog
 from sherdstudio.gui.window import MainWindow
 
 LEFT, NO_KEYS = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
@@ -57,6 +59,19 @@ class User:
         self.answer_with(path)
         self.window.commands[command].trigger()
         self.wait()
+
+    def export(self, path, *choices):
+        """`choices` name the export dialog's buttons."""
+        self.choose("export_csv", path)
+        dialog = self.dialog(ExportDialog)
+        for name in choices:
+            getattr(dialog, name).click()
+        self.click_button("Export…", dialog)
+
+    def name_folder(self, folder):
+        dialog = self.dialog(NewFolderDialog)
+        self.type(dialog.place, str(folder.parent), enter=False)
+        self.type(dialog.name, folder.name)
 
     def answer_with(self, path):
         patch = self._monkeypatch.setattr

@@ -18,15 +18,17 @@ class DesignView(PictureView):
     def show_overlay(self, overlay: Overlay | None) -> None:
         was, self.overlay = self.overlay, overlay
         self.units_per_mm = None if overlay is None else 1.0
-        drawing, components = [], []
+        if (was and was.design.key) != (overlay and overlay.design.key):
+            paths = paths_mm(overlay.design) if overlay else []
+            drawing = Lines(paths, DESIGN_INK, DESIGN_LINE_MM, to_scale=True)
+            self.show_lines("design", [drawing], 1 / PX_PER_MM)
+        components = []
         if overlay is not None:
-            drawing = [Lines(paths_mm(overlay.design), DESIGN_INK, DESIGN_LINE_MM, to_scale=True)]
             for role, outline in overlay.outlines_on_design().items():
                 components.append(Lines(outline, COLOURS[role], 1.3, dashed=True))
             for role, runs in overlay.on_design.items():
                 components.append(Lines(runs, COLOURS[role], 2.2, cased=True))
             if was is None or was.match != overlay.match:
                 self.fit(bounds_of(np.array(overlay.design_bounds())))
-        self.show_lines("design", drawing, 1 / PX_PER_MM)
         self.show_lines("components", components, 1 / PX_PER_MM)
         self.viewport().update()

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
@@ -75,8 +75,9 @@ class PictureItem(_Item):
         self._tones: Array | None = None
 
     def show_picture(self, pyramid: Pyramid | None, bounds: QRectF | None = None) -> None:
-        self._pyramid = pyramid
-        self._cover(QRectF() if pyramid is None else bounds or pyramid.bounds)
+        if pyramid or self._pyramid:
+            self._pyramid = pyramid
+            self._cover(QRectF() if pyramid is None else bounds or pyramid.bounds)
 
     def set_tones(self, brightness: float, contrast: float) -> None:
         """Each from -1 to 1."""
@@ -128,6 +129,22 @@ class Lines:
         return pen
 
 
+class Outlined(NamedTuple):
+    """Lines as Qt paints them. Any thread may make this."""
+
+    lines: Sequence[Lines]
+    polygons: list[list[QPolygonF]]
+    bounds: QRectF
+
+    @classmethod
+    def of(cls, lines: Sequence[Lines], tolerance: float) -> "Outlined":
+        polygons = [[to_polygon(_simplified(p, tolerance)) for p in each.paths] for each in lines]
+        paths = [path for each in lines for path in each.paths]
+        bounds = bounds_of(np.concatenate(paths)) if paths else QRectF()
+        margin = 0.05 * max(bounds.width(), bounds.height()) + 30 * tolerance
+        return cls(lines, polygons, bounds.adjusted(-margin, -margin, margin, margin))
+
+
 class LinesItem(_Item):
     """Lines are drawn as paths, not pixels, so they stay unbroken at any zoom."""
 
@@ -138,14 +155,12 @@ class LinesItem(_Item):
 
     def show_lines(self, lines: Sequence[Lines], tolerance: float) -> None:
         """`tolerance` is the size of the pixels that the paths were traced in."""
-        self.lines = lines
-        self._polygons = [
-            [to_polygon(_simplified(path, tolerance)) for path in each.paths] for each in lines
-        ]
-        paths = [path for each in lines for path in each.paths]
-        bounds = bounds_of(np.concatenate(paths)) if paths else QRectF()
-        margin = 0.05 * max(bounds.width(), bounds.height()) + 30 * tolerance
-        self._cover(bounds.adjusted(-margin, -margin, margin, margin))
+        if lines or self.lines:
+            self.show_outlined(Outlined.of(lines, tolerance))
+
+    def show_outlined(self, outlined: Outlined) -> None:
+        self.lines, self._polygons, bounds = outlined
+        self._cover(bounds)
 
     def paint(self, painter: QPainter, option: QStyleOptionGraphicsItem, _: Any = None) -> None:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)

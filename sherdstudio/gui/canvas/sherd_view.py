@@ -1,5 +1,7 @@
 """The current sherd's picture, with its outline, curves and the chosen match."""
 
+from functools import partial
+
 import numpy as np
 from PySide6.QtCore import QRectF
 
@@ -7,10 +9,12 @@ from sherdstudio.curves import PX_PER_MM, Array, trace_paths
 from sherdstudio.curves.runs import runs_of
 from sherdstudio.export import Overlay, Role
 from sherdstudio.export.overlay import COLOURS, STAMP_ROLES
-from sherdstudio.gui.canvas.items import Lines, Pyramid, bounds_of
+from sherdstudio.gui.canvas.items import Lines, Outlined, Pyramid, bounds_of
 from sherdstudio.gui.canvas.view import PictureView
 from sherdstudio.gui.choice import Choice
 from sherdstudio.gui.current import CurrentSherd
+from sherdstudio.gui.jobs import Job, Lane
+from sherdstudio.project import Edit, EditedCurves
 
 AUTOMATIC, BY_HAND = (90, 255, 190), (255, 110, 220)
 BACKGROUND = (38, 39, 43)
@@ -18,8 +22,10 @@ _THIN, _THICK = 1.8, 3.4  # automatic and hand-drawn curves, on screen
 
 
 class SherdView(PictureView):
-    def __init__(self, current: CurrentSherd, choice: Choice) -> None:
-        super().__init__(BACKGROUND, ("outline", "design", "curves"))
+    def __init__(self, current: CurrentSherd, choice: Choice, tracing: Lane) -> None:
+        super().__init__(BACKGROUND, ("outline", "design", "curves", "pending"))
+        self._tracing = tracing
+        self._drawn: object = None
         self._current, self._choice = current, choice
         self.colour_by_match = True
         self._stamp: int | None = None
@@ -29,6 +35,7 @@ class SherdView(PictureView):
         current.picture_changed.connect(self._draw_picture)
         current.details_changed.connect(self._draw_outline)
         current.curves_changed.connect(self.draw_curves)
+        current.stroke_kept.connect(self._show_pending)
         choice.overlay_changed.connect(self.draw_curves)
         self.stepped.connect(lambda step: choice.pick(choice.row + step))
 
@@ -64,30 +71,34 @@ class SherdView(PictureView):
             self._draw_stamp()
 
     def draw_curves(self) -> None:
+        """They are traced on a worker, so that the end of a stroke does not hold the window."""
         self._draw_stage()
         self._draw_stamp()
-        if (edited := self._current.edited) is None:
-            self.show_lines("curves", [], 1)
+        edited = self._current.edited and self._current.edited.snapshot()
+        wanted = edited, self._choice.placed if self.colour_by_match else None
+        if wanted == self._drawn:
             return
-        overlay = self._choice.placed if self.colour_by_match else None
-        # A pixel's style is twice its role, plus one if it is by hand.
-        styles = np.full(edited.frame.shape, 2 * len(Role), np.uint8)
-        if overlay is not None and overlay.sherd.shape == styles.shape:
-            styles[tuple(overlay.sherd.pixels.T)] = 2 * overlay.roles
-        styles += edited.by_hand
-        runs: dict[int, list[Array]] = {}
-        for path in trace_paths(edited.lines, joined=True):
-            for style, run in runs_of(path, styles[tuple(path.T)]):
-                runs.setdefault(style, []).append(edited.frame.to_picture(run + 0.5))
-        lines = [Lines(edited.left_out_regions, (220, 220, 220), 1, dashed=True, hatched=True)]
-        for style, paths in sorted(runs.items()):
-            role, by_hand = divmod(style, 2)
-            colour = COLOURS[Role(role)] if role < len(Role) else BY_HAND if by_hand else AUTOMATIC
-            lines.append(Lines(paths, colour, _THICK if by_hand else _THIN, cased=True))
-        self.show_lines("curves", lines, 1 / edited.frame.zoom)
+        self._drawn = wanted
+        if edited is None:
+            self._tracing.cancel()
+            self._show_curves(Outlined.of([], 1))
+        else:
+            self._tracing.start(Job(partial(_outlined, edited, wanted[1]), self._show_curves))
+
+    def _show_pending(self, edit: Edit) -> None:
+        """Keep a finished stroke in view until the curves show it."""
+        if edit.tool == "brush":
+            stroke = Lines([edit.points], BY_HAND, 1)
+            self.show_lines("pending", [*self.layers["pending"].lines, stroke], 1)
+
+    def _show_curves(self, outlined: Outlined) -> None:
+        self.layers["curves"].show_outlined(outlined)
+        self.show_lines("pending", [], 1)
 
     def _on_selected(self) -> None:
         self.cancel_tool()
+        self._drawn = None
+        self._show_curves(Outlined.of([], 1))
         self.fit_sherd()
 
     def _draw_picture(self) -> None:
@@ -131,3 +142,21 @@ class SherdView(PictureView):
             paths, COLOURS[STAMP_ROLES[stamp]], 1.2 * edited.frame.px_per_mm, to_scale=True
         )
         self.show_lines("design", [lines], 1 / edited.frame.zoom)
+
+
+def _outlined(edited: EditedCurves, overlay: Overlay | None) -> Outlined:
+    # A pixel's style is twice its role, plus one if it is by hand.
+    styles = np.full(edited.frame.shape, 2 * len(Role), np.uint8)
+    if overlay is not None and overlay.sherd.shape == styles.shape:
+        styles[tuple(overlay.sherd.pixels.T)] = 2 * overlay.roles
+    styles += edited.by_hand
+    runs: dict[int, list[Array]] = {}
+    for path in trace_paths(edited.lines, joined=True):
+        for style, run in runs_of(path, styles[tuple(path.T)]):
+            runs.setdefault(style, []).append(edited.frame.to_picture(run + 0.5))
+    lines = [Lines(edited.left_out_regions, (220, 220, 220), 1, dashed=True, hatched=True)]
+    for style, paths in sorted(runs.items()):
+        role, by_hand = divmod(style, 2)
+        colour = COLOURS[Role(role)] if role < len(Role) else BY_HAND if by_hand else AUTOMATIC
+        lines.append(Lines(paths, colour, _THICK if by_hand else _THIN, cased=True))
+    return Outlined.of(lines, 1 / edited.frame.zoom)

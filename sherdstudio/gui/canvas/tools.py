@@ -164,6 +164,29 @@ class Trace(Tool):
         _paint_guide(painter, self.path, self._colour, 3)
 
 
+class Corners(Tool):
+    """Four clicks. The shape stays in view until it is cancelled, with its first two sides marked."""
+
+    SIDE_COLOURS: tuple[Colour, ...] = ((255, 160, 0), (40, 160, 255))
+
+    def press(self, point: Array) -> None:
+        self.path = [*self.path[: len(self.path) % 4], point]
+
+    def move(self, point: Array, screen_px: float) -> QRectF | None:
+        self.pointer = point
+        return None if self.path else QRectF()
+
+    def release(self, point: Array) -> None:
+        if len(self.path) == 4:
+            self.on_path(np.array(self.path))
+
+    def paint(self, painter: QPainter) -> None:
+        ahead = self.path[:1] if len(self.path) == 4 or self.pointer is None else [self.pointer]
+        _paint_guide(painter, corners := self.path + ahead * bool(self.path))
+        for side, colour in enumerate(self.SIDE_COLOURS):
+            _paint_guide(painter, corners[side : side + 2], colour, 3)
+
+
 class Pick(Tool):
     """Lights the curve that `find` gives for a point and a reach; a click takes it."""
 

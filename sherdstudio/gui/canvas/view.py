@@ -32,6 +32,7 @@ class PictureView(pg.GraphicsView):  # type: ignore[misc]
     """pyqtgraph's own mouse handling drops dots and fast moves, so the events are taken here."""
 
     stepped = Signal(int)
+    tool_set = Signal()
 
     def __init__(
         self, background: tuple[int, int, int], layers: Sequence[str] = ("lines",)
@@ -101,6 +102,9 @@ class PictureView(pg.GraphicsView):  # type: ignore[misc]
         self._extent, self._fitted = extent or bounds, bounds
         self._keep_fit()
 
+    def fit_all(self) -> None:
+        self.fit(self._extent)
+
     def zoom_by(self, factor: float, about: QPointF | None = None) -> None:
         point = None if about is None else self.to_screen().inverted()[0].map(about)
         (self._leader or self)._zoom(factor, point)
@@ -116,6 +120,7 @@ class PictureView(pg.GraphicsView):  # type: ignore[misc]
         self.cancel_tool()
         self.tool = tool
         self._show_cursor()
+        self.tool_set.emit()
 
     def cancel_tool(self) -> None:
         for tool in (self.tool, self._held):

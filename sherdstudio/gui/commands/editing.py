@@ -4,7 +4,6 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from PySide6.QtGui import QActionGroup
 
 from sherdstudio.curves import PX_PER_MM, Array
 from sherdstudio.export import counted
@@ -73,10 +72,6 @@ class Editing:
             ),
         }
         view.eraser_end = self.tools["erase"]
-        group = QActionGroup(view)
-        for name in (*self.tools, "set_scale"):
-            group.addAction(actions[name])
-        actions.connect(**{name: partial(self._choose, name) for name in self.tools})
         actions.connect(
             smaller=lambda: self.size.setValue(
                 min(self.size.value() / _SIZE_STEP, self.size.value() - 0.1)
@@ -85,7 +80,7 @@ class Editing:
             undo=lambda: self._travel(back=True),
             redo=lambda: self._travel(back=False),
             clear_edits=lambda: session.change(
-                lambda: session.project.sherds.clear_edits(current.require().id)
+                lambda: session.project.sherds.clear_edits(*selected())
             ),
             join=lambda: session.change(lambda: session.project.sherds.join(selected())),
             remove=self._remove,
@@ -101,14 +96,16 @@ class Editing:
         self.use("brush")
 
     def use(self, name: str) -> None:
-        self._actions[name].setChecked(True)
         self._view.set_tool(self.tools[name])
+
+    def show_size_of(self, name: str) -> None:
+        """Point the size control at the tool that is live, on whichever page."""
         self.size.setEnabled(name in self.sizes_mm)
         if name in self.sizes_mm:
             self._sized = name
             self.size.setValue(self.sizes_mm[name])
 
-    def _choose(self, name: str) -> None:
+    def choose(self, name: str) -> None:
         self.use(name)
         self._session.said.emit(self.tools[name].hint)
 
@@ -185,7 +182,7 @@ class Editing:
 
     def _turn_over(self) -> None:
         self._current.leave()
-        work = partial(turn_over, self._session.project, self._current.require().id)
+        work = partial(turn_over, self._session.project, *self._selected())
         job = Job(work, label="Turning the sherd over", on_end=self._session.refresh)
         self._session.tasks.start(job, "queue")
 

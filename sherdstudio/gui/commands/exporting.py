@@ -1,6 +1,6 @@
 """Write files from the window."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,13 +11,15 @@ from sherdstudio.errors import InputError
 from sherdstudio.export import export_csv, export_curves, grouping
 from sherdstudio.export.design_folder import export_design_folder, is_earlier_export
 from sherdstudio.export.results import check_something_to_export
+from sherdstudio.export.summary import export_summary
 from sherdstudio.gui import prompts
 from sherdstudio.gui.actions import Actions
 from sherdstudio.gui.choice import Choice
 from sherdstudio.gui.current import CurrentSherd
+from sherdstudio.gui.dialogs.export import ExportDialog
+from sherdstudio.gui.dialogs.new_folder import NewFolderDialog
 from sherdstudio.gui.jobs import Job
 from sherdstudio.gui.session import Session
-from sherdstudio.project import unused_folder
 from sherdstudio.work import Work
 
 if TYPE_CHECKING:
@@ -32,11 +34,12 @@ class Exporting:
         current: CurrentSherd,
         choice: Choice,
         actions: Actions,
+        selected: Callable[[], list[int]],
     ) -> None:
+        self._selected = selected
         self._window, self._session, self._current, self._choice = window, session, current, choice
         actions.connect(
-            export_csv=lambda: self._csv([current.require().id], current.require().name),
-            export_all=lambda: self._csv(session.project.sherds.ids(), session.project.folder.name),
+            export_csv=self._ask,
             export_curves=self._curves,
             export_figure=self._figure,
             export_report=self._report,
@@ -46,15 +49,30 @@ class Exporting:
             export_sites=lambda: self._of_box("sites", grouping.export_sites),
         )
 
-    def _csv(self, sherd_ids: Sequence[int], name: str) -> None:
-        project = self._session.project
+    def _ask(self) -> None:
+        project, sherd = self._session.project, self._current.sherd
         self._current.leave()
-        check_something_to_export(project, sherd_ids)
+        if not (every := project.sherds.ids()):
+            raise InputError("There are no sherds to export yet.")
+        current, selected = sherd and (sherd.id, sherd.name), self._selected() if sherd else []
+        designs = len(project.results.design_names())
+        dialog = ExportDialog(self._window, current, selected, every, designs)
+        dialog.accepted.connect(lambda: self._session.attempt(partial(self._csv, dialog)))
+        dialog.open()
+
+    def _csv(self, chosen: ExportDialog) -> None:
+        project, sherd_ids = self._session.project, chosen.sherd_ids
+        name = project.sherd_name(sherd_ids[0]) if chosen.one.isChecked() else project.folder.name
+        write: Callable[..., Work[None]] = partial(export_csv, top=chosen.top)
+        if chosen.summary.isChecked():
+            name, write = f"{name} summary", export_summary
+        else:
+            check_something_to_export(project, sherd_ids)
         self._write(
-            "Export CSV",
+            "Export results",
             name,
             {".csv": "CSV table"},
-            lambda path, problems: export_csv(project, sherd_ids, path, problems=problems),
+            lambda path, problems: write(project, sherd_ids, path, problems=problems),
         )
 
     def _curves(self) -> None:
@@ -99,10 +117,10 @@ class Exporting:
         project = self._session.project
         if not project.designs.records():
             raise InputError("There are no designs to export.")
-        if folder := prompts.choose_folder(self._window, "Export the designs to an empty folder"):
-            if any(folder.glob("*")) and not is_earlier_export(folder):
-                folder = unused_folder(folder, f"{project.folder.name} designs")
-            self._start(folder, partial(export_design_folder, project))
+        usual = project.folder.with_name(f"{project.folder.name} designs")
+        dialog = NewFolderDialog(self._window, "Export the designs", usual, is_earlier_export)
+        dialog.chosen.connect(lambda to: self._start(to, partial(export_design_folder, project)))
+        dialog.open()
 
     def _of_box(self, what: str, export: Callable[["ProjectBox", Path], None]) -> None:
         project = self._session.project

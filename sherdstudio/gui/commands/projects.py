@@ -7,12 +7,12 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
 
-from sherdstudio.errors import InputError
 from sherdstudio.files import write_whole
 from sherdstudio.folders import projects_folder
 from sherdstudio.gui import prompts
 from sherdstudio.gui.actions import Actions
 from sherdstudio.gui.current import CurrentSherd
+from sherdstudio.gui.dialogs.new_folder import NewFolderDialog
 from sherdstudio.gui.jobs import Job
 from sherdstudio.gui.preferences import recent_projects
 from sherdstudio.gui.session import Session
@@ -84,13 +84,11 @@ class Projects:
             self._session.tasks.start(job, "queue")
 
     def _new(self) -> None:
-        if folder := prompts.choose_folder(self._window, "Choose an empty folder for the project"):
-            if is_project(folder):
-                raise InputError(f"{folder}: there is a project here already.")
-            is_empty = not any(folder.glob("*"))
-            self.open(
-                folder if is_empty else unused_folder(folder, "SherdStudio project"), create=True
-            )
+        dialog = NewFolderDialog(
+            self._window, "New project", unused_folder(projects_folder(), "New project")
+        )
+        dialog.chosen.connect(lambda folder: self.open(folder, create=True))
+        dialog.open()
 
     def _choose(self) -> None:
         if folder := prompts.choose_folder(self._window, "Open project"):
@@ -100,12 +98,16 @@ class Projects:
         self._session.attempt(self._save_copy)
 
     def _save_copy(self) -> None:
-        """If the project itself cannot be saved, work goes on in the copy."""
         project = self._session.project
         self._current.leave()
-        if (chosen := prompts.choose_folder(self._window, "Save a copy of the project in")) is None:
-            return
-        folder, sherd_id = unused_folder(chosen, project.folder.name), self._current.id
+        usual = unused_folder(projects_folder(), f"{project.folder.name} copy")
+        dialog = NewFolderDialog(self._window, "Save a copy of the project", usual)
+        dialog.chosen.connect(self._copy_to)
+        dialog.open()
+
+    def _copy_to(self, folder: Path) -> None:
+        """If the project itself cannot be saved, work goes on in the copy."""
+        project, sherd_id = self._session.project, self._current.id
 
         def saved(_: None) -> None:
             database = project.database

@@ -13,6 +13,7 @@ _LINES_SHOWN, _LINE_BYTES = 12, 300
 
 
 class CodePageDialog(Dialog):
+    manual_page = "tables.md#encodings"
     code_page_chosen = Signal(str)
 
     def __init__(self, parent: QWidget, table: Path, content: bytes, guess: str) -> None:

@@ -18,6 +18,7 @@ from sherdstudio.gui.widgets import checkable, column, heading, plain_label, row
 
 
 class CompareDialog(Dialog):
+    manual_page = "first-sherd.md#3-match-and-judge"
     picked = Signal(int)
 
     def __init__(

@@ -27,6 +27,8 @@ _ADVANCED = {
 
 
 class OptionsDialog(Dialog):
+    manual_page = "commands.md#matching-options"
+
     def __init__(self, parent: QWidget, settings: MatchSettings) -> None:
         super().__init__(parent, "Method and options", OK | CANCEL)
         self.method, self.mirror = QComboBox(), QCheckBox("Also try the mirror image")

@@ -26,6 +26,8 @@ _TICKED, _UNTICKED = Qt.CheckState.Checked, Qt.CheckState.Unchecked
 class ReviewDialog(Dialog):
     """`designs` has each sherd's, by id. A match can be ticked only once it is drawn."""
 
+    manual_page = "first-sherd.md#4-work-through-the-box"
+
     def __init__(
         self, parent: QWidget, project: Project, designs: Mapping[int, str], lane: Lane
     ) -> None:

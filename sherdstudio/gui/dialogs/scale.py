@@ -15,6 +15,7 @@ from sherdstudio.reading import check_px_per_mm, parse_length_mm, parse_px_per_m
 class ScaleDialog(Dialog):
     """`scale_of` takes a length in mm to px/mm. Without it, the scale itself is asked for."""
 
+    manual_page = "first-sherd.md#1-open-a-photo-and-set-its-scale"
     scale_chosen = Signal(float)
 
     def __init__(

@@ -45,6 +45,7 @@ _WAYS: dict[str, Callable[[str], ScaleOf]] = {
 
 
 class SizesDialog(Dialog):
+    manual_page = "designs.md#in-the-window"
     chosen = Signal(object)
 
     def __init__(self, parent: QWidget, count: int) -> None:

@@ -31,6 +31,8 @@ _RUNNING_DRY = "More questions are unlikely to pay: few of those that are left w
 
 
 class JoinReviewDialog(Dialog):
+    manual_page = "groups.md#reviewing-proposed-joins"
+
     def __init__(
         self,
         parent: QWidget,

@@ -1,11 +1,13 @@
 """Lists whose rows are a thumbnail, two lines of text and a badge."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from PySide6.QtCore import (
     QAbstractListModel,
+    QItemSelection,
+    QItemSelectionModel,
     QModelIndex,
     QPersistentModelIndex,
     QRect,
@@ -14,7 +16,7 @@ from PySide6.QtCore import (
     QTimer,
     Signal,
 )
-from PySide6.QtGui import QColor, QImage, QPainter
+from PySide6.QtGui import QColor, QImage, QPainter, QResizeEvent
 from PySide6.QtWidgets import QListView, QStyle, QStyledItemDelegate, QStyleOptionViewItem
 
 from sherdstudio.errors import SherdStudioError
@@ -37,6 +39,11 @@ _BADGES = {
 }
 _PLAIN_BADGE = "#6d6d72"
 _THUMBNAILS_KEPT = 600
+_LEAST_CARD_PX = 160
+_STEPS = {
+    **dict.fromkeys((QListView.CursorAction.MoveUp, QListView.CursorAction.MoveLeft), -1),
+    **dict.fromkeys((QListView.CursorAction.MoveDown, QListView.CursorAction.MoveRight), 1),
+}
 
 
 @dataclass(frozen=True)
@@ -47,6 +54,7 @@ class Card:
     detail: str
     badge: str
     picture_key: Hashable
+    tip: str = ""  # for its tooltip, in place of the detail
 
 
 class _Model(QAbstractListModel):
@@ -61,7 +69,7 @@ class _Model(QAbstractListModel):
     def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
         if role in (Qt.ItemDataRole.ToolTipRole, Qt.ItemDataRole.AccessibleTextRole):
             card = self._describe(self.items[index.row()])
-            text = f"{card.title}\n{card.detail}\n{card.badge}".strip()
+            text = f"{card.title}\n{card.tip or card.detail}\n{card.badge}".strip()
             return plain_tip(text) if role == Qt.ItemDataRole.ToolTipRole else text
         return None
 
@@ -72,7 +80,8 @@ class _Painter(QStyledItemDelegate):
         self._view, self._side = view, side
 
     def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
-        return QSize(160, max(self._side + 6, 2 * option.fontMetrics.height() + 12))
+        height = max(self._side + 6, 2 * option.fontMetrics.height() + 12)
+        return QSize(self._view.card_width(), height)
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
         item = self._view.items[index.row()]
@@ -105,11 +114,16 @@ class _Painter(QStyledItemDelegate):
             height,
         )
         painter.setPen((palette.highlightedText() if chosen else palette.placeholderText()).color())
-        _write(painter, first.translated(0, height + 1), card.detail)
+        second = first.translated(0, height + 1)
+        beside = (
+            second if self._view.isWrapping() else first
+        )  # a narrow card's title needs its line
+        badge = QRect(beside)
+        badge.setLeft(beside.right() - metrics.horizontalAdvance(card.badge) - 10)
         if card.badge:
-            badge = QRect(first)
-            badge.setLeft(first.right() - metrics.horizontalAdvance(card.badge) - 12)
-            first.setRight(badge.left() - 4)
+            beside.setRight(badge.left() - 2)
+        _write(painter, second, card.detail)
+        if card.badge:
             painter.setPen(Qt.PenStyle.NoPen)
             painter.setBrush(QColor(_BADGES.get(card.badge, _PLAIN_BADGE)))
             painter.drawRoundedRect(badge, 5, 5)
@@ -165,6 +179,9 @@ class CardList(QListView):
     def items(self) -> list[Any]:
         return self._model.items
 
+    def card_width(self) -> int:
+        return _LEAST_CARD_PX
+
     def show_items(self, items: Sequence[Any]) -> None:
         scrolled = self.verticalScrollBar().value()
         self._model.beginResetModel()
@@ -182,6 +199,12 @@ class CardList(QListView):
 
     def selected_items(self) -> list[Any]:
         return [self.items[row] for row in sorted(index.row() for index in self.selectedIndexes())]
+
+    def select_also(self, rows: Iterable[int]) -> None:
+        chosen = QItemSelection()
+        for index in map(self._model.index, rows):
+            chosen.select(index, index)
+        self.selectionModel().select(chosen, QItemSelectionModel.SelectionFlag.Select)
 
     def thumbnail(self, key: Hashable, item: Any) -> QImage | None:
         if key not in self._thumbnails:
@@ -218,3 +241,28 @@ class CardList(QListView):
             del self._thumbnails[next(iter(self._thumbnails))]
         self._thumbnails[drawn[0]] = drawn[1]
         self.viewport().update()
+
+
+class CardGrid(CardList):
+    """The cards in as many columns as fit, row by row. Each arrow key steps by one card."""
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.setFlow(QListView.Flow.LeftToRight)
+        self.setWrapping(True)
+        self.setUniformItemSizes(False)  # or the first width would stay
+        self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
+
+    def card_width(self) -> int:
+        room = self.viewport().width() - 2
+        return room // max(room // _LEAST_CARD_PX, 1)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self.doItemsLayout()
+
+    def moveCursor(self, action: QListView.CursorAction, keys: Qt.KeyboardModifier) -> QModelIndex:
+        if (step := _STEPS.get(action)) is None:
+            return super().moveCursor(action, keys)
+        row = min(max(self.currentIndex().row() + step, 0), len(self.items) - 1)
+        return self._model.index(row)

@@ -59,6 +59,7 @@ class CollectionPanel(QWidget):
                 actions[name]
                 for name in (
                     "apply_scale",
+                    "straighten_alike",
                     "join",
                     "add_lamps",
                     "turn_over",
@@ -76,6 +77,7 @@ class CollectionPanel(QWidget):
             self.filter.currentIndexChanged,
         ):
             signal.connect(self._arrange)
+        self.list.selectionModel().selectionChanged.connect(self._on_selection)
         self.list.picked.connect(lambda picked: current.select(self.list.items[picked].id))
         session.opened.connect(self._start_afresh)
         session.changed.connect(self._reload)
@@ -94,6 +96,9 @@ class CollectionPanel(QWidget):
     def selected_ids(self) -> list[int]:
         """At least the current sherd."""
         return [each.id for each in self.list.selected_items()] or [self._current.require().id]
+
+    def _on_selection(self) -> None:
+        self._current.select_too([each.id for each in self.list.selected_items()])
 
     def next_undecided(self) -> None:
         """In the list's order, and round again from its top."""
@@ -157,12 +162,15 @@ class CollectionPanel(QWidget):
             ]
         shown.sort(key=_ORDERS[self.order.currentText()])
         self._rows = {each.id: index for index, each in enumerate(shown)}
+        selected = [each.id for each in self.list.selected_items()]
         self.list.show_items(shown)
         total = counted(len(self._summaries), "sherd")
         self.title.setText(
             total if len(shown) == len(self._summaries) else f"{len(shown):,} of {total}"
         )
         self._mark_current()
+        if self._current.id in selected:
+            self.list.select_also(self._rows[each] for each in selected if each in self._rows)
 
     def _mark_current(self) -> None:
         self.list.mark(self._rows.get(self._current.id or 0, -1))

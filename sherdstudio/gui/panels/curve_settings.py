@@ -25,6 +25,10 @@ from sherdstudio.gui.widgets import (
 )
 
 _PHOTO = "The picture"
+_SETTING_WORDS = {
+    **{"method": "method", "lamp_deg": "lamp", "sunken": "raised or sunken"},
+    **{"line_spacing_mm": "line spacing", "sensitivity": "sensitivity"},
+}
 
 
 class CurveSettingsPanel(QWidget):
@@ -55,6 +59,8 @@ class CurveSettingsPanel(QWidget):
         }
         self._form = form = QFormLayout(self)
         form.setVerticalSpacing(4)
+        self.selection_note = plain_label(wrap=True)
+        form.addRow(self.selection_note)
         form.addRow("Find by", self.method)
         self._lamp_row = holding(row(self.lamp, self.estimate, None))
         self._advanced = heading("Advanced")
@@ -83,6 +89,18 @@ class CurveSettingsPanel(QWidget):
         self.sensitivity.sliderReleased.connect(self._preview)
         self.stage.currentTextChanged.connect(self.stage_chosen)
         current.details_changed.connect(self._show)
+        for changed in (current.details_changed, current.selection_changed):
+            changed.connect(self._show_selection)
+        self._show_selection()
+
+    def _show_selection(self) -> None:
+        count, differing = len(self._current.selection), self._current.mixed()
+        mixed = ", ".join(word for name, word in _SETTING_WORDS.items() if name in differing)
+        note = f"A change goes to all {count:,} selected sherds." + f" Mixed: {mixed}." * bool(
+            mixed
+        )
+        self.selection_note.setText(note)
+        self._form.setRowVisible(self.selection_note, count > 1)
 
     def _take_over_lamp(self) -> None:
         if not self._showing:

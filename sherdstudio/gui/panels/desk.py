@@ -38,7 +38,7 @@ class Desk(QSplitter):
         super().__init__()
         self._session, self._current, self._choice = session, current, choice
         linking = linking or Linking(session)
-        self.view, self.notice = SherdView(current, choice), Notice()
+        self.view, self.notice = SherdView(current, choice, session.new_lane()), Notice()
         self.collection = CollectionPanel(session, current, actions, linking)
         self.curves, self.details = CurveSettingsPanel(current), DetailsPanel(session, current)
         self.display = DisplayPanel(self.view, VirtualLamp(self.view, session, current, actions))
@@ -75,24 +75,34 @@ class Desk(QSplitter):
             self.addWidget(part)
         self.setStretchFactor(1, 1)
         self.setChildrenCollapsible(False)
-        self.setSizes([270, 760, 330])
+        self.setSizes([260, 720, 380])
         self.left.setSizes([370, 250])
-        self.ranking.setSizes([270, 380])
+        self.ranking.setSizes([320, 280])
 
         self.curves.stage_chosen.connect(self.view.show_stage)
         self.ranking.stamp_chosen.connect(self.view.show_stamp)
         actions["hide_curves"].toggled.connect(self._hide_curves)
         actions["colour_by_match"].toggled.connect(self._colour_by_match)
-        actions.connect(
-            fit=self.view.fit_sherd,
-            fit_picture=self.view.fit_picture,
-            zoom_in=lambda: self.view.zoom_by(1.5),
-            zoom_out=lambda: self.view.zoom_by(1 / 1.5),
-        )
         current.details_changed.connect(self._show_notes)
         session.changed.connect(self._show_notes)
         choice.overlay_changed.connect(self._show_legend)
         self._show_legend()
+
+    def next_step(self) -> str:
+        sherd, result = self._current.sherd, self._current.result
+        if sherd is None or result is None or not self._session.is_open:
+            return "Open a photo of a sherd."
+        if sherd.px_per_mm is None:
+            return "Next: press Set scale."
+        if not self._session.project.designs.has_sized():
+            return "Next: add designs, under Design library."
+        if not result.ranking.matches or result.out_of_date:
+            return "Next: correct the curves if need be, and press Match."
+        if any(
+            each.decision in ("confirmed", "no known design") for each in result.verdicts.values()
+        ):
+            return "Decided. Press D for the next sherd, or Export."
+        return "Next: step through the designs with the arrow keys, and confirm one if it is right."
 
     def _hide_curves(self, hidden: bool) -> None:
         for layer in ("curves", "outline"):

@@ -26,24 +26,40 @@ class DetailsPanel(QWidget):
             current.leaving.connect(partial(self._store, name))
         form.addRow("From", self._source)
         current.details_changed.connect(self._show)
+        current.selection_changed.connect(self._show)
 
     def _store(self, name: str) -> None:
-        field, sherd = self.fields[name], self._current.sherd
-        if field.isModified() and sherd is not None:
+        field, ids = self.fields[name], self._current.selection
+        if field.isModified() and ids:
             field.setModified(False)
-            text = field.text().strip()
-            self._session.change(
-                lambda: self._session.project.sherds.describe(sherd.id, **{name: text}), sherd.id
-            )
+            sherds, told = self._session.project.sherds, {name: field.text().strip()}
+            if ids[1:] and name != "name":
+                self._session.change(lambda: sherds.describe_all(ids, **told))
+            else:
+                self._session.change(lambda: sherds.describe(ids[0], **told), ids[0])
 
     def _show(self) -> None:
-        sherd = self._current.sherd
+        sherd, count, mixed = (
+            self._current.sherd,
+            len(self._current.selection),
+            self._current.mixed(),
+        )
         self.setEnabled(sherd is not None)
+        self.fields["name"].setEnabled(count < 2)
+        mixed |= {"name"} if count > 1 else set()
         for name, field in self.fields.items():
             if not field.isModified():
-                field.setText(getattr(sherd, name, ""))
-        lamps = f", under {len(sherd.images)} lamps" if sherd and len(sherd.images) > 1 else ""
-        self._source.setText(f"{sherd.source_name} ({sherd.kind}{lamps})" if sherd else "")
+                field.setText("" if name in mixed else getattr(sherd, name, ""))
+                field.setPlaceholderText("Mixed" * (name in mixed))
+        if sherd is None or count > 1:
+            self._source.setText(
+                f"{count:,} selected sherds. An edit goes to them all." * bool(sherd)
+            )
+            return
+        lamps = f", under {len(sherd.images)} lamps" * (len(sherd.images) > 1)
+        how = f"{sherd.kind}{lamps}{', straightened' * bool(sherd.straightening)}"
+        owner = f", in the collection {sherd.collection}" * bool(sherd.collection)
+        self._source.setText(f"{sherd.source_name} ({how}){owner}")
 
 
 class DisplayPanel(QWidget):

@@ -29,7 +29,7 @@ from sherdstudio.gui.jobs import Job
 from sherdstudio.gui.panels.cards import Card, CardList
 from sherdstudio.gui.panels.design_checks import DesignChecks
 from sherdstudio.gui.session import Session
-from sherdstudio.gui.widgets import Notice, button_for, column, heading, holding, plain_label, row
+from sherdstudio.gui.widgets import Notice, column, heading, holding, plain_label
 from sherdstudio.project import DesignRecord
 from sherdstudio.reading import fold
 
@@ -67,16 +67,10 @@ class LibraryPanel(QSplitter):
         self.buttons = {label: QPushButton(label) for label in commands}
         for label, command in commands.items():
             self.buttons[label].clicked.connect(partial(self._attempt, command))
-        adding = column(
-            row(*(button_for(actions[name]) for name in ("add_plate", "add_design_folder")), None),
-            row(*(button_for(actions[name]) for name in ("add_designs", "export_designs")), None),
-        )
         self.put_away = QPushButton("Put the tool away")
         self.put_away.hide()
         self.addWidget(
-            holding(
-                column(self._title, adding, self.search, self.list, self.checks.check_all, margin=5)
-            )
+            holding(column(self._title, self.search, self.list, self.checks.check_all, margin=5))
         )
         self.addWidget(holding(column(self.notice, self.view, self.put_away)))
         parts = (

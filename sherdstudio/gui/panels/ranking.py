@@ -8,13 +8,12 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QRadioButton, QSp
 
 from sherdstudio.export import counted, describe_match, describe_support
 from sherdstudio.export.overlay import LABELS, STAMP_ROLES
-from sherdstudio.export.wording import describe_probability
 from sherdstudio.gui.actions import Actions
 from sherdstudio.gui.canvas.design_view import DesignView
 from sherdstudio.gui.canvas.items import to_image
 from sherdstudio.gui.choice import Choice
 from sherdstudio.gui.current import CurrentSherd
-from sherdstudio.gui.panels.cards import Card, CardList
+from sherdstudio.gui.panels.cards import Card, CardGrid
 from sherdstudio.gui.session import Session
 from sherdstudio.gui.widgets import (
     Notice,
@@ -29,7 +28,8 @@ from sherdstudio.gui.widgets import (
 from sherdstudio.matching import Match
 from sherdstudio.project import Decision, Verdict
 
-_THUMBNAIL_PX = 66
+_THUMBNAIL_PX = 48
+_ROWS_IN_VIEW = 4
 _DECISIONS: dict[str, Decision] = {
     "confirm": "confirmed",
     "reject": "rejected",
@@ -53,8 +53,12 @@ class RankingPanel(QSplitter):
         self._note_for: str | None = None
         self.advice, self.title, self.options = Notice(), heading(""), plain_label(wrap=True)
         self.title.setMinimumWidth(40)
-        self.list = CardList(_THUMBNAIL_PX, session.new_lane(), self._card, self._artist)
+        self.list = CardGrid(_THUMBNAIL_PX, session.new_lane(), self._card, self._artist)
+        self.list.setMinimumHeight(_ROWS_IN_VIEW * (_THUMBNAIL_PX + 6) + 4)
+        self.none, self.facts = plain_label(), plain_label(wrap=True)
+        self.none.setToolTip("The chance that the sherd's design is not in the library")
         self.view = DesignView()
+        self.view.setMinimumHeight(60)
         self.stamp, self.fade = QComboBox(), slider(0, 100, 55, "Fade the design on the photo")
         self.stamp.addItems(["Nothing", *(LABELS[role] for role in STAMP_ROLES[:2])])
         self.stamp.setToolTip("Lay the design's lines on the photo, one stamp at a time")
@@ -69,7 +73,9 @@ class RankingPanel(QSplitter):
         self.support = plain_label(wrap=True)
         self.alone.setChecked(True)
         top = row(self.alone, self.together, None, button_for(actions["options"]))
-        self.addWidget(holding(column(top, self.options, self.advice, self.list, margin=5)))
+        self.addWidget(
+            holding(column(top, self.options, self.advice, self.list, self.none, margin=5))
+        )
         lower = column(
             row(
                 self.title,
@@ -77,6 +83,7 @@ class RankingPanel(QSplitter):
                 *(button_for(actions[name], text=False) for name in ("side_by_side", "review")),
                 button_for(actions["compare"]),
             ),
+            self.facts,
             self.support,
             self.view,
             row(plain_label("On the photo"), self.stamp, self.fade),
@@ -130,12 +137,15 @@ class RankingPanel(QSplitter):
     def _card(self, ranked: tuple[int, Match]) -> Card:
         rank, match = ranked
         badge: str = self._verdict(match.design).decision or match.confidence
-        badge = "includes it" if match.contains_sherd and badge == "weak" else badge
+        badge = "includes it" * match.contains_sherd if badge == "weak" else badge
         key = (match.design, match.poses if self._choice.poses_hold else ())
-        facts = describe_match(match)
-        if match.probability is not None and (support := self._support(match)):
-            facts = f"{describe_probability(match.probability)} · {support}"
-        return Card(f"{rank}.  {match.design}", f"{match.score:.3g} · {facts}", badge, key)
+        chance = (
+            f"{match.completeness:.0%} fits"
+            if match.probability is None
+            else _percent(match.probability)
+        )
+        tip = "\n".join(filter(None, (_facts(match), self._support(match))))
+        return Card(f"{rank}. {match.design}", chance, badge, key, tip)
 
     def _artist(self) -> Callable[[tuple[int, Match]], QImage] | None:
         if (make := self._choice.overlay_maker()) is None:
@@ -157,6 +167,13 @@ class RankingPanel(QSplitter):
         self.list.mark(self._choice.row if match else -1)
         self.list.viewport().update()
         self.title.setText(f"Design {match.design}" if match else "")
+        self.facts.setText(_facts(match) if match else "")
+        chances = [
+            each.probability for each in self._choice.ranking.matches if not each.contains_sherd
+        ]
+        known = [each for each in chances if each is not None]
+        self.none.setText(f"None of these: {_percent(1 - sum(known))}" * bool(known))
+        self.none.setVisible(bool(known))
         self.support.setText(support := self._support(match, names=True) if match else "")
         self.support.setVisible(bool(support))
         self.view.placeholder = "" if match else "Press Match to rank the designs."
@@ -224,3 +241,11 @@ class RankingPanel(QSplitter):
         self._session.change(
             lambda: results.set_verdict(sherd_id, design, verdict.decision, verdict.note), sherd_id
         )
+
+
+def _percent(probability: float) -> str:
+    return ">99%" if probability > 0.99 else "<1%" if probability < 0.01 else f"{probability:.0%}"
+
+
+def _facts(match: Match) -> str:
+    return f"{match.confidence.capitalize()}: {describe_match(match)}; score {match.score:.3g}"

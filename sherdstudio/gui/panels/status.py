@@ -1,6 +1,7 @@
 """The status bar: what to do next, the scale, and the progress of long work."""
 
 import time
+from collections.abc import Callable
 
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QProgressBar, QPushButton, QSizePolicy, QStatusBar
@@ -19,6 +20,7 @@ class StatusBar(QStatusBar):
         super().__init__()
         self._session, self._current = session, current
         self._message = ""
+        self._next_step: Callable[[], str] = lambda: "Open a photo of a sherd."
         self.hint, self.scale, self.activity = plain_label(), plain_label(), plain_label()
         self.hint.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.bar, self.cancel = QProgressBar(textVisible=False), QPushButton("Cancel")
@@ -66,32 +68,17 @@ class StatusBar(QStatusBar):
         self._fading.start() if message else self._fading.stop()
         self._show_hint()
 
+    def show_page(self, hint: Callable[[], str], *, of_sherd: bool) -> None:
+        """What was said on another page is dropped. The scale is the current sherd's."""
+        self._next_step = hint
+        self.scale.setVisible(of_sherd)
+        self._say("")
+
     def _show_hint(self) -> None:
         sherd = self._current.sherd
-        self.scale.setText(
-            ""
-            if sherd is None
-            else f"{sherd.px_per_mm:.4g} px/mm"
-            if sherd.px_per_mm
-            else "no scale"
-        )
+        scale = f"{sherd.px_per_mm:.4g} px/mm" if sherd and sherd.px_per_mm else "no scale"
+        self.scale.setText(scale if sherd else "")
         self.hint.setText(self._message or self._next_step())
-
-    def _next_step(self) -> str:
-        sherd, result = self._current.sherd, self._current.result
-        if sherd is None or result is None or not self._session.is_open:
-            return "Open a photo of a sherd."
-        if sherd.px_per_mm is None:
-            return "Next: press Set scale."
-        if not self._session.project.designs.has_sized():
-            return "Next: add a design folder, under Designs."
-        if not result.ranking.matches or result.out_of_date:
-            return "Next: correct the curves if need be, and press Match."
-        if any(
-            each.decision in ("confirmed", "no known design") for each in result.verdicts.values()
-        ):
-            return "Decided. Press D for the next sherd, or Export."
-        return "Next: step through the designs with the arrow keys, and confirm one if it is right."
 
 
 def _duration(seconds: float) -> str:

@@ -37,6 +37,7 @@ class _Read:
 class PlateDialog(Dialog):
     """`chosen` brings a page's drawings; the dialog then goes on to the next page, if any."""
 
+    manual_page = "designs.md#from-a-book"
     chosen = Signal(list)
 
     def __init__(self, parent: QWidget, path: Path, lane: Lane) -> None:
