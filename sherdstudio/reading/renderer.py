@@ -45,7 +45,7 @@ def _draw_pdf(job: dict[str, Any]) -> tuple[dict[str, Any], bytes]:
     if "page" not in job:
         return {"pages": len(document)}, b""
     page = document[job["page"]]
-    zoom = zoom_for(*page.get_size(), job["pixels"])
+    zoom = zoom_for(page.get_width(), page.get_height(), job["pixels"])
     # A reader's comments are no part of the drawing.
     bitmap = page.render(scale=zoom, rev_byteorder=True, draw_annots=False)
     return {

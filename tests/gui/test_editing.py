@@ -190,7 +190,7 @@ def test_user_sees_unbroken_curves_on_a_large_photo(user, tmp_path):
 def test_user_is_told_when_there_is_no_scale_bar_and_cannot_give_an_absurd_length(user, tmp_path):
     user.drop(save(tmp_path / "no bar.png", read_picture(PHOTO).pixels[:850]))
     user.press("S")
-    assert "No chequered scale bar" in user.window.status.hint.text()
+    assert "No scale bar was found" in user.window.status.hint.text()
     user.drag((100, 100), (100, 600))
     dialog = user.dialog(ScaleDialog)
     for text, complaint in (

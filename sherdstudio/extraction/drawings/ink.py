@@ -161,7 +161,7 @@ def _pale_lines(darkness: Array, inked: Mask, px_per_mm: float) -> Mask:
     low, usual = np.percentile(bare, [10, 35])
     least = usual + max(_PALE_CONTRAST, _PALE_OVER_NOISE * (usual - low))
     if not (clear := (darkness > least) & ~halo).any():
-        return clear
+        return np.asarray(clear)
     window = np.ones((2 * round(halo_px) + 1,) * 2, np.uint8)
     clear &= 2 * (darkness - usual) > cv2.dilate(darkness * ~halo, window) - usual
     count, labels, stats, _ = cv2.connectedComponentsWithStats(clear.astype(np.uint8))
@@ -172,7 +172,7 @@ def _pale_lines(darkness: Array, inked: Mask, px_per_mm: float) -> Mask:
     lines = is_line[labels] & clear
     lines &= ~px.touching(lines, px.shrunk(lines, _WIDEST_INK_MM * px_per_mm / 4))
     # They reach through the halo, to the black lines that they meet.
-    return lines | (px.grown(lines, halo_px + 1) & halo & (darkness > least))
+    return np.asarray(lines | (px.grown(lines, halo_px + 1) & halo & (darkness > least)))
 
 
 def _without_frame(inked: Mask, px_per_mm: float) -> Mask:

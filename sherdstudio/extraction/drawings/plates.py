@@ -164,7 +164,7 @@ def _own_borders(rules: Mask, hulls: Sequence[Array], spacing: float) -> Mask:
         off = np.abs(middles[:, ::-1] - (hull.min(axis=0) + hull.max(axis=0)) / 2)
         is_at = (off < np.ptp(hull, axis=0) / 2 + 1.5 * spacing).all(axis=1)
         is_own |= is_at & (stats[:, [3, 2]] < 0.8 * np.ptp(hull, axis=0)).all(axis=1)
-    return np.asarray(is_own[labels] & rules)
+    return np.asarray(is_own[np.asarray(labels, int)] & rules)
 
 
 def _leaves_drawings_out(hulls: Sequence[Array], inked: Mask) -> bool:

@@ -42,7 +42,7 @@ class Straightening:
     @property
     def to_table(self) -> Array:
         """The homography from the photo to millimetres on the table."""
-        return np.diag([1, 1, self.px_per_mm]) @ np.array(self.matrix)
+        return np.asarray(np.diag([1, 1, self.px_per_mm]) @ np.array(self.matrix))
 
     def apply(self, picture: Picture) -> Picture:
         # OpenCV counts x and y from the first pixel's middle.

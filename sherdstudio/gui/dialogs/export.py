@@ -51,13 +51,14 @@ class ExportDialog(Dialog):
                 group.addButton(button)
         self.one.setEnabled(current is not None)
         self.selection.setEnabled(len(selected) > 1)
-        self.few.valueChanged.connect(lambda: (self.best.setChecked(True), self._say_size()))
+        self.few.valueChanged.connect(self.best.click)
+        self.few.valueChanged.connect(self._say_size)
         self.summary.setChecked(True)
         (self.selection if len(selected) > 1 else self.all).setChecked(True)
         self.buttons.button(OK).setText("Export…")
         contents = self.summary, row(self.best, self.few, None), self.everything
-        parts = heading("Sherds"), *self._ids, heading("Rows"), *contents, self.size_note
-        self.setLayout(column(*parts, self.buttons, margin=14))
+        rows = column(heading("Rows"), *contents, self.size_note)
+        self.setLayout(column(heading("Sherds"), *self._ids, rows, self.buttons, margin=14))
 
     @property
     def sherd_ids(self) -> list[int]:

@@ -99,7 +99,7 @@ class _Import:
             try:
                 with blaming((item.entry if isinstance(item, Drawing) else item).path):
                     drawings = read(item)
-                    earlier = [] if isinstance(item, Drawing) else self._earlier(item, drawings)
+                    earlier = () if isinstance(item, Drawing) else self._earlier(item, drawings)
                     return [self._prepare(*each) for each in zip_longest(drawings, earlier)]
             except InputError as error:
                 return str(error)
