@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from unittest import mock
 
+import cv2
 import numpy as np
 
 from benchmarks.outcomes import judge, true_rank
@@ -20,7 +21,7 @@ from benchmarks.tools import (
     red_cloth_design,
     unlisted_cases,
 )
-from sherdstudio.curves import PX_PER_MM
+from sherdstudio.curves import PX_PER_MM, Curves, Pose, thin_lines
 from sherdstudio.evaluation.experiment import Case, case_of
 from sherdstudio.extraction import InputOptions, open_sherds
 from sherdstudio.extraction.scans.depth import known_heights, measured_heights
@@ -175,6 +176,25 @@ def twenty_designs(data: Path) -> Iterator[str]:
     yield f"{judged.alone()}; {five} in the top 5"
 
 
+def clean_pieces(data: Path) -> Iterator[str]:
+    """A 50 mm square from the middle of each of five designs, turned, among those five."""
+    designs, cases = library(data)[:5], []
+    for number, design in enumerate(designs):
+        top, left = np.maximum(np.array(design.curves.shape) // 2 - 250, 0)
+        piece = Curves.from_image(design.curves.image()[top : top + 500, left : left + 500])
+        turned = np.round(Pose(37 + 61 * number, 0, 0).to_design(piece.pixels)).astype(int)
+        image = np.zeros(np.ptp(turned, axis=0) + 1, np.uint8)
+        image[tuple((turned - turned.min(axis=0)).T)] = 1
+        cases.append(Curves.from_image(thin_lines(cv2.dilate(image, np.ones((2, 2))) > 0)))
+    for method in ("shape-context", "hoosc"):
+        matcher = Matcher(designs, MatchSettings(method))
+        ranks = [
+            true_rank(finish(matcher.rank(piece)), design.name)
+            for piece, design in zip(cases, designs, strict=True)
+        ]
+        yield f"{method}: ranks {ranks}"
+
+
 BENCHMARKS = (
     real_sherds,
     mixed_box,
@@ -185,4 +205,5 @@ BENCHMARKS = (
     nine_hundred,
     size_tolerance,
     twenty_designs,
+    clean_pieces,
 )
