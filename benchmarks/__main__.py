@@ -3,11 +3,33 @@
 import argparse
 from pathlib import Path
 
-from benchmarks import accuracy, boxes, extraction, indexing, real, rebuilding, slant, speed, tuning
+from benchmarks import (
+    accuracy,
+    boxes,
+    extraction,
+    indexing,
+    merging,
+    real,
+    rebuilding,
+    slant,
+    speed,
+    tuning,
+)
 
 BENCHMARKS = {
     each.__name__.replace("_", "-"): each
-    for module in (real, accuracy, boxes, rebuilding, speed, slant, indexing, extraction, tuning)
+    for module in (
+        real,
+        accuracy,
+        boxes,
+        rebuilding,
+        speed,
+        slant,
+        indexing,
+        extraction,
+        tuning,
+        merging,
+    )
     for each in module.BENCHMARKS
 }
 

@@ -151,6 +151,10 @@ def png_header(width, height):
     return b"\x89PNG\r\n\x1a\n" + header + chunk(b"IDAT" + zlib.compress(b"\0" * 99))
 
 
+def snapshot(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
 def fill_the_disk(project):
     """SQLite then fails as it does on a full disk."""
     project.database.rows("PRAGMA max_page_count = 1")

@@ -35,7 +35,7 @@ def export_summary(
             yield Progress("Writing the summary", done, len(sherd_ids))
             with going_on(project.sherd_name(sherd_id), failed):
                 result = stored.together(sherd_id) if together else project.results.result(sherd_id)
-                collection = project.sherds.get(sherd_id).collection
+                collection = project.sherds.get(sherd_id).collection or project.folder.name
                 append([{**_row(stored, stored.names[sherd_id], result), "collection": collection}])
 
 

@@ -60,6 +60,7 @@ class Linker:
         self.label = label
         self._load, self.full_search, self._threads = load, full_search, threads
         self.keys: dict[str, str] = {}  # the `full_key` of each linked sherd's curves
+        self.batches: dict[str, int] = {}  # sherds of one batch are not compared again
         self._ready, self._index = PreparedSherdCache(), PatchIndex()
         self._filed: dict[tuple[str, str], int] = {}  # each one's number in the index
 
@@ -108,7 +109,7 @@ class Linker:
                 curves = self._load(name)
                 sherd = self._ready.get(curves.full_key, partial(lambda own: own, curves))
                 _ = sherd.finder  # mere specks fail here, and not in every pair
-                partners = self._partners(sherd)
+                partners = self._partners(sherd, self.batches.get(name))
             if partners is not None:
                 self.keys[name] = curves.full_key
                 yield name, partners
@@ -117,14 +118,17 @@ class Linker:
         """A linked sherd's curves, to be sent."""
         return self._get(name).packed
 
-    def _partners(self, sherd: PreparedSherd) -> list[str]:
-        if self.full_search or len(self.keys) < self.indexed_from:
-            return list(self.keys)
+    def _partners(self, sherd: PreparedSherd, batch: int | None) -> list[str]:
+        others = self.keys
+        if batch is not None:
+            others = {name: key for name, key in others.items() if self.batches.get(name) != batch}
+        if self.full_search or len(others) < self.indexed_from:
+            return list(others)
         if not self.keys.items() <= self._filed.keys():
             for _ in self.prepare(1):
                 pass
         filed = list(self._filed)
-        wanted = np.array([self.keys.get(name) == key for name, key in filed])
+        wanted = np.array([others.get(name) == key for name, key in filed])
         found = self._index.look_up(describe_queries(sherd.prepared), wanted)
         return [filed[owner][0] for owner in found.owners[: self.partners_a_sherd]]
 

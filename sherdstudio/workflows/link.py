@@ -35,8 +35,9 @@ class LinkRunner:
 
     def _link_waiting(self, scheduler: str | None) -> Work[Outcome]:
         links, linker, outcome = self._project.links, self._linker, Outcome()
-        linked = links.linked()
-        links.keep_only(linked)
+        linked, batches = links.linked(), links.batches()
+        links.keep_only({*linked, *batches})
+        linker.batches = {str(each): batch for each, batch in batches.items()}
         waiting = [str(each) for each in links.waiting()]
         linker.keys = {str(each): key for each, key in linked.items() if key}
         linker.full_search = self._project.results.settings().full_search
@@ -79,6 +80,10 @@ class LinkRunner:
     def _store(self, name: str, links: Sequence[Link]) -> int:
         content = self._linker.keys.get(name, "")
         self._project.links.store(
-            int(name), links, of_curves=self._curves_keys[name], of_content=content
+            int(name),
+            links,
+            of_curves=self._curves_keys[name],
+            of_content=content,
+            batch=self._linker.batches.get(name, 0),
         )
         return int(name)

@@ -15,20 +15,17 @@ from sherdstudio.errors import InputError, StorageError
 from sherdstudio.extraction import Source
 from sherdstudio.project import Edit, Project, Verdict
 from sherdstudio.project.storage import schema
+from sherdstudio.project.tables.disagreements import disagreements
 from sherdstudio.project.tables.layouts import Layouts
 from sherdstudio.reading import read_picture
 from sherdstudio.work import finish
 from sherdstudio.workflows.add.sherds import add_sherds
 from sherdstudio.workflows.match import Runner
-from tests.support import PHOTO, fill_the_disk, oriented, save, sherd
+from tests.support import PHOTO, fill_the_disk, oriented, save, sherd, snapshot
 
 KILLS = int(os.environ.get("SHERDSTUDIO_TEST_KILLS", "3"))
 FORMAT_1 = Path(__file__).parent / "format-1"
 LONG_STROKE = Edit("brush", np.random.default_rng(0).uniform(300, 500, (3000, 2)), 3)
-
-
-def snapshot(folder):
-    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
 def test_being_killed_loses_no_finished_action(project_folder, tmp_path):
@@ -200,6 +197,17 @@ def test_a_project_of_format_2_opens_whole(tmp_path):
         assert len(project.designs.named("S07").edit_ids) == 1
         assert project.results.result(1).ranking.best.design == "S07"
         assert project.results.together()
+
+
+def test_a_project_of_format_4_opens_whole(tmp_path):
+    with Project(shutil.copytree(FORMAT_1.with_name("format-4"), tmp_path / "old")) as project:
+        photo = project.sherds.get(5)
+        assert (photo.collection, project.sherds.get(1).collection) == ("south", "north; south")
+        assert project.sherds.view(photo).pictures[0].shape == (473, 335)  # as it was straightened
+        assert project.sherds.edited_curves(5)[0].curves().key == "cc937d54f0dc118aa3c3a9dad598a4c6"
+        assert ["different paddles" in each.text for each in disagreements(project)] == [True]
+        assert len(project.database.rows("SELECT * FROM group_numbers")) == 3
+        assert project.results.result(5).ranking.model.startswith("swift-creek-2")
 
 
 def test_an_older_format_is_migrated_with_a_backup(tmp_path, monkeypatch):

@@ -98,6 +98,24 @@ class Database:
             self.settle()
             return result
 
+    def write_large(self, action: Callable[[sqlite3.Connection], None]) -> None:
+        """Run `action` once, as one transaction that goes straight to the disk, or else fails.
+
+        Unlike `write` it keeps no copy of its statements, so memory does not grow with them.
+        """
+        with self._guard:
+            self.settle()
+            if self._file is None or self.unsaved or self.why_read_only:
+                raise StorageError(self._cannot_save(self.why_read_only or self.why_unsaved))
+            try:
+                self._keep_both_if_replaced(self._file)
+                with (connection := self._file.connection):
+                    self._retry_while_busy(lambda: connection.execute("BEGIN EXCLUSIVE"))
+                    action(connection)
+            except (sqlite3.OperationalError, CannotSaveError) as error:
+                raise StorageError(self._cannot_save(_reason(error))) from error
+            self._retry_while_busy(self._file.mirror_again, _BUSY_TIMEOUT_S)
+
     def settle(self) -> None:
         """Without waiting, get unsaved work to the disk if that is safe, and notice a replaced file."""
         with self._guard, suppress(sqlite3.OperationalError, CannotSaveError):

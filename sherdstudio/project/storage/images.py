@@ -23,11 +23,15 @@ class ImageStore:
             return self.add(whole_content(path), path.suffix)
         name = _stored_name(digest_of_file(path), path.suffix)
         if not self.is_whole(name):
-            with reading(path, "a file"):
-                source = path.open("rb")
-            with source, whole_file(self.folder / name) as copy:
-                shutil.copyfileobj(source, copy)
+            self.add_copy(path, name)
         return name
+
+    def add_copy(self, path: Path, name: str) -> None:
+        """Store a file whose stored name is known."""
+        with reading(path, "a file"):
+            source = path.open("rb")
+        with source, whole_file(self.folder / name) as copy:
+            shutil.copyfileobj(source, copy)
 
     def add(self, content: bytes, suffix: str) -> str:
         """Returns the stored name. Adding a file again mends a missing or damaged copy."""
@@ -57,7 +61,7 @@ class ImageStore:
     def copy_to(self, other: "ImageStore") -> None:
         for path in self.folder.glob("*"):
             if self.is_whole(path.name):
-                other.add_file(path)
+                other.add_copy(path, path.name)
 
     def is_whole(self, name: str) -> bool:
         # The name comes from a file that someone handed on, so it must not lead elsewhere.
@@ -80,6 +84,10 @@ def digest_of_file(path: Path) -> str:
         return _digest(whole_content(path))
     with reading(path, "a file"):
         return _file_digest(path)
+
+
+def is_stored_name(name: str) -> bool:
+    return bool(_STORED_NAME.fullmatch(name))
 
 
 def digest_of(stored_name: str) -> str:

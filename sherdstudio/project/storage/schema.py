@@ -175,5 +175,14 @@ MIGRATIONS = [
     ALTER TABLE sherds ADD collection TEXT NOT NULL DEFAULT '';
     DROP INDEX sherds_by_image;
     CREATE INDEX sherds_by_image ON sherds (source_image, origin);
+    ALTER TABLE linked ADD batch INTEGER NOT NULL DEFAULT 0;
+    ALTER TABLE linked ADD pending INTEGER NOT NULL DEFAULT 0;
+    CREATE TABLE merged (key TEXT PRIMARY KEY, row_id INTEGER NOT NULL) WITHOUT ROWID;
+    CREATE TABLE disagreements (
+        id INTEGER PRIMARY KEY,
+        removed INTEGER NOT NULL DEFAULT 0,
+        sherd_id INTEGER NOT NULL REFERENCES sherds,
+        text TEXT NOT NULL
+    );
     """,
 ]

@@ -28,10 +28,13 @@ class WatchedFile:
     def __init__(self, path: Path, connection: sqlite3.Connection) -> None:
         self.path, self.connection = path, connection
         self._status, self._commits = _status(path), _commits(connection)
-        try:
-            self.mirror = files.copy_of(connection, files.TEMPORARY)
-        except sqlite3.OperationalError:  # there is no room for it
-            self.mirror = files.copy_of(connection, files.MEMORY)
+        self.mirror = _mirror_of(connection)
+
+    def mirror_again(self) -> None:
+        """After a transaction whose statements were not kept."""
+        before, self.mirror = self.mirror, _mirror_of(self.connection)
+        before.close()
+        self._status = _status(self.path)
 
     def looks_untouched(self) -> bool:
         return self._status == _status(self.path)
@@ -77,6 +80,13 @@ class WatchedFile:
         self.connection.close()
         self.path, self.connection = path, connection
         self._status, self._commits = _status(path), _commits(connection)
+
+
+def _mirror_of(connection: sqlite3.Connection) -> sqlite3.Connection:
+    try:
+        return files.copy_of(connection, files.TEMPORARY)
+    except sqlite3.OperationalError:  # there is no room for it
+        return files.copy_of(connection, files.MEMORY)
 
 
 def _status(path: Path) -> tuple[int, ...] | None:

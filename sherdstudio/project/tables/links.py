@@ -41,13 +41,25 @@ class Links:
 
     def linked(self) -> dict[int, str]:
         """The sherds whose links are up to date, each with the `full_key` of its curves, if any."""
-        keys, model = self._sherds.curves_keys(), self._sherds.model.label()
         return {
-            row["sherd_id"]: row["content_key"]
+            row["sherd_id"]: row["content_key"] for row in self._current() if not row["pending"]
+        }
+
+    def batches(self) -> dict[int, int]:
+        """For each sherd that a merge brought with its links, the number of that merge.
+
+        The sherds of one batch have been compared with each other, though perhaps with no others.
+        """
+        return {row["sherd_id"]: row["batch"] for row in self._current() if row["batch"]}
+
+    def _current(self) -> list[sqlite3.Row]:
+        keys, model = self._sherds.curves_keys(), self._sherds.model.label()
+        return [
+            row
             for row in self._database.rows("SELECT * FROM linked ORDER BY sherd_id")
             if keys.get(row["sherd_id"]) == row["curves_key"]
             and is_same_model(row["made_with"], model)
-        }
+        ]
 
     def waiting(self) -> list[int]:
         """The sherds that are new or edited, and have a scale."""
@@ -67,13 +79,25 @@ class Links:
             self._database.write(lambda: self._forget(gone))
 
     def store(
-        self, sherd_id: int, links: Sequence["Link"], *, of_curves: str, of_content: str
+        self,
+        sherd_id: int,
+        links: Sequence["Link"],
+        *,
+        of_curves: str,
+        of_content: str,
+        batch: int = 0,
     ) -> None:
         """Store a sherd's links to earlier sherds. The links name sherds by their ids, as text.
 
         `of_curves` is the sherd's `curves_key`, and `of_content` is its curves' `full_key`.
+        `batch` is its number in `batches`, if it has one.
         """
-        done = {"sherd_id": sherd_id, "curves_key": of_curves, "content_key": of_content}
+        done = {
+            "sherd_id": sherd_id,
+            "curves_key": of_curves,
+            "content_key": of_content,
+            "batch": batch,
+        }
 
         def action() -> None:
             for link in (each.seen_from(str(sherd_id)) for each in links):

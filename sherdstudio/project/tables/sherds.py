@@ -60,6 +60,22 @@ def extraction_key(row: sqlite3.Row) -> str:
     return short_hash(row["images"], row["px_per_mm"], row["extraction"], row["outline"], *newer)
 
 
+def sherd_from_row(row: sqlite3.Row) -> Sherd:
+    return Sherd(
+        **{name: row[name] for name in ("id", "name", "source_name", "kind", "px_per_mm")},
+        **{name: row[name] for name in CATALOGUE_FIELDS},
+        images=tuple(json.loads(row["images"])),
+        outline=points_from_bytes(row["outline"]),
+        extraction=ExtractionSettings(**json.loads(row["extraction"])),
+        extraction_key=extraction_key(row),
+        notes=tuple(json.loads(row["notes"])),
+        lamps=json.loads(row["lamps"]),
+        computed=digest_of(row["source_image"]) not in row["images"],
+        straightening=Straightening.from_json(row["straightening"]),
+        collection=row["collection"],
+    )
+
+
 class Sherds:
     """Each method that changes something is one committed action, and one undo step."""
 
@@ -68,20 +84,7 @@ class Sherds:
         self.model = ModelChoice(database, images)
 
     def get(self, sherd_id: int) -> Sherd:
-        row = self._row(sherd_id)
-        return Sherd(
-            **{name: row[name] for name in ("id", "name", "source_name", "kind", "px_per_mm")},
-            **{name: row[name] for name in CATALOGUE_FIELDS},
-            images=tuple(json.loads(row["images"])),
-            outline=points_from_bytes(row["outline"]),
-            extraction=ExtractionSettings(**json.loads(row["extraction"])),
-            extraction_key=extraction_key(row),
-            notes=tuple(json.loads(row["notes"])),
-            lamps=json.loads(row["lamps"]),
-            computed=digest_of(row["source_image"]) not in row["images"],
-            straightening=Straightening.from_json(row["straightening"]),
-            collection=row["collection"],
-        )
+        return sherd_from_row(self._row(sherd_id))
 
     def ids(self) -> list[int]:
         return [row[0] for row in self._database.rows("SELECT id FROM sherds WHERE NOT removed")]
