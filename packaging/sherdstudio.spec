@@ -40,7 +40,7 @@ analysis = Analysis(
     module_collection_mode={"sherdstudio": "py"},
     excludes=[
         *("dask", "distributed", "hypothesis", "mypy", "pytest", "onnx", "sympy", "tkinter", "torch"),
-        *("imageio", "networkx", "pygments", "rich", "setuptools", "tornado", "yaml"),
+        *("imageio", "pygments", "rich", "setuptools", "tornado", "yaml"),
         *(f"PySide6.Qt{each}" for each in ("Network", "Qml", "Quick", "Test", "DBus")),
     ],
 )

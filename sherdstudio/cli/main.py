@@ -7,7 +7,16 @@ from typing import Any
 
 import click
 
-from sherdstudio.cli import evaluation, files, grouping, preparing, projects, rebuilding, training
+from sherdstudio.cli import (
+    collections,
+    evaluation,
+    files,
+    grouping,
+    preparing,
+    projects,
+    rebuilding,
+    training,
+)
 from sherdstudio.cli.options import model_option
 from sherdstudio.cli.patterns import expand_patterns
 from sherdstudio.cli.terminal import say
@@ -71,6 +80,7 @@ for _command in (
     *grouping.COMMANDS,
     *rebuilding.COMMANDS,
     *projects.COMMANDS,
+    *collections.COMMANDS,
     *evaluation.COMMANDS,
     *preparing.COMMANDS,
     *training.COMMANDS,
