@@ -151,6 +151,7 @@ def run(folder: Path, scheduler: str | None, together: bool | None, **values: An
 @click.option("--links", type=shared.PATH, metavar="OUT", help="Write each sherd's best ten links.")
 @click.option("--groups", type=shared.PATH, metavar="OUT", help="Write each sherd's group.")
 @click.option("--sites", type=shared.PATH, metavar="OUT", help="Write the paddles by site.")
+@click.option("--network", type=shared.PATH, metavar="OUT", help="Write the sites as GraphML.")
 @click.option("--design-folder", type=shared.PATH, metavar="DIR", help="Write the design library.")
 @shared.top_option
 def export(
@@ -168,7 +169,7 @@ def export(
     ]
     if not targets:
         raise click.UsageError(
-            "Give --summary, --csv, --report, --links, --groups, --sites or --design-folder."
+            "Give --summary, --csv, --report, --links, --groups, --sites, --network or --design-folder."
         )
     if len({os.path.realpath(each) for each in targets}) < len(targets):
         raise click.UsageError("Give each export a file of its own.")
@@ -228,6 +229,7 @@ def _export_box(project: "Project", paths: dict[str, Path | None], problems: Pro
         "links": grouping.export_links,
         "groups": grouping.export_groups,
         "sites": grouping.export_sites,
+        "network": grouping.export_network,
     }
     for name, write in writers.items():
         if path := paths[name]:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from sherdstudio.errors import InputError
 from sherdstudio.export.tables import Cells, write_table
 from sherdstudio.export.wording import counted
+from sherdstudio.files import write_whole
 
 if TYPE_CHECKING:
     from sherdstudio.grouping import Box, Find, Link
@@ -129,6 +130,18 @@ def export_sites(stored: "ProjectBox", path: Path) -> None:
     at_one, at_two = stored.by_site()
     _check(stored, path, needs_links=not at_one)
     write_sites([*at_one, *at_two], path, out_of_date=stored.is_out_of_date)
+
+
+def export_network(stored: "ProjectBox", path: Path) -> None:
+    """The sites, joined by the paddles that they share, as GraphML."""
+    from sherdstudio.export.site_network import SiteNetwork  # slow to load
+
+    if not (network := SiteNetwork.of(*stored.by_site())).finds:
+        raise InputError(
+            "no sherd of a group or a known design has a site yet. Give them under Details."
+        )
+    stored.project.spare(path)
+    write_whole(path, network.graphml(out_of_date=stored.is_out_of_date))
 
 
 def notes_on(stored: "ProjectBox") -> list[str]:

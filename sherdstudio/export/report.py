@@ -14,6 +14,7 @@ from sherdstudio.export.grouping import notes_on
 from sherdstudio.export.overlay import COLOURS, LABELS, roles_in_use
 from sherdstudio.export.pairs import PicturedSherd
 from sherdstudio.export.results import check_something_to_export
+from sherdstudio.export.site_network import SiteNetwork
 from sherdstudio.export.wording import describe_match, describe_support
 from sherdstudio.faults import FaultError, blaming, gathering, going_on
 from sherdstudio.files import whole_file
@@ -49,8 +50,11 @@ def export_report(
         stream.write(parts.opening(project.folder.name).encode(errors="replace"))
         at_one, at_two = stored.by_site()
         if at_one and (stored.linked or any(each.site for each in at_one)):
-            notes = notes_on(stored)
-            stream.write(parts.paddles(at_one, at_two, notes).encode(errors="replace"))
+            notes, network = (
+                notes_on(stored),
+                SiteNetwork.of(at_one, at_two).svg() if at_two else "",
+            )
+            stream.write(parts.paddles(at_one, at_two, notes, network).encode(errors="replace"))
         together = project.results.together()
         for done, sherd_id in enumerate(sherd_ids):
             yield Progress("Writing the report", done, len(sherd_ids))

@@ -6,7 +6,7 @@ the most doubtful of its members hangs. A sherd on its own counts as a group of 
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from sherdstudio import models
@@ -15,6 +15,7 @@ from sherdstudio.grouping.clustering import Linkage
 from sherdstudio.grouping.graph import Sets
 from sherdstudio.grouping.types import Link
 from sherdstudio.matching.oriented.confidence import Levels
+from sherdstudio.reading import fold
 
 LinksOf = Callable[[str], Sequence[Link]]
 
@@ -68,6 +69,22 @@ def proposed_joins(box: Box) -> list[Question]:
             (-log_probability - math.log(pairs), best.sherd, best.other, Question(best, score))
         )
     return [each[3] for each in sorted(ranked)[: _QUESTIONS_A_SHERD * len(box.graph.sherds)]]
+
+
+def between_sites_first(
+    questions: Sequence[Question], box: Box, sites: Mapping[str, str]
+) -> list[Question]:
+    """Those that are worth asking and would bring a paddle to another site come before the rest."""
+
+    def sites_with(sherd: str) -> set[str]:
+        members = group.sherds if (group := box.group_of(sherd)) else (sherd,)
+        return {fold(sites.get(name, "").strip()) for name in members} - {""}
+
+    def connects(question: Question) -> bool:
+        own, other = sites_with(question.link.sherd), sites_with(question.link.other)
+        return bool(own and other and own != other and is_worth_asking(question))
+
+    return sorted(questions, key=connects, reverse=True)
 
 
 def weakest_holds(box: Box, links_of: LinksOf | None = None) -> list[Question]:

@@ -63,11 +63,12 @@ class ProjectBox:
             return replace(alone, alone=alone.ranking)  # it is newer than the box
         return alone.together(self.box, self.names[sherd_id])
 
-    def by_site(self) -> tuple[list[Find], list[Find]]:
+    def sites(self) -> dict[str, str]:
         rows = self.project.database.rows("SELECT id, site FROM sherds WHERE NOT removed")
-        return paddles_by_site(
-            self.box, {self.names[i]: site for i, site in rows if i in self.names}
-        )
+        return {self.names[each]: site for each, site in rows if each in self.names}
+
+    def by_site(self) -> tuple[list[Find], list[Find]]:
+        return paddles_by_site(self.box, self.sites())
 
 
 class BoxReader:

@@ -1,5 +1,10 @@
 from sherdstudio.grouping import Box, PairVerdict
-from sherdstudio.grouping.questions import Review, proposed_joins, weakest_holds
+from sherdstudio.grouping.questions import (
+    Review,
+    between_sites_first,
+    proposed_joins,
+    weakest_holds,
+)
 from tests.grouping.test_box import DESIGNS, clique, link
 from tests.support import AS_CURVES, read_csv
 
@@ -21,6 +26,13 @@ def test_each_pair_of_groups_is_asked_once_and_its_other_links_are_shown():
     own = review()
     assert asked(own.waiting()) == ["cd", "gh", "fg", "ag"]
     assert [each.score for each in own.links_between(own.waiting()[0])] == [4, 3]
+
+
+def test_joins_between_sites_can_come_first():
+    box = Box(SHERDS, LINKS)
+    sites = dict.fromkeys("abcdef", "Leake") | {"g": "Kolomoki", "h": "Mandeville"}
+    assert asked(between_sites_first(proposed_joins(box), box, sites))[0] == "gh"
+    assert asked(between_sites_first(proposed_joins(box), box, {}))[0] == "cd"
 
 
 def test_what_the_answers_imply_is_not_asked():
