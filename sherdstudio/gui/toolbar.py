@@ -18,6 +18,7 @@ SHERD_BUTTONS = (
     ("match", "match_all", "export_csv"),
 )
 GROUP_BUTTONS = (("open",), _HISTORY, ("match_all", "export_csv"))
+SITE_BUTTONS = (("merge",), _HISTORY, ("export_network",))
 LIBRARY_BUTTONS = (
     ("add_plate", "add_design_folder", "add_designs"),
     ("brush", "erase", "size"),
@@ -26,7 +27,7 @@ LIBRARY_BUTTONS = (
 )
 _UNDER_EXPORT = (
     *("export_curves", "export_figure"),
-    *("export_links", "export_groups", "export_sites", "export_report"),
+    *("export_links", "export_groups", "export_sites", "export_network", "export_report"),
 )
 
 

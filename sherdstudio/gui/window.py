@@ -20,6 +20,7 @@ from sherdstudio.gui import faults
 from sherdstudio.gui.actions import Actions
 from sherdstudio.gui.choice import Choice
 from sherdstudio.gui.commands.adding import Adding
+from sherdstudio.gui.commands.collections import Collections
 from sherdstudio.gui.commands.editing import Editing
 from sherdstudio.gui.commands.exporting import Exporting
 from sherdstudio.gui.commands.judging import Judging
@@ -30,6 +31,7 @@ from sherdstudio.gui.current import CurrentSherd
 from sherdstudio.gui.dialogs.help import AboutDialog, KeysDialog
 from sherdstudio.gui.dialogs.manual import show_manual
 from sherdstudio.gui.groups.page import GroupsPage
+from sherdstudio.gui.groups.sites import SitesPage
 from sherdstudio.gui.linking import Linking
 from sherdstudio.gui.matching import Matching
 from sherdstudio.gui.panels.desk import Desk
@@ -39,13 +41,21 @@ from sherdstudio.gui.panels.welcome import WelcomePanel
 from sherdstudio.gui.preferences import preferences
 from sherdstudio.gui.session import Session
 from sherdstudio.gui.theme import apply_theme, system_is_dark
-from sherdstudio.gui.toolbar import GROUP_BUTTONS, LIBRARY_BUTTONS, SHERD_BUTTONS, Page, ToolBar
+from sherdstudio.gui.toolbar import (
+    GROUP_BUTTONS,
+    LIBRARY_BUTTONS,
+    SHERD_BUTTONS,
+    SITE_BUTTONS,
+    Page,
+    ToolBar,
+)
 
 _USUAL_SIZE = QSize(1366, 820)
 _ZOOM_STEP = 1.5
 _GROUPS_HINT = "Choose a group to see its sherds and links. Review the proposed joins to join more."
 _TABLE_HINT = "Press Rebuild to put the group's stamps together, then correct them by hand."
 _DESIGNS_HINT = "Choose a design to see the group's sherds laid on it."
+_SITES_HINT = "Click a site or a line to see its sherds. The wheel zooms."
 _LIBRARY_HINT = "Check that each design has its size, and that its curves follow its lines."
 # These act on the sherd in hand, so they bring it into view, as the Sherd menu's do.
 _OF_THE_SHERD = ("match", "confirm", "reject", "unknown", "clear_edits", "blink", "next_stamp")
@@ -67,6 +77,7 @@ class MainWindow(QMainWindow):
             LibraryPanel(session, actions, lambda tool: self.editing.sizes_mm[tool]),
         )
         self.groups = GroupsPage(session, linking)
+        self.sites = SitesPage(session, linking)
         self.welcome, self.status = WelcomePanel(actions), StatusBar(session, current)
         view, selected = self.desk.view, self.desk.collection.selected_ids
         self.editing = Editing(view, session, current, actions, selected)
@@ -78,6 +89,9 @@ class MainWindow(QMainWindow):
         )
         self.projects = Projects(self, session, current, actions)
         self.adding = Adding(self, session, current, self.projects, actions)
+        self.collections = Collections(
+            self, session, current, self.projects, actions, self._show_sherd
+        )
         self.judging = Judging(
             self,
             session,
@@ -109,6 +123,7 @@ class MainWindow(QMainWindow):
         self.pages.addTab(self.desk, "Sherds")
         self.pages.addTab(self.groups, "Groups")
         self.pages.addTab(self.library, "Design library")
+        self.pages.addTab(self.sites, "Sites")
         self._stack = QStackedWidget()
         self._stack.addWidget(self.welcome)
         self._stack.addWidget(self.pages)
@@ -130,6 +145,8 @@ class MainWindow(QMainWindow):
         if self.pages.currentWidget() is self.library:
             hint, tools = lambda: _LIBRARY_HINT, library.tools
             return Page(LIBRARY_BUTTONS, "designs.md", hint, library, tools, library.use)
+        if self.pages.currentWidget() is self.sites:
+            return Page(SITE_BUTTONS, "collections.md#the-sites-page", lambda: _SITES_HINT)
         if self.pages.currentWidget() is self.desk:
             own = self.desk.view, self._sherd_tools, self.editing.choose
             return Page(SHERD_BUTTONS, "first-sherd.md", self.desk.next_step, *own)
@@ -167,6 +184,7 @@ class MainWindow(QMainWindow):
         self.groups.table.library_changed.connect(lambda: self.matching.match_all(quietly=True))
         self.linking.matches_wanted.connect(actions["match_all"].trigger)
         self.groups.sherd_chosen.connect(self._show_sherd)
+        self.sites.sherd_chosen.connect(self._show_sherd)
         self.matching.matched.connect(self._show_ranking)
         self.matching.problems.connect(lambda _: self.desk.beside.come_or_go())
         actions["dark"].toggled.connect(self._apply_theme)
@@ -174,7 +192,8 @@ class MainWindow(QMainWindow):
             quit=self.close,
             cancel=self._cancel,
             library=lambda: self._show_page(self.library),
-            groups=self._show_groups,
+            groups=lambda: self._show_of_sherds(self.groups),
+            sites=lambda: self._show_of_sherds(self.sites),
             fit=lambda: self._fit(self.desk.view.fit_sherd),
             fit_picture=lambda: self._fit(self.desk.view.fit_picture),
             zoom_in=lambda: self._zoom(_ZOOM_STEP),
@@ -205,10 +224,10 @@ class MainWindow(QMainWindow):
         self.projects.to_add_to()
         self.pages.setCurrentWidget(page)
 
-    def _show_groups(self) -> None:
+    def _show_of_sherds(self, page: QWidget) -> None:
         if not self.session.is_open:
             raise InputError("Open some sherds first.")
-        self.pages.setCurrentWidget(self.groups)
+        self.pages.setCurrentWidget(page)
 
     def _use_tool(self, name: str) -> None:
         """On the page in view if that has such a tool, and else on the sherd."""

@@ -47,6 +47,7 @@ class Exporting:
             export_links=lambda: self._of_box("links", grouping.export_links),
             export_groups=lambda: self._of_box("groups", grouping.export_groups),
             export_sites=lambda: self._of_box("sites", grouping.export_sites),
+            export_network=lambda: self._of_box("sites", grouping.export_network, ".graphml"),
         )
 
     def _ask(self) -> None:
@@ -54,7 +55,7 @@ class Exporting:
         self._current.leave()
         if not (every := project.sherds.ids()):
             raise InputError("There are no sherds to export yet.")
-        current, selected = sherd and (sherd.id, sherd.name), self._selected() if sherd else []
+        current, selected = ((sherd.id, sherd.name), self._selected()) if sherd else (None, [])
         designs = len(project.results.design_names())
         dialog = ExportDialog(self._window, current, selected, every, designs)
         dialog.accepted.connect(lambda: self._session.attempt(partial(self._csv, dialog)))
@@ -122,7 +123,9 @@ class Exporting:
         dialog.chosen.connect(lambda to: self._start(to, partial(export_design_folder, project)))
         dialog.open()
 
-    def _of_box(self, what: str, export: Callable[["ProjectBox", Path], None]) -> None:
+    def _of_box(
+        self, what: str, export: Callable[["ProjectBox", Path], None], suffix: str = ".csv"
+    ) -> None:
         project = self._session.project
         self._current.leave()
 
@@ -132,7 +135,12 @@ class Exporting:
             export(stored := (yield from read_box(project)), path)
             problems += grouping.notes_on(stored)
 
-        self._write(f"Export {what}", f"{project.folder.name} {what}", {".csv": "CSV table"}, write)
+        self._write(
+            f"Export {what}",
+            f"{project.folder.name} {what}",
+            {suffix: "CSV table" if suffix == ".csv" else "GraphML network"},
+            write,
+        )
 
     def _write(
         self,

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QImage, QShowEvent
-from PySide6.QtWidgets import QListView, QPushButton, QSplitter, QTabWidget
+from PySide6.QtWidgets import QCheckBox, QListView, QPushButton, QSplitter, QTabWidget
 
 from sherdstudio.export import counted
 from sherdstudio.gui.groups.commands import GroupCommands
@@ -46,13 +46,23 @@ class GroupsPage(QSplitter):
         self.review_joins, self.review_holds = QPushButton(), QPushButton("Check the weakest holds")
         self.review_joins.setToolTip("Judge the likeliest pairs from different groups, one by one")
         self.review_holds.setToolTip("Judge the most doubtful link within each group")
+        self.sites_first = QCheckBox("Joins between sites first")
         self._reviewing = session.new_lane()
         self.tabs = QTabWidget(documentMode=True)
         self.tabs.addTab(holding(column(self.commands, self.members)), "Sherds")
         self.tabs.addTab(self.table, "Light table")
         self.tabs.addTab(self.designs, "Designs")
         self.addWidget(
-            holding(column(self.title, self.list, self.review_joins, self.review_holds, margin=5))
+            holding(
+                column(
+                    self.title,
+                    self.list,
+                    self.review_joins,
+                    self.sites_first,
+                    self.review_holds,
+                    margin=5,
+                )
+            )
         )
         self.addWidget(holding(column(self.box_notice, self.tabs)))
         self.addWidget(self.pairs)
@@ -105,7 +115,7 @@ class GroupsPage(QSplitter):
         self.review_holds.setEnabled(bool(stored and stored.box.groups))
 
     def _review(self, *, holds: bool) -> None:
-        from sherdstudio.grouping.questions import Review, weakest_holds
+        from sherdstudio.grouping.questions import Review, between_sites_first, weakest_holds
 
         stored, cutouts, questions = (
             self._linking.stored,
@@ -115,6 +125,8 @@ class GroupsPage(QSplitter):
         assert stored is not None and cutouts is not None
         if holds:
             questions = weakest_holds(stored.box, lambda name: stored.links_of(stored.ids[name]))
+        elif self.sites_first.isChecked():
+            questions = between_sites_first(questions, stored.box, stored.sites())
         if (review := Review(stored.box, questions)).waiting(1):
             JoinReviewDialog(self, self._session, stored, review, cutouts, self._reviewing).open()
         else:

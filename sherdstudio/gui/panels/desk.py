@@ -19,6 +19,7 @@ from sherdstudio.gui.panels.similar import SimilarPanel
 from sherdstudio.gui.prompts import sentence
 from sherdstudio.gui.session import Session
 from sherdstudio.gui.widgets import Notice, column, holding, key_to, plain_label, row
+from sherdstudio.project.tables.disagreements import disagreements
 
 _OLD_CURVES = (
     "An earlier release found these curves. For better ones, use Sherd, Find all sherds' curves "
@@ -140,6 +141,8 @@ class Desk(QSplitter):
                 notes.append(f"Changes are not being saved: {reason}. Use File, Save a copy.")
             if sherd is not None and project.sherds.by_old_default(sherd.id):
                 notes.append(_OLD_CURVES)
+            if sherd is not None:
+                notes += [each.text for each in disagreements(project, sherd.id)]
             if unsized := project.designs.count_unsized():
                 notes.append(f"Designs with no size are not matched; the library has {unsized}.")
         self.notice.say("\n".join(sentence(note) for note in notes if note))

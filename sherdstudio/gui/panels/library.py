@@ -67,10 +67,16 @@ class LibraryPanel(QSplitter):
         self.buttons = {label: QPushButton(label) for label in commands}
         for label, command in commands.items():
             self.buttons[label].clicked.connect(partial(self._attempt, command))
+        self.get = QPushButton("Get 100 real designs…")
+        self.get.clicked.connect(actions["get_designs"].trigger)
         self.put_away = QPushButton("Put the tool away")
         self.put_away.hide()
         self.addWidget(
-            holding(column(self._title, self.search, self.list, self.checks.check_all, margin=5))
+            holding(
+                column(
+                    self._title, self.search, self.list, self.get, self.checks.check_all, margin=5
+                )
+            )
         )
         self.addWidget(holding(column(self.notice, self.view, self.put_away)))
         parts = (
@@ -114,6 +120,7 @@ class LibraryPanel(QSplitter):
         self._records, self._confirmed = project.designs.records(), {}
         for sherd_id, name in project.results.confirmed().items():
             self._confirmed.setdefault(name, []).append(sherd_id)
+        self.get.setVisible(not self._records)
         unsized = sum(record.px_per_mm is None for record in self._records)
         self._title.setText(
             counted(len(self._records), "design") + f", {unsized} with no size" * bool(unsized)

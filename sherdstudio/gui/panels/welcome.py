@@ -38,7 +38,7 @@ class WelcomePanel(QWidget):
         logo.setPixmap(QIcon(str(resource("icon.png"))).pixmap(64))
         middle = column(row(logo, heading(APP_NAME, 2.2), None), plain_label(_STEPS))
         middle.setSpacing(10)
-        for name in ("open", "example", "new_project", "open_project"):
+        for name in ("open", "example", "get_designs", "new_project", "open_project"):
             button = button_for(actions[name])
             button.setText(actions[name].text())
             button.setIconSize(QSize(22, 22))
