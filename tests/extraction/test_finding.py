@@ -131,9 +131,9 @@ def test_real_bars(shared_data):
     def measured(path, length_mm):
         return find_scale_bar(read_picture(path)).px_per_mm(length_mm)
 
-    for name, px_per_mm in (("board-1.jpg", 2.12), ("board-2.jpg", 3.73)):
+    for name, px_per_mm in (("board-1.jpg", 2.12), ("board-2.jpg", 3.73), ("grey-plate.jpg", 2.7)):
         assert measured(shared_data / "photos" / name, 100) == pytest.approx(px_per_mm, rel=0.03)
-    for name in ("red-cloth.png", "grey-plate.jpg", "white-21mp.jpg", "hard-shadow.jpg"):
+    for name in ("red-cloth.png", "white-21mp.jpg", "hard-shadow.jpg"):
         assert find_scale_bar(read_picture(shared_data / "photos" / name)) is None
     rendered = shared_data / "swift-creek" / "photos"
     for row in read_csv(rendered / "truth.csv"):

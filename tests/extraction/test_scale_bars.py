@@ -200,3 +200,14 @@ def test_a_plain_line_or_uneven_ticks_are_no_bar():
     for tick in (200, 270, 430, 598):
         page[386:400, tick : tick + 2] = 20
     assert find_scale_bar(Picture(page)) is None
+
+
+def test_a_groove_in_rough_clay_is_no_bar_though_the_same_line_on_paper_is():
+    def found(grain):
+        ground = 200 + grain * np.random.default_rng(0).standard_normal((400, 400))
+        ground[194:207, 95:255] = 200 + 2 * grain
+        ground[200, 100:250] = ground[199:202, 100:150] = ground[199:202, 200:250] = 30
+        return find_scale_bar(Picture(ground.clip(0, 255).astype(np.uint8)))
+
+    assert found(0).divisions == 3
+    assert found(15) is None

@@ -9,7 +9,7 @@ from sherdstudio.curves import Array, Mask
 from sherdstudio.extraction.scene.chequers import Row
 
 _PAPER_PX = 25  # ink is whatever is darker than its surroundings, and narrower than this
-_LEAST_CONTRAST = 70  # grey levels
+_LEAST_CONTRAST, _MOST_GRAIN = 70, 20  # grey levels
 _LEAST_LENGTH = 0.03  # of the picture's longer side
 _LEAST_ASPECT = 4.0
 _LEAST_CELLS, _MOST_CELLS = 2, 30
@@ -51,6 +51,8 @@ def _as_row(ink: Array, middle: Array, along: Array, length: float, height: floa
     strip = cv2.remap(ink.astype(np.float32), columns, rows, cv2.INTER_LINEAR)
     if max(np.median(strip[0]), np.median(strip[-1])) > _LEAST_CONTRAST / 2:
         return None
+    if not _is_on_plain_ground(ink, middle, length):
+        return None
     is_ink = strip > _LEAST_CONTRAST / 2
     if is_ink[:, is_ink.any(axis=0)].mean(axis=1).max() < 0.9:
         return None  # no straight line runs through it
@@ -63,6 +65,13 @@ def _as_row(ink: Array, middle: Array, along: Array, length: float, height: floa
         return None
     ends = middle + 0.5 + np.outer(ahead[0] + step * np.array(found[:2]), along)
     return Row(ends, height, found[2])
+
+
+def _is_on_plain_ground(ink: Array, middle: Array, length: float) -> bool:
+    """A groove on a sherd can look like a bar, but the clay round it is never blank."""
+    top, left = np.maximum(middle - length / 4, 0).astype(int)
+    bottom, right = np.ceil(middle + length / 4).astype(int)
+    return bool(np.median(ink[top:bottom, left:right]) < _MOST_GRAIN)
 
 
 def _by_cells(amount: Array, thin: float, thick: float) -> tuple[float, float, int] | None:
@@ -89,10 +98,11 @@ def _by_ticks(amount: Array, thin: float, thick: float) -> tuple[float, float, i
         ticks, gaps = runs.mean(axis=1), np.diff(runs.mean(axis=1))
         if len(gaps) < _LEAST_CELLS or ticks[-1] - ticks[0] < 0.9 * (last - first):
             continue
-        count = round((ticks[-1] - ticks[0]) / gaps.max())
+        count = round((ticks[-1] - ticks[0]) / gaps[gaps > 0.75 * gaps.max()].mean())
         cell = (ticks[-1] - ticks[0]) / count
         places = ticks[0] + cell * np.arange(count + 1)
-        is_even = np.abs(ticks[:, None] - places).min(axis=0).max() < _PLAY * cell / 2
+        play = _PLAY * cell * np.clip(count / 10, 0.5, 1.5)  # many ticks are seldom even by chance
+        is_even = np.abs(ticks[:, None] - places).min(axis=0).max() < play
         is_plain = np.median(np.abs(amount[first:last] - thin)) < _FLAT * (thick - thin) / 2
         is_fine = np.median(np.diff(runs)) < 0.35 * cell
         if _LEAST_CELLS <= count <= _MOST_CELLS and is_even and is_plain and is_fine:
