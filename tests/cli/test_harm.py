@@ -244,7 +244,7 @@ def test_a_fault_in_one_design_leaves_the_others(cli, box, designs, tmp_path, br
     done = cli("add", tmp_path / "project", "--designs", designs)
     assert_named_and_logged(done, ".png")
     assert "5 designs" in done.stdout
-    break_once(reading, "designs_in")
+    break_once(reading, "_designs_and_notes")
     done = cli(
         "match", box / "a.png", *AS_CURVES, "--designs", designs, "--csv", tmp_path / "o.csv"
     )

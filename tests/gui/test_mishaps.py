@@ -34,7 +34,7 @@ def test_user_tries_every_command_on_the_empty_window(user):
     for menu in user.window.menuBar().actions():
         for action in menu.menu().actions():
             if not action.text().startswith(
-                ("Open", "Quit", "Add design", "Import", "Design lib", "Keys", "About")
+                ("Open", "Quit", "Add design", "Import", "Design lib", "Keys", "About", "Get")
             ):
                 action.trigger()
     assert [each for each in user.messages() if not ("first" in each or "no matches" in each)] == []

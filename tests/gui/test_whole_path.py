@@ -5,6 +5,7 @@ from PySide6.QtTest import QTest
 
 from sherdstudio.export.overlay import COLOURS, Role
 from sherdstudio.extraction import find_scale_bar
+from sherdstudio.gui.dialogs.export import ExportDialog
 from sherdstudio.gui.dialogs.scale import ScaleDialog
 from sherdstudio.reading import read_picture
 from tests.support import PHOTO, PHOTO_DESIGN, PHOTO_SCALE, read_csv
@@ -46,6 +47,8 @@ def test_user_goes_from_a_photo_to_a_csv_and_finds_it_all_again_next_day(
 
     user.answer_with(tmp_path / "out.csv")
     user.click_button("Export")
+    (dialog := user.dialog(ExportDialog)).everything.click()
+    user.click_button("Export…", dialog)
     rows = read_csv(tmp_path / "out.csv")
     assert [row["design"] for row in rows] == user.ranked()
     assert [

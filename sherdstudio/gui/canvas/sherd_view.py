@@ -87,9 +87,11 @@ class SherdView(PictureView):
 
     def _show_pending(self, edit: Edit) -> None:
         """Keep a finished stroke in view until the curves show it."""
-        if edit.tool == "brush":
-            stroke = Lines([edit.points], BY_HAND, 1)
-            self.show_lines("pending", [*self.layers["pending"].lines, stroke], 1)
+        if edit.tool == "brush" and (edited := self._current.edited) is not None:
+            frame = edited.frame
+            on_pixels = frame.to_picture(np.floor(frame.to_curves(edit.points)) + 0.5)
+            stroke = Lines([on_pixels], BY_HAND, _THICK, cased=True)
+            self.show_lines("pending", [*self.layers["pending"].lines, stroke], 1 / frame.zoom)
 
     def _show_curves(self, outlined: Outlined) -> None:
         self.layers["curves"].show_outlined(outlined)

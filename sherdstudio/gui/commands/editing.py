@@ -91,7 +91,7 @@ class Editing:
             ),
             extract_all_again=self._extract_all_again,
         )
-        for signal in (session.changed, session.sherd_changed):
+        for signal in (session.changed, session.sherd_changed, current.stroke_kept):
             signal.connect(self._show_history)
         self.use("brush")
 
