@@ -10,7 +10,7 @@ from sherdstudio.extraction.scene.chequers import Row
 
 _PAPER_PX = 25  # ink is whatever is darker than its surroundings, and narrower than this
 _LEAST_CONTRAST, _MOST_GRAIN = 70, 20  # grey levels
-_LEAST_LENGTH = 0.03  # of the picture's longer side
+_LEAST_LENGTH, _LEAST_LENGTH_PX = 0.03, 50  # of the picture's longer side, and in any case
 _LEAST_ASPECT = 4.0
 _LEAST_CELLS, _MOST_CELLS = 2, 30
 _PLAY = 0.08  # of a cell: how far a tick or a cell's end may lie from its place
@@ -30,8 +30,9 @@ def find_line_bars(grey: Array) -> list[Row]:
 
 def _rows_in(ink: Array) -> Iterator[Row]:
     marks = (ink > _LEAST_CONTRAST).astype(np.uint8)
+    least_px = max(_LEAST_LENGTH * max(ink.shape), _LEAST_LENGTH_PX)
     for contour in cv2.findContours(marks, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)[0]:
-        if max(cv2.boundingRect(contour)[2:]) < _LEAST_LENGTH * max(ink.shape):
+        if max(cv2.boundingRect(contour)[2:]) < least_px:
             continue
         (x, y), sides, degrees = cv2.minAreaRect(contour)
         if max(sides) < _LEAST_ASPECT * (min(sides) + 1):
