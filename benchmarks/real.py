@@ -171,9 +171,17 @@ def twenty_designs(data: Path) -> Iterator[str]:
     cases = real_cases(data, "curves")
     own = {case.design for case in cases}
     designs = sorted(library(data), key=lambda each: (each.name not in own, int(each.name)))
-    judged = judge(cases, Matcher(designs[:_PAPERS_DESIGNS]))
-    five = sum(true_rank(own, judged.truth[name]) <= 5 for name, own in judged.rankings.items())
-    yield f"{judged.alone()}; {five} in the top 5"
+    for method in ("oriented", "shape-context", "hoosc"):
+        started = time.perf_counter()
+        matcher = Matcher(designs[:_PAPERS_DESIGNS], MatchSettings(method))
+        ranks = np.array(
+            [true_rank(finish(matcher.rank(c.curves)), c.design) for c in cases if c.curves]
+        )
+        counts = [int(np.sum(ranks <= top)) for top in (1, 5, 10)]
+        spent = (time.perf_counter() - started) / len(cases)
+        yield "{}: {} first, {} in the top 5, {} in the top 10; {:.0f} s a sherd".format(
+            method, *counts, spent
+        )
 
 
 def clean_pieces(data: Path) -> Iterator[str]:
