@@ -7,8 +7,15 @@ import pytest
 from sherdstudio.curves import Curves, Pose
 from sherdstudio.errors import InputError
 from sherdstudio.evaluation.reconstruction_accuracy import true_and_found
-from sherdstudio.grouping.rebuilding import manual_moves, reconstruct, solve_again
+from sherdstudio.grouping.rebuilding import (
+    leave_one_out,
+    manual_moves,
+    reconstruct,
+    solve_again,
+    solver,
+)
 from sherdstudio.matching import Design
+from sherdstudio.project.tables.layouts import Layouts
 from sherdstudio.simulation.sherds import WEAR, simulate_sherd
 from sherdstudio.work import finish
 from tests.support import BOX_GROUPS, box_curves, design, pose_error_mm, rank, sherd
@@ -44,6 +51,18 @@ def test_each_stamp_of_an_overstamped_sherd_has_its_own_place():
 def test_parts_that_do_not_connect_stay_apart():
     table = finish(reconstruct(box_curves("S0")))
     assert [tuple(sorted({piece.sherd for piece in part})) for part in table.parts] == BOX_GROUPS
+
+
+def test_the_users_joins_lay_sherds_that_the_search_does_not(linked, monkeypatch):
+    for module in (solver, leave_one_out):
+        monkeypatch.setattr(module, "find_fits", lambda *_: [])
+    table = Layouts(linked).read([1, 2, 3, 4]).rebuilt
+    assert finish(solve_again(table)).placed == []
+    for pair, same in (((1, 3), True), ((2, 3), True), ((3, 4), False)):
+        linked.links.set_verdict(*pair, same)
+    joined = finish(solve_again(table, linked.links.joins(linked.links.names())))
+    assert joined.sherds == ["S03-1", "S03-2", "S03-3"]
+    assert true_and_found(joined.drawing.curves, design("S03").curves)[0] > 0.85
 
 
 def test_a_nudged_piece_snaps_back():

@@ -1,6 +1,6 @@
 """Check each sherd of a part against the others, since early placements had little evidence."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from sherdstudio.grouping.rebuilding.parts import Part, same_place
 from sherdstudio.grouping.rebuilding.pieces import Piece, Tracing, at_cells
@@ -16,8 +16,10 @@ _LABEL = "Checking stamps"
 Fits = Sequence[tuple[float, Piece]]
 
 
-def place_each_again(part: Part, tracings: Mapping[str, Tracing]) -> Work[list[Piece]]:
-    """Remove each sherd in turn, and place it again on the others."""
+def place_each_again(
+    part: Part, tracings: Mapping[str, Tracing], joined: Collection[str] = ()
+) -> Work[list[Piece]]:
+    """Remove each sherd in turn, and place it again on the others. The `joined` are never dropped."""
     pieces = list(part.pieces)
     for done, name in enumerate(dict.fromkeys(each.sherd for each in pieces if not each.is_users)):
         others = Part([piece for piece in pieces if piece.sherd != name], tracings)
@@ -26,19 +28,22 @@ def place_each_again(part: Part, tracings: Mapping[str, Tracing]) -> Work[list[P
         yield Progress(_LABEL, done, len(part.sherds))
         for piece in [each for each in pieces if each.sherd == name and not each.is_users]:
             at = pieces.index(piece)
-            pieces[at : at + 1] = _best_place(piece, others, tracings)
+            pieces[at : at + 1] = _best_place(piece, others, tracings) or [piece] * (name in joined)
     return pieces
 
 
-def without_strangers(part: Part, tracings: Mapping[str, Tracing]) -> Work[list[Piece]]:
+def without_strangers(
+    part: Part, tracings: Mapping[str, Tracing], joined: Collection[str] = ()
+) -> Work[list[Piece]]:
     """Drop the outliers: sherds whose stamps have too little support from the other sherds."""
 
     def belongs(name: str) -> bool:
         own = [piece for piece in part.pieces if piece.sherd == name]
+        if name in joined or any(piece.is_users for piece in own):
+            return True
         others = Part([piece for piece in part.pieces if piece not in own], tracings)
         scores = (_score_here(each, _fits(each, others, tracings)) for each in own)
-        support = sum(max(score - EVEN_ODDS, 0) for score in scores)
-        return any(piece.is_users for piece in own) or support >= _LEAST_TO_STAY
+        return sum(max(score - EVEN_ODDS, 0) for score in scores) >= _LEAST_TO_STAY
 
     names, belonging = sorted(part.sherds), {}
     for name, does in zip(names, map_on_threads(belongs, names), strict=True):

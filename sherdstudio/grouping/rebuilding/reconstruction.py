@@ -12,6 +12,7 @@ from sherdstudio.grouping.rebuilding.drawing import Drawing, draw, supporters
 from sherdstudio.grouping.rebuilding.layout import connected_parts, loose_pieces, side_by_side
 from sherdstudio.grouping.rebuilding.pieces import Piece, Tracing
 from sherdstudio.grouping.rebuilding.solver import Solver
+from sherdstudio.grouping.types import Link
 from sherdstudio.work import Work
 
 
@@ -80,12 +81,15 @@ def trace_all(sherds: Mapping[str, Curves]) -> dict[str, Tracing]:
     return tracings
 
 
-def solve_again(earlier: Reconstruction) -> Work[Reconstruction]:
-    """Continue from an earlier solution, keeping what the user pinned, moved, cut or took out."""
+def solve_again(earlier: Reconstruction, joins: Sequence[Link] = ()) -> Work[Reconstruction]:
+    """Continue from an earlier solution, keeping what the user pinned, moved, cut or took out.
+
+    joins: the links on which the user's verdict is "same paddle".
+    """
     aside = [piece for piece in earlier.pieces if not piece.placed and piece.is_users]
     # The matrices are small, and BLAS's own threads would only spin on the cores that ours need.
     with threadpool_limits(1, "blas"):
-        parts = yield from Solver(earlier.tracings).solve(earlier.parts, aside)
+        parts = yield from Solver(earlier.tracings, joins).solve(earlier.parts, aside)
     kept = [part for part in parts[: len(earlier.parts)] if part]
     new: Sequence[list[Piece]] = sorted(
         filter(None, parts[len(earlier.parts) :]), key=len, reverse=True

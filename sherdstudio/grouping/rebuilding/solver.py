@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sherdstudio.curves import Pose
+from sherdstudio.grouping.rebuilding.joins import Joins
 from sherdstudio.grouping.rebuilding.leave_one_out import (
     LEAST_TO_LAY,
     place_each_again,
@@ -28,6 +29,7 @@ from sherdstudio.grouping.rebuilding.placement_search import (
     find_fits,
     pattern_if_enough,
 )
+from sherdstudio.grouping.types import Link
 from sherdstudio.work import Progress, Work, map_on_threads, reporting
 
 _LEAST_TO_START = EVEN_ODDS + 1  # the least score to start a part from two sherds
@@ -53,8 +55,8 @@ class _Step(NamedTuple):
 
 
 class Solver:
-    def __init__(self, tracings: Mapping[str, Tracing]) -> None:
-        self._tracings = tracings
+    def __init__(self, tracings: Mapping[str, Tracing], joins: Sequence[Link] = ()) -> None:
+        self._tracings, self._joins = tracings, Joins(joins)
         self._parts: list[Part] = []
         self._aside: list[Piece] = []
         self._unassigned_patterns: dict[str, tuple[np.ndarray, Pattern | None]] = {}
@@ -121,10 +123,15 @@ class Solver:
         wanted = {
             (a, b): (own, theirs) for a, b in pairs if (own := sides[a]) and (theirs := sides[b])
         }
-        missing = [each for each in wanted.values() if (each[0][0], each[1][0]) not in self._fits]
-        found = map_on_threads(lambda each: find_fits(each[0][0], *each[1]), missing)
-        for (own, theirs), fits in zip(missing, found, strict=True):
-            self._fits[own[0], theirs[0]] = fits
+
+        def search(pair: tuple[Part | str, Part | str]) -> list[Fit]:
+            own, theirs = wanted[pair]
+            fits = find_fits(own[0], *theirs) + self._joins.fits(pair[0], own, pair[1], theirs)
+            return sorted(fits, key=lambda each: -each.score)
+
+        missing = [pair for pair, (a, b) in wanted.items() if (a[0], b[0]) not in self._fits]
+        for pair, fits in zip(missing, map_on_threads(search, missing), strict=True):
+            self._fits[wanted[pair][0][0], wanted[pair][1][0]] = fits
             yield self._progress()
         self._fits = {(a[0], b[0]): self._fits[a[0], b[0]] for a, b in wanted.values()}
         steps = []
@@ -214,7 +221,9 @@ class Solver:
     def _check(
         self, part: Part, check: Callable[..., Work[list[Piece]]], rounds: int
     ) -> Work[None]:
-        pieces = yield from reporting(check(part, self._tracings), self._progress())
+        pieces = yield from reporting(
+            check(part, self._tracings, self._joins.within(part)), self._progress()
+        )
         self._parts[self._parts.index(part)] = checked = Part(pieces, self._tracings)
         self._refine(checked, rounds=rounds)
 

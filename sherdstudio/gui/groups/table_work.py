@@ -34,7 +34,8 @@ class TableWork:
 
     def rebuild(self, ids: Sequence[int]) -> Work[str]:
         layout = self._layouts.read(ids)
-        rebuilt = yield from solve_again(layout.rebuilt)
+        joins = self.project.links.joins({each: name for name, each in layout.ids.items()})
+        rebuilt = yield from solve_again(layout.rebuilt, joins)
         self._layouts.store(layout, rebuilt.pieces, "Rebuild")
         return "" if rebuilt.placed else "No two of these sherds fit on each other well enough."
 

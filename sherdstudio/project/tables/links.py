@@ -135,6 +135,17 @@ class Links:
         query = "SELECT sherd_id, other_id, same FROM pair_verdicts WHERE NOT removed ORDER BY id"
         return {(row[0], row[1]): bool(row[2]) for row in self._database.rows(query)}
 
+    def joins(self, names: Mapping[int, str]) -> list["Link"]:
+        """The up-to-date links among these sherds on which the verdict is "same paddle"."""
+        same = {pair for pair, is_same in self.verdicts().items() if is_same}
+        current = names.keys() & self.linked().keys()
+        return [
+            link
+            for first, second in sorted(same)
+            if {first, second} <= current
+            for link in self.of(first, {each: names[each] for each in (first, second)})
+        ]
+
     def set_verdict(self, sherd_id: int, other_id: int, same: bool | None) -> None:
         """Record whether two sherds are of the same paddle. None takes the verdict back."""
         if sherd_id == other_id:
