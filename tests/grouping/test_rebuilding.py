@@ -4,16 +4,19 @@ from functools import cache
 import numpy as np
 import pytest
 
-from sherdstudio.curves import Curves, Pose
+from sherdstudio.curves import Cues, Curves, Pose
 from sherdstudio.errors import InputError
 from sherdstudio.evaluation.reconstruction_accuracy import true_and_found
 from sherdstudio.grouping.rebuilding import (
+    Piece,
+    Tracing,
     leave_one_out,
     manual_moves,
     reconstruct,
     solve_again,
     solver,
 )
+from sherdstudio.grouping.rebuilding.drawing import draw
 from sherdstudio.matching import Design
 from sherdstudio.project.tables.layouts import Layouts
 from sherdstudio.simulation.sherds import WEAR, simulate_sherd
@@ -63,6 +66,17 @@ def test_the_users_joins_lay_sherds_that_the_search_does_not(linked, monkeypatch
     joined = finish(solve_again(table, linked.links.joins(linked.links.names())))
     assert joined.sherds == ["S03-1", "S03-2", "S03-3"]
     assert true_and_found(joined.drawing.curves, design("S03").curves)[0] > 0.85
+
+
+@pytest.mark.parametrize(("sherds", "lines"), [(1, 1), (4, 2)])
+def test_a_line_too_faint_to_trace_is_drawn_if_several_soft_maps_show_it(sherds, lines):
+    traced, heights = np.zeros((200, 300), bool), np.zeros((40, 60))
+    traced[50, 20:280], traced[[90, 190], [20, 280]] = True, True
+    heights[9:12, 4:56], heights[17:20, 4:56] = 1.4, 0.7
+    own = Tracing(Curves.from_image(traced, Cues.of(heights, np.ones(heights.shape, bool))))
+    pieces = [Piece.of(str(n), np.ones(own.shape), Pose(0, 0, 0)) for n in range(sherds)]
+    drawn = draw(pieces, {piece.sherd: own for piece in pieces}).curves
+    assert len(drawn) / 260 == pytest.approx(lines, abs=0.25)
 
 
 def test_a_nudged_piece_snaps_back():

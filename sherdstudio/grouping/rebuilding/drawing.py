@@ -19,18 +19,20 @@ from sherdstudio.curves import (
     thin_lines,
 )
 from sherdstudio.curves import pixels as px
-from sherdstudio.curves.cues import to_cells
-from sherdstudio.grouping.rebuilding.pieces import CELL_MM, Piece, Tracing
+from sherdstudio.curves.cues import CUE_PX_PER_MM, to_cells
+from sherdstudio.grouping.rebuilding.pieces import CELL_MM, Piece, Tracing, at_cells
 
 _FIELD_PX_PER_MM = 2.5
 _LINE_MM = 0.55  # the blur that joins two sherds' tracings of one line
 # a draft's relief: the sigma of its local mean, and the rise above that of a certain line
 _GROOVE_MM, _SURE_RISE = 1.4, 0.45
+# A sherd with a soft map gives its ink in these shares; a clear line there is about 1.3 high.
+_TRACED_SHARE, _SOFT_SHARE, _SOFT_BLUR_MM = 0.6, 0.35, 0.3
 _MARGIN_MM = 4.0
 _LEAST_SHARE = 0.3  # at least this fraction of the sherds that cover a place must have a line there
 _SUPPORT_MM = 0.9
 _SHORTEST_SPUR_MM, _SHORTEST_LINE_MM = 2.0, 3.5
-SURE, TENTATIVE = 0.6, 0.3  # the weight that a line needs, to be drawn or to be in a draft
+SURE, TENTATIVE = 0.45, 0.3  # the weight that a line needs, to be drawn or to be in a draft
 # As the number of pieces grows from few to many, a line needs more weight, until one piece is not
 # enough. Pieces that the user has worked on count double.
 _SECONDED, _FEW_AND_MANY = 1.2, (6, 16)
@@ -59,7 +61,7 @@ class _Ink(NamedTuple):
 def draw(pieces: Sequence[Piece], tracings: Mapping[str, Tracing]) -> Drawing:
     """Draw the lines that the pieces agree on. At least one piece is needed."""
     least = float(np.interp(len(pieces), _FEW_AND_MANY, (SURE, _SECONDED)))
-    ink = _ink(pieces, tracings)
+    ink = _ink(pieces, tracings, with_soft_maps=True)
     return Drawing(Curves.from_image(_crests(ink, least)), ink.corner_mm)
 
 
@@ -78,10 +80,20 @@ def draft(pieces: Sequence[Piece], tracings: Mapping[str, Tracing]) -> Drawing:
     return Drawing(Curves.from_image(thin, Cues.of(heights, cover > TENTATIVE)), ink.corner_mm)
 
 
-def _ink(pieces: Sequence[Piece], tracings: Mapping[str, Tracing]) -> _Ink:
+def _ink(
+    pieces: Sequence[Piece], tracings: Mapping[str, Tracing], *, with_soft_maps: bool = False
+) -> _Ink:
+    """with_soft_maps: a faint line then counts for less, and one too faint to be traced counts too."""
+    soft = [
+        p for p in pieces if with_soft_maps and (c := tracings[p.sherd].curves.cues) and c.measured
+    ]
     placed = [piece.to_table(tracings[piece.sherd].curves.points_mm()) for piece in pieces]
     beliefs = [_at_pixels(piece, tracings[piece.sherd]) for piece in pieces]
     beliefs = [own * (1 + piece.is_users) for own, piece in zip(beliefs, pieces, strict=True)]
+    shares = [
+        np.full(len(own), _TRACED_SHARE if piece in soft else 1)
+        for own, piece in zip(beliefs, pieces, strict=True)
+    ]
     points, weights = np.concatenate(placed), np.concatenate(beliefs)
     shown = points[weights >= min(TENTATIVE / 2, weights.max())]
     corner = np.floor(shown.min(axis=0) - _MARGIN_MM)
@@ -89,13 +101,30 @@ def _ink(pieces: Sequence[Piece], tracings: Mapping[str, Tracing]) -> _Ink:
         int(side) for side in np.ceil((shown.max(axis=0) + _MARGIN_MM - corner) / 2) * 5
     )
     # A slanting line has fewer pixels to the millimetre; the blur is for one in between.
-    density = _splat((points - corner) * _FIELD_PX_PER_MM, weights, (rows, columns))
+    density = _splat(
+        (points - corner) * _FIELD_PX_PER_MM, weights * np.concatenate(shares), (rows, columns)
+    )
     sigma = _LINE_MM * _FIELD_PX_PER_MM
     lines = px.blur(density, sigma) * (
         math.sqrt(2 * math.pi) * sigma * _FIELD_PX_PER_MM / (0.9 * PX_PER_MM)
     )
+    if soft:
+        raised = np.sum(
+            [_raised(p, tracings[p.sherd], corner, (rows, columns)) for p in soft], axis=0
+        )
+        lines += _SOFT_SHARE * np.maximum(px.blur(raised, _SOFT_BLUR_MM * _FIELD_PX_PER_MM), 0)
     covers = [_cover(piece, tracings[piece.sherd], corner, (rows, columns)) for piece in pieces]
     return _Ink(lines, np.sum(covers, axis=0), corner)
+
+
+def _raised(piece: Piece, tracing: Tracing, corner: Array, shape: tuple[int, int]) -> Array:
+    """The piece's soft map, on the field."""
+    cues = tracing.curves.cues
+    assert cues is not None
+    centres = cues.centres_mm()
+    weights = at_cells(piece.belief, centres) * cues.levels().ravel() * (1 + piece.is_users)
+    places = (piece.to_table(centres[weights != 0]) - corner) * _FIELD_PX_PER_MM
+    return _splat(places, weights[weights != 0], shape) * (_FIELD_PX_PER_MM / CUE_PX_PER_MM) ** 2
 
 
 def _crests(ink: _Ink, least: float) -> Mask:
