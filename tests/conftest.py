@@ -114,6 +114,14 @@ def project(project_folder):
 
 
 @pytest.fixture
+def mirror(monkeypatch):
+    from tests.mirror import Mirror
+
+    with Mirror(monkeypatch) as running:
+        yield running
+
+
+@pytest.fixture
 def cli():
     """Runs a command in this process, and lets no exception pass for an exit code."""
     from click.testing import CliRunner

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 TIE_LENGTH = 190.0  # the unit of the layout is about a pixel
 SITE_RADIUS = 13.0
-CONFIRMED_COLOUR, PROPOSED_COLOUR, SITE_COLOUR = "#1d7a4c", "#96650a", "#2c6bb0"
+_CONFIRMED_COLOUR, _PROPOSED_COLOUR, SITE_COLOUR = "#1d7a4c", "#96650a", "#2c6bb0"
 _MARGIN = 90.0
 
 
@@ -39,6 +39,10 @@ class Tie:
     def label(self) -> str:
         counts = {"confirmed": self.confirmed, "proposed": len(self.finds) - self.confirmed}
         return ", ".join(f"{count} {word}" for word, count in counts.items() if count)
+
+    @property
+    def colour(self) -> str:
+        return _CONFIRMED_COLOUR if self.confirmed else _PROPOSED_COLOUR
 
     @property
     def width(self) -> float:
@@ -79,10 +83,8 @@ class SiteNetwork:
         halo = {"stroke": "white", "stroke_width": 4, "paint_order": "stroke"}
         for tie in self.ties:
             (x1, y1), (x2, y2) = (self.places[each].round() for each in tie.sites)
-            colour, dashes = (
-                (CONFIRMED_COLOUR, "none") if tie.confirmed else (PROPOSED_COLOUR, "9 6")
-            )
-            pen = {"stroke": colour, "stroke_width": f"{tie.width:.1f}", "stroke_dasharray": dashes}
+            pen = {"stroke": tie.colour, "stroke_width": f"{tie.width:.1f}"}
+            pen["stroke_dasharray"] = "none" if tie.confirmed else "9 6"
             add("line", "", x1=x1, y1=y1, x2=x2, y2=y2, **pen)
             add("text", tie.label, x=(x1 + x2) / 2, y=(y1 + y2) / 2, font_size=11, **halo)
         for site, place in self.places.items():

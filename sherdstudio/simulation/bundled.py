@@ -1,4 +1,4 @@
-"""Make the synthetic files in `resources/`: `python -m sherdstudio.evaluation.bundled`."""
+"""Make the synthetic files in `resources/`: `python -m sherdstudio.simulation.bundled`."""
 
 from dataclasses import replace
 from pathlib import Path

@@ -1,6 +1,7 @@
 """Straighten a project's slanted photos. The stored photo stays; outlines and hand edits follow."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from sherdstudio.curves import Array
 from sherdstudio.errors import InputError, naming
 from sherdstudio.extraction import check_size, display_pixels
 from sherdstudio.extraction.scene.straightening import (
+    as_shown,
     straightening_for,
     table_from_rectangle,
     transformed,
@@ -31,7 +33,7 @@ def straighten(
     corners, sides_mm: as for `table_from_rectangle`, in the picture as it is shown now.
     """
     sherd = project.sherds.get(sherd_id)
-    to_table = table_from_rectangle(corners, sides_mm) @ _as_shown(sherd)
+    to_table = table_from_rectangle(corners, sides_mm) @ as_shown(sherd.straightening)
     _apply(project, sherd, to_table, None, Step(_LABEL, sherd_id))
 
 
@@ -41,7 +43,7 @@ def straighten_like(project: Project, done_id: int, sherd_ids: Sequence[int]) ->
     if like is None:
         raise InputError("straighten one photo first.")
     # Its scale may have been corrected since.
-    to_table = np.diag([1, 1, model.px_per_mm or like.px_per_mm]) @ np.array(like.matrix)
+    to_table = replace(like, px_per_mm=model.px_per_mm or like.px_per_mm).to_table
     seen = set(project.sherds.in_same_picture(done_id))
     with project.history.long_step(f"{_LABEL}s") as step:
         for done, sherd in enumerate(map(project.sherds.get, sherd_ids)):
@@ -54,18 +56,13 @@ def straighten_like(project: Project, done_id: int, sherd_ids: Sequence[int]) ->
     return outcome
 
 
-def _as_shown(sherd: Sherd) -> Array:
-    """The homography from its stored photo to the picture that is shown."""
-    return np.array(sherd.straightening.matrix) if sherd.straightening else np.eye(3)
-
-
 def _apply(
     project: Project, sherd: Sherd, to_table: Array, shape: tuple[int, int] | None, step: Step
 ) -> None:
     """`shape` is the one that the photo must have."""
     if sherd.kind != "photo":
         raise InputError("only a photo can be straightened.")
-    photo, back = project.images.read(sherd.images[0]), np.linalg.inv(_as_shown(sherd))
+    photo, back = project.images.read(sherd.images[0]), np.linalg.inv(as_shown(sherd.straightening))
     if shape not in (None, photo.shape):
         raise InputError("it has another size in pixels, so it is not from the same stand.")
     sherds = [project.sherds.get(each) for each in project.sherds.in_same_picture(sherd.id)]

@@ -8,13 +8,6 @@ from PySide6.QtWidgets import QGraphicsLineItem
 
 from sherdstudio.gui.dialogs.disagreements import DisagreementsDialog
 from sherdstudio.project import Project
-from tests.mirror import Mirror
-
-
-@pytest.fixture
-def mirror(monkeypatch):
-    with Mirror(monkeypatch) as running:
-        yield running
 
 
 @pytest.fixture

@@ -6,12 +6,6 @@ from tests.mirror import Mirror
 from tests.support import read_csv
 
 
-@pytest.fixture
-def mirror(monkeypatch):
-    with Mirror(monkeypatch) as running:
-        yield running
-
-
 def get(cli, mirror, folder):
     return cli("get", "snowvision", "--out", folder, "--from", mirror.address)
 

@@ -62,6 +62,11 @@ class Straightening:
         )
 
 
+def as_shown(straightening: Straightening | None) -> Array:
+    """The homography from a stored photo to the picture that is shown."""
+    return np.array(straightening.matrix) if straightening else np.eye(3)
+
+
 def table_from_rectangle(corners: Array, sides_mm: tuple[float, float]) -> Array:
     """The homography from a photo to millimetres on the table. It never mirrors.
 

@@ -9,7 +9,7 @@ from sherdstudio.gui.widgets import column, plain_label, row
 from sherdstudio.project.tables.disagreements import Disagreement, disagreements, settle
 
 _LEAD = (
-    "What this project had stays in force. Click a line to see its sherd, and change what you will."
+    "What this project had stays in force. Click a line to see its sherd, and change it if need be."
 )
 
 

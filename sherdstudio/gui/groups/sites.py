@@ -124,10 +124,7 @@ class _NetworkView(QGraphicsView):
         places = {site: QPointF(*place.tolist()) for site, place in network.places.items()}
         for tie in network.ties:
             one, other = (places[each] for each in tie.sites)
-            pen = QPen(
-                QColor(style.CONFIRMED_COLOUR if tie.confirmed else style.PROPOSED_COLOUR),
-                tie.width,
-            )
+            pen = QPen(QColor(tie.colour), tie.width)
             pen.setStyle(Qt.PenStyle.SolidLine if tie.confirmed else Qt.PenStyle.DashLine)
             ends = one.x(), one.y(), other.x(), other.y()
             scene.addLine(*ends, pen)

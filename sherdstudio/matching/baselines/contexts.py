@@ -164,7 +164,10 @@ def _count_in_window(
 def _window_costs(
     points: Array, directions: Array, centres: Array, window: _Window, wanted: Array
 ) -> Array:
-    """Each window's counts round the representative points, against the sherd's. Rows rise."""
+    """Each window's counts round the representative points, against the sherd's.
+
+    `points` must be sorted by row.
+    """
     costs, counts, rows = np.empty(len(centres)), np.empty_like(wanted), points[:, 0].copy()
     for index in range(len(centres)):
         top = centres[index, 0] + window.corner[0]

@@ -76,11 +76,12 @@ def _read_again(project: Project, design: DesignRecord) -> tuple[Columns, list[E
     page = read_page(project.images.path_of(source), design.page, as_plate=False)
     picture, scale, image, ink = page.picture, design.px_per_mm, design.image, design.ink
     if design.original or not page.is_as_stored:
+        before = project.images.read(design.image)
         if design.original:  # its stored picture is dark on light, whatever the original is
-            picture = Picture(_as_before(picture, project.images.read(design.image)))
+            picture = Picture(_as_before(picture, before))
         else:
             picture, ink = Picture(dark_on_light(picture, ink)), "dark"
-        scale = scale and scale * picture.shape[1] / project.images.read(design.image).shape[1]
+        scale = scale and scale * picture.shape[1] / before.shape[1]
         image = project.images.add(encode_picture(picture.pixels, "PNG"), ".png")
     edits = moved_edits(project, design, picture)
     columns = {"image": image, "original": "" if image == source else source}

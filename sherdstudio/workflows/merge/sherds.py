@@ -9,7 +9,7 @@ import numpy as np
 
 from sherdstudio.curves import Array
 from sherdstudio.curves import pixels as px
-from sherdstudio.extraction.scene.straightening import Straightening, transformed, zoom_at
+from sherdstudio.extraction.scene.straightening import Straightening, as_shown, transformed, zoom_at
 from sherdstudio.project.records import CATALOGUE_FIELDS, points_from_bytes, points_to_bytes
 from sherdstudio.project.storage.images import digest_of
 from sherdstudio.project.tables.sherds import curves_key, extraction_key, sherd_from_row
@@ -111,8 +111,7 @@ def _way(ours: sqlite3.Row, theirs: sqlite3.Row) -> Array | None:
     if ours["straightening"] == theirs["straightening"]:
         return None
     own, other = (Straightening.from_json(each["straightening"]) for each in (ours, theirs))
-    back = np.linalg.inv(other.matrix if other else np.eye(3))
-    return np.asarray(np.array(own.matrix if own else np.eye(3)) @ back)
+    return np.asarray(as_shown(own) @ np.linalg.inv(as_shown(other)))
 
 
 def _moved(points: bytes, way: Array | None) -> Array:
