@@ -4,7 +4,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from sherdstudio.curves import Cues, Curves, Pose
+from sherdstudio.curves import Cues, Curves, Pose, thin_lines
 from sherdstudio.errors import InputError
 from sherdstudio.evaluation.reconstruction_accuracy import true_and_found
 from sherdstudio.grouping.rebuilding import (
@@ -19,6 +19,7 @@ from sherdstudio.grouping.rebuilding import (
 from sherdstudio.grouping.rebuilding.drawing import draw
 from sherdstudio.matching import Design
 from sherdstudio.project.tables.layouts import Layouts
+from sherdstudio.simulation.designs import draw_design
 from sherdstudio.simulation.sherds import WEAR, simulate_sherd
 from sherdstudio.work import finish
 from tests.support import BOX_GROUPS, box_curves, design, pose_error_mm, rank, sherd
@@ -49,6 +50,24 @@ def test_each_stamp_of_an_overstamped_sherd_has_its_own_place():
     table = finish(reconstruct(box_curves("S03") | twice))
     assert max(sum(piece.sherd == name for piece in table.drawn) for name in twice) == 2
     assert true_and_found(table.drawing.curves, design("S03").curves)[0] > 0.8
+
+
+@pytest.mark.parametrize("is_symmetric", [True, False])
+def test_stamps_gathered_on_one_half_are_spread_only_if_the_design_shows_a_half_turn(is_symmetric):
+    image = thin_lines(draw_design(3, length_mm=130))
+    middle = image.shape[0] // 2
+    image = np.vstack([image[:middle], image[:middle][::-1, ::-1]]) if is_symmetric else image
+    whole, centre = Curves.from_image(image), np.divide(image.shape, 20)
+    places = [centre - (rows, columns) for rows in (3, 14, 26, 38) for columns in (-16, -5, 5, 16)]
+    stamps = [
+        simulate_sherd(whole, seed, stamps=1, wear=WEAR["light"], size_mm=42, about_mm=tuple(place))
+        for seed, place in enumerate(places)
+    ]
+    table = finish(reconstruct({str(n): each.curves for n, each in enumerate(stamps)}))
+    true, _, pose = true_and_found(table.drawing.curves, whole)
+    rows = pose.to_design(table.drawing.curves.points_mm())[:, 0] - centre[0]
+    assert true > 0.85
+    assert (min(np.mean(rows > 25), np.mean(rows < -25)) > 0.1) == is_symmetric
 
 
 def test_parts_that_do_not_connect_stay_apart():

@@ -29,6 +29,7 @@ from sherdstudio.grouping.rebuilding.placement_search import (
     find_fits,
     pattern_if_enough,
 )
+from sherdstudio.grouping.rebuilding.unfolding import unfolded
 from sherdstudio.grouping.types import Link
 from sherdstudio.work import Progress, Work, map_on_threads, reporting
 
@@ -87,7 +88,7 @@ class Solver:
         yield from self._build()
         for part in self._live():
             yield from self._check(part, without_strangers, 3)
-        return [list(part.pieces) for part in self._parts]
+        return [unfolded(part, self._tracings) for part in self._parts]
 
     def _live(self) -> list[Part]:
         return [part for part in self._parts if part.pieces]

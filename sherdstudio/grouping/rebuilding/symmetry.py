@@ -47,6 +47,15 @@ def find_symmetry(curves: Curves) -> Symmetry | None:
     return best if best.margin_mm >= _LEAST_MARGIN_MM else None
 
 
+def likeliest_half_turn(curves: Curves) -> tuple[Pose, float]:
+    """Return it, and the share of the lines that it lays on lines, of those in the drawn area."""
+    shifts, scores = _half_turn_scores(scorer := _Scorer(curves))
+    shift = shifts[np.unravel_index(scores.argmax(), scores.shape)]
+    tried_mm = _SPACING_MM * _look_up(np.pad(_drawn_area(curves), 1), shift - scorer.points).sum()
+    agreed_mm = (scores.max() + _MISS_COST * tried_mm) / (1 + _MISS_COST)
+    return Pose(180, *shift), float(agreed_mm / max(tried_mm, 1))
+
+
 def implied_lines(curves: Curves, symmetry: Symmetry) -> list[Array]:
     """Return the images of the lines, wherever they fall outside the area that is drawn."""
     paths = trace_paths(curves.image(), joined=True)
@@ -82,9 +91,14 @@ class _Scorer:
         return total * _SPACING_MM
 
 
-def _half_turn(scorer: _Scorer) -> Symmetry:
+def _half_turn_scores(scorer: _Scorer) -> tuple[Array, Array]:
+    """A grid of shifts, each twice its centre, and their scores."""
     shifts = np.dstack(np.meshgrid(*map(np.arange, 2 * scorer.size_mm), indexing="ij"))
-    scores = np.array([scorer.scores(-np.eye(2), row) for row in shifts])
+    return shifts, np.array([scorer.scores(-np.eye(2), row) for row in shifts])
+
+
+def _half_turn(scorer: _Scorer) -> Symmetry:
+    shifts, scores = _half_turn_scores(scorer)
     shift = shifts[np.unravel_index(scores.argmax(), scores.shape)]
     rivals = [scores[np.linalg.norm(shifts - shift, axis=2) > _RIVAL_MM].max(initial=0)]
     for tilt in _RIVAL_TILTS_DEG:
