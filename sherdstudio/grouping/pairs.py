@@ -10,10 +10,11 @@ from sherdstudio.matching.matcher import check_curves
 from sherdstudio.matching.oriented.alignment import to_pose
 from sherdstudio.matching.oriented.candidates import PoseFinder
 from sherdstudio.matching.oriented.confidence import Levels
-from sherdstudio.matching.oriented.partial_overlap import align_pair, score_alignments
+from sherdstudio.matching.oriented.partial_overlap import PairScore, align_pair, score_alignments
 from sherdstudio.matching.oriented.prepared import Prepared, prepare_design
 
 NO_FIT = -10.0  # the score of sherds that have no alignment at all
+_DOUBTFUL = 1.0  # about one pair in twelve scores more, and is worth a second look
 
 
 class SameSherd(NamedTuple):
@@ -50,11 +51,25 @@ class PreparedSherd:
         return self.curves.to_bytes()
 
     def moves_on(self, other: "PreparedSherd") -> bool:
-        """Whether this is the sherd to move. The smaller one moves, so scores are symmetric."""
+        """Whether this one moves first. The smaller one does, so scores are symmetric."""
         own, theirs = self.curves, other.curves
         return len(own) < len(theirs) or (
             len(own) == len(theirs) and own.full_key <= theirs.full_key
         )
+
+
+def score_pair(moving: PreparedSherd, still: PreparedSherd) -> PairScore | None:
+    """Unless they plainly do not fit, the score is the mean of each sherd's on the other."""
+    if (found := _one_way(moving, still)) is None or found.score <= _DOUBTFUL:
+        return found
+    back = _one_way(still, moving)
+    return found._replace(score=(found.score + back.score) / 2) if back else found
+
+
+def _one_way(moving: PreparedSherd, still: PreparedSherd) -> PairScore | None:
+    if (alignments := align_pair(moving.finder, still.prepared)) is None:
+        return None
+    return score_alignments(alignments, moving.finder.probe, still.prepared)
 
 
 def link_sherds(name: str, sherd: PreparedSherd, other_name: str, other: PreparedSherd) -> Link:
@@ -62,11 +77,10 @@ def link_sherds(name: str, sherd: PreparedSherd, other_name: str, other: Prepare
         return link_sherds(other_name, other, name, sherd).reversed()
     model = models.current_model().label
     probe, is_copy = sherd.finder.probe, sherd.curves.key == other.curves.key
-    if (alignments := align_pair(sherd.finder, other.prepared)) is None:
+    if (scored := score_pair(sherd, other)) is None:
         return Link(
             name, other_name, NO_FIT, "weak", Pose(0, 0, 0), same_sherd=is_copy, model=model
         )
-    scored = score_alignments(alignments, probe, other.prepared)
     levels = models.numbers("linking", Levels)
     same = scored.sameness @ models.numbers("linking", SameSherd) > 0
     return Link(

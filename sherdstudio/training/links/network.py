@@ -15,6 +15,7 @@ from sherdstudio.matching.oriented.network import best_pair, load_weights, weigh
 from sherdstudio.matching.oriented.partial_overlap import (
     POSES,
     SUMMARY,
+    align_pair,
     measure_alignments,
     score_alignments,
     search_poses,
@@ -62,7 +63,7 @@ class _Pair(NamedTuple):
 def pair_examples(
     families: Sequence[Family], seed: int, *, mined: bool = False
 ) -> Iterator[PairExample]:
-    """mined: the current link network picks the hard pairs, among many more strangers."""
+    """mined: the current link network picks the hard pairs, which are then taken both ways."""
     for start in range(0, len(families), _FAMILIES_AT_ONCE):
         yield from _among(families[start : start + _FAMILIES_AT_ONCE], [seed, start, mined], mined)
 
@@ -80,26 +81,31 @@ def _among(families: Sequence[Family], seed: list[int], mined: bool) -> Iterator
         elif family.design != other_family.design and rng.random() < share_of_strangers:
             pairs.append(_Pair(a, b, False, False, rng.random()))
 
-    def make(pair: _Pair) -> PairExample | None:
+    def make(pair: _Pair) -> list[PairExample]:
         one, other = ready[pair.first], ready[pair.second]
         moving, still = (one, other) if one.moves_on(other) else (other, one)
         if (found := search_poses(moving.finder, still.prepared)) is None:
-            return None
+            return []
         probe, fit = moving.finder.probe, found.fits[0].sum() / (len(found.fits[0]) / 200) ** 0.5
         kept = 1 if pair.linked or mined else np.clip((fit / _TELLING_FIT) ** 3, _LEAST_KEPT, 1)
         if pair.luck > kept:
-            return None
-        meeting = measure_alignments(found, probe, still.prepared)
-        poses = np.resize(np.arange(len(meeting.poses)), POSES)
+            return []
+        ways = [(measure_alignments(found, probe, still.prepared), probe.counts)]
         if mined:
-            kept = _share_kept(pair, score_alignments(meeting, probe, still.prepared).score)
+            kept = _share_kept(pair, score_alignments(ways[0][0], probe, still.prepared).score)
             if pair.luck >= kept:
-                return None
-            poses = _telling_poses(meeting.features, probe.counts)
-        features = as_half(meeting.features[poses])[None]
-        return PairExample(features, probe.counts, meeting.context, pair.linked, 1 / kept)
+                return []
+            if back := align_pair(still.finder, moving.prepared):
+                ways.append((back, still.finder.probe.counts))
+        made = []
+        for alignments, counts in ways:
+            poses = np.resize(np.arange(len(alignments.poses)), POSES)
+            poses = _telling_poses(alignments.features, counts) if mined else poses
+            features = as_half(alignments.features[poses])[None]
+            made.append(PairExample(features, counts, alignments.context, pair.linked, 1 / kept))
+        return made
 
-    return (example for example in map_on_threads(make, pairs) if example is not None)
+    return itertools.chain.from_iterable(map_on_threads(make, pairs))
 
 
 def _share_kept(pair: _Pair, score: float) -> float:
