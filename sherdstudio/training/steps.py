@@ -57,7 +57,7 @@ class Plan:
     pool: tuple[int, ...] = (8,) * 100
     boxes: int = 7
     box: tuple[int, ...] = (12, 10, 8, 8, 8, 8, 6, 5, 4, 3, 2, 2, *(1,) * 30)
-    resized: int = 70
+    resized: int = 160
     epochs: int = 14
     small_pools: int = 6
     surfaces: int = 4000
@@ -193,7 +193,9 @@ class Training:
         return fit_seams(samples, self.plan.seed, self.plan.epochs // 3 + 1, self._report)
 
     def _laying(self) -> Arrays:
-        examples = list(placement_examples(self._curves, self.pool, self.plan.seed))
+        # In the other order, a family's sherds make other parts and pairs.
+        families = self.pool + [Family(each.design, each.samples[::-1]) for each in self.pool]
+        examples = list(placement_examples(self._curves, families, self.plan.seed))
         return fit_placement(examples, self.plan.epochs, self._report)
 
     def _confidence(self) -> dict[str, float]:
