@@ -30,4 +30,11 @@ as_nobody sh check_window.sh "$program" "$example"
 log=$(as_nobody NUMBA_DEBUG_CACHE=1 "$program" match "$example/box" --together --scale-bar-mm 50 --designs "$example/designs")
 echo "$log" | grep -q 'data loaded from'
 if echo "$log" | grep 'data saved to'; then exit 1; fi
+# A drawing in SVG is rendered by a second copy of the program.
+install -d -o nobody cache/drawn
+echo '<svg xmlns="http://www.w3.org/2000/svg" width="60mm" height="60mm" viewBox="0 0 60 60">
+<g fill="none" stroke="black" stroke-width="2"><circle cx="30" cy="30" r="12"/><circle cx="30" cy="30" r="24"/></g>
+</svg>' >cache/drawn/rings.svg
+printf 'file,width_mm\nrings.svg,60\n' >cache/drawn/designs.csv
+as_nobody "$program" match "$example/box" --scale-bar-mm 50 --designs cache/drawn | grep -q rings
 echo "The bundle works, and its second start compiled nothing."
