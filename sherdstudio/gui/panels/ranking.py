@@ -145,7 +145,7 @@ class RankingPanel(QSplitter):
             else _percent(match.probability)
         )
         tip = "\n".join(filter(None, (_facts(match), self._support(match))))
-        return Card(f"{rank}. {match.design}", chance, badge, key, tip)
+        return Card(f"#{rank}  {match.design}", chance, badge, key, tip)
 
     def _artist(self) -> Callable[[tuple[int, Match]], QImage] | None:
         if (make := self._choice.overlay_maker()) is None:
