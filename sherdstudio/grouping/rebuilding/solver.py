@@ -88,7 +88,11 @@ class Solver:
         yield from self._build()
         for part in self._live():
             yield from self._check(part, without_strangers, 3)
-        return [unfolded(part, self._tracings) for part in self._parts]
+        solved = []
+        for part in self._parts:
+            yield self._progress()
+            solved.append(unfolded(part, self._tracings))
+        return solved
 
     def _live(self) -> list[Part]:
         return [part for part in self._parts if part.pieces]

@@ -48,10 +48,12 @@ def find_symmetry(curves: Curves) -> Symmetry | None:
 
 
 def likeliest_half_turn(curves: Curves) -> tuple[Pose, float]:
-    """Return it, and the share of the lines that it lays on lines, of those in the drawn area."""
-    shifts, scores = _half_turn_scores(scorer := _Scorer(curves))
-    shift = shifts[np.unravel_index(scores.argmax(), scores.shape)]
-    tried_mm = _SPACING_MM * _look_up(np.pad(_drawn_area(curves), 1), shift - scorer.points).sum()
+    """Return the best half turn, and its agreement.
+
+    Of the turned lines that land in the drawn area, the agreement is the share that lands on lines.
+    """
+    shift, _, scores = _half_turn_scores(scorer := _Scorer(curves))
+    tried_mm = _SPACING_MM * _look_up(np.pad(scorer.area, 1), shift - scorer.points).sum()
     agreed_mm = (scores.max() + _MISS_COST * tried_mm) / (1 + _MISS_COST)
     return Pose(180, *shift), float(agreed_mm / max(tried_mm, 1))
 
@@ -69,16 +71,16 @@ class _Scorer:
     def __init__(self, curves: Curves) -> None:
         samples = sample_curves(curves, spacing_mm=_SPACING_MM)
         self.points, self._tangents = samples.points_mm, samples.tangents
-        self.size_mm = curves.size_mm
-        dense, area = sample_curves(curves, spacing_mm=0.5), _drawn_area(curves)
+        self.size_mm, self.area = curves.size_mm, _drawn_area(curves)
+        dense = sample_curves(curves, spacing_mm=0.5)
         self._rewards = []
         for direction in np.arange(_DIRECTIONS) * np.pi / _DIRECTIONS:
             cosines = dense.tangents @ (np.sin(direction), np.cos(direction))
             is_along = np.abs(cosines) > np.cos(1.5 * np.pi / _DIRECTIONS)
-            lines = np.zeros_like(area)
+            lines = np.zeros_like(self.area)
             lines[tuple((dense.points_mm[is_along] * _GRID_PX_PER_MM).astype(int).T)] = True
             is_near = px.grown(lines, _NEAR_MM * _GRID_PX_PER_MM)
-            self._rewards.append(np.pad(np.where(is_near, 1, -_MISS_COST * area), 1))
+            self._rewards.append(np.pad(np.where(is_near, 1, -_MISS_COST * self.area), 1))
 
     def scores(self, matrix: Array, shifts: Array) -> Array:
         """Score the map with this matrix at each of the shifts, whose last axis is a point."""
@@ -91,15 +93,15 @@ class _Scorer:
         return total * _SPACING_MM
 
 
-def _half_turn_scores(scorer: _Scorer) -> tuple[Array, Array]:
-    """A grid of shifts, each twice its centre, and their scores."""
+def _half_turn_scores(scorer: _Scorer) -> tuple[Array, Array, Array]:
+    """Return the best shift, the grid of all shifts, and their scores. A shift is twice the centre."""
     shifts = np.dstack(np.meshgrid(*map(np.arange, 2 * scorer.size_mm), indexing="ij"))
-    return shifts, np.array([scorer.scores(-np.eye(2), row) for row in shifts])
+    scores = np.array([scorer.scores(-np.eye(2), row) for row in shifts])
+    return shifts[np.unravel_index(scores.argmax(), scores.shape)], shifts, scores
 
 
 def _half_turn(scorer: _Scorer) -> Symmetry:
-    shifts, scores = _half_turn_scores(scorer)
-    shift = shifts[np.unravel_index(scores.argmax(), scores.shape)]
+    shift, shifts, scores = _half_turn_scores(scorer)
     rivals = [scores[np.linalg.norm(shifts - shift, axis=2) > _RIVAL_MM].max(initial=0)]
     for tilt in _RIVAL_TILTS_DEG:
         turn = Pose(180 + tilt, 0, 0).matrix()

@@ -19,7 +19,8 @@ from sherdstudio.grouping.rebuilding.symmetry import likeliest_half_turn
 # A motif can be symmetric where the design is not. So the part must fit its turned self far better
 # than a stamp need, and nearly wherever the two overlap.
 _LEAST_SCORE, _LEAST_AGREEMENT = EVEN_ODDS + 12, 0.72
-_DOUBT = 0.6  # each further stamp at a place leaves this share of the doubt about its lines
+_MISSED_SHARE = 0.6  # of a cell's lines that one stamp fails to show; n stamps miss its nth power
+_LEAST_GAIN_CELLS = 1.0  # a piece is turned only if this much more of the design then shows
 
 
 def unfolded(part: Part, tracings: Mapping[str, Tracing]) -> list[Piece]:
@@ -32,14 +33,14 @@ def unfolded(part: Part, tracings: Mapping[str, Tracing]) -> list[Piece]:
     here, there = (_covers(each, (cells + 0.5) * CELL_MM) for each in (pieces, twins))
     while True:
         cover = here.sum(axis=0)
-        gains = (_DOUBT**cover - _DOUBT ** (cover - here + there)).sum(axis=1)
-        for nth in np.argsort(-gains)[: np.count_nonzero(gains > 1)]:
+        gains = (_MISSED_SHARE**cover - _MISSED_SHARE ** (cover - here + there)).sum(axis=1)
+        for nth in np.argsort(-gains)[: np.count_nonzero(gains > _LEAST_GAIN_CELLS)]:
             if len(connected_parts([*pieces[:nth], twins[nth], *pieces[nth + 1 :]])) == 1:
                 pieces[nth], twins[nth] = twins[nth], pieces[nth]
                 here[nth], there[nth] = there[nth].copy(), here[nth].copy()
                 break
         else:
-            return adjust(pieces, tracings)
+            return pieces if tuple(pieces) == part.pieces else adjust(pieces, tracings)
 
 
 def _half_turn(part: Part) -> Pose | None:
