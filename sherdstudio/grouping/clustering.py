@@ -21,6 +21,7 @@ _FURTHER_LINKS = 4
 # Two clusters stay apart if their best link is under this fraction of the lower of their cohesions.
 # Such a link shows only that two paddles share a motif.
 _SHARED_MOTIF = 0.25
+MERGE_ODDS = 3.0  # a linkage score of 0 means at least these odds that two clusters are one paddle
 LEAST_LINK = 0.0  # links that score no more than this are ignored
 # The box's size is taken relative to the first number, and capped at the second: in a larger box,
 # the index limits how many pairs are compared for each sherd.
@@ -77,8 +78,10 @@ def richness_of(graph: LinkGraph) -> float:
         for other, link in graph.links_of(name).items()
         if link.score >= level and specimen(name) < specimen(other)
     }
-    pairs = math.comb(max(len({*map(specimen, graph.sherds)}), _FEWEST_SHERDS), 2)
-    return math.log((len(strong) / pairs + _LEAST_RICHNESS) / _USUAL_RICHNESS)
+    count = len({*map(specimen, graph.sherds)})
+    share = len(strong) / math.comb(max(count, _FEWEST_SHERDS), 2)
+    # A handful of sherds says little about the box, so it is taken to be nearer the usual.
+    return min(count / _FEWEST_SHERDS, 1) * math.log((share + _LEAST_RICHNESS) / _USUAL_RICHNESS)
 
 
 @dataclass(eq=False)

@@ -171,7 +171,8 @@ def test_a_doubtful_link_joins_in_a_box_of_many_strong_links_and_not_among_stran
 
 def test_pictures_of_one_sherd_do_not_make_a_box_richer():
     twins = [replace(each, same_sherd=True) for each in clique("abcde")]
-    assert richness_of(LinkGraph("abcde", twins)) == richness_of(LinkGraph("abcde", []))
+    box = [*"abcde", *map(str, range(20))]
+    assert richness_of(LinkGraph(box, twins)) < 0 < richness_of(LinkGraph(box, clique("abcde")))
 
 
 def test_sherds_that_show_the_same_lines_never_count_for_less_than_one():

@@ -13,6 +13,7 @@ from sherdstudio.evaluation.experiment import count_pairs
 from sherdstudio.grouping import Link
 from sherdstudio.grouping.clustering import (
     LEAST_LINK,
+    MERGE_ODDS,
     Linkage,
     join_by_links,
     linkage_terms,
@@ -53,7 +54,7 @@ _SEEN_TWICE = 0.02  # the share of a real box
 _FEW_PADDLES = (4, 6, 9)
 # The linkage is fitted on the clusters that the links above each of these scores make.
 _CLUSTERED_ABOVE = (np.inf, 10.0, 7.5, 6.0)
-_LEAST_MERGE_ODDS, _CAUTION_STEP, _MOST_CAUTION = 3.0, 0.2, 10.0
+_CAUTION_STEP, _MOST_CAUTION = 0.2, 10.0
 # The start and bounds of each number of the joint ranking. `by_further` stays 0, because each of a
 # group's sherds that is linked already counts in the pooling.
 _TOGETHER = {
@@ -186,7 +187,7 @@ def fit_linkage(kinds: dict[str, list[TrialBox]], report: Report) -> dict[str, f
     by_best, *weights = fit_logistic(rows[:, 1:], rows[:, 0] > 0)
     by_best = max(by_best, 0.1)  # a tiny training may show no slope at all
     fitted = Linkage(*np.divide(weights, by_best))
-    for caution in np.arange(np.log(_LEAST_MERGE_ODDS), _MOST_CAUTION, _CAUTION_STEP):
+    for caution in np.arange(np.log(MERGE_ODDS), _MOST_CAUTION, _CAUTION_STEP):
         linkage = fitted._replace(offset=fitted.offset + caution / by_best)
         if all(_is_careful(kind, own, linkage) for kind, own in kinds.items()):
             break
