@@ -9,6 +9,7 @@ LIGHTS = ("lamp", "window", "stand", "room", "ring", "flash")
 MOST_STAMPS = 4
 TRAINING_STEPS = (
     *("light", "reader"),
-    *("designs", "links", "index", "seams", "laying", "score", "stamps", "sizes", "confidence"),
+    *("designs", "links", "index", "seams", "laying", "verifier", "placing"),
+    *("score", "stamps", "sizes", "confidence"),
     *("linking", "groups", "together", "group_designs"),
 )

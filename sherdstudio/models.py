@@ -29,7 +29,7 @@ from sherdstudio.errors import InputError
 from sherdstudio.folders import resource
 from sherdstudio.work import Work
 
-FILE_NAME = "models/swift-creek-2.npz"
+FILE_NAME = "models/swift-creek-3.npz"
 _RECORD = "record"
 _MOST_BYTES = 200_000_000  # unpacked; a model takes a few million
 

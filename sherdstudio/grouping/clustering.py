@@ -14,17 +14,21 @@ from typing import NamedTuple
 from sherdstudio import models
 from sherdstudio.grouping.constraints import ConstrainedSets
 from sherdstudio.grouping.graph import LinkGraph
+from sherdstudio.matching.oriented.confidence import Levels
 
 _MAX_LINK_SCORE = 14.0  # link scores are capped at this, since two paddles may share a motif
 _FURTHER_LINKS = 4
 # Two clusters stay apart if their best link is under this fraction of the lower of their cohesions.
 # Such a link shows only that two paddles share a motif.
 _SHARED_MOTIF = 0.25
+MERGE_ODDS = 3.0  # a linkage score of 0 means at least these odds that two clusters are one paddle
 LEAST_LINK = 0.0  # links that score no more than this are ignored
 # The box's size is taken relative to the first number, and capped at the second: in a larger box,
 # the index limits how many pairs are compared for each sherd.
 _USUAL_SHERDS, _MOST_SHERDS = 100, 300
 _FEWEST_SHERDS = 20  # the linkage was not fitted on smaller boxes
+# The share of a box's pairs that have a strong link: its floor, and that of a usual box.
+_LEAST_RICHNESS, _USUAL_RICHNESS = 0.002, 0.01
 
 
 class Linkage(NamedTuple):
@@ -38,21 +42,46 @@ class Linkage(NamedTuple):
     by_pairs: the penalty per unit of log(pairs).
     by_box: the penalty per unit of the log of the number of sherds in the box.
     offset: a constant penalty.
+    by_richness: the bonus per unit of the box's `richness`.
     """
 
     by_further: float
     by_pairs: float
     by_box: float
     offset: float
+    by_richness: float = 0.0
 
-    def of(self, scores: Iterable[float], pairs: int, box: int) -> float:
-        best, *further = (
-            min(each, _MAX_LINK_SCORE) for each in heapq.nlargest(1 + _FURTHER_LINKS, scores)
-        )
-        log_box_size = math.log(min(max(box, _FEWEST_SHERDS), _MOST_SHERDS) / _USUAL_SHERDS)
-        penalty = self.by_pairs * math.log(pairs) + self.by_box * log_box_size + self.offset
-        excess = sum(max(each - math.log(pairs), 0) for each in further)
-        return best + self.by_further * excess - penalty
+    def of(self, scores: Iterable[float], pairs: int, box: int, richness: float = 0.0) -> float:
+        best, *terms = linkage_terms(scores, pairs, box, richness)
+        return best + sum(weight * term for weight, term in zip(self, terms, strict=True))
+
+
+def linkage_terms(scores: Iterable[float], pairs: int, box: int, richness: float) -> list[float]:
+    """The best link's score, and then what each coefficient of a `Linkage` multiplies."""
+    best, *further = (
+        min(each, _MAX_LINK_SCORE) for each in heapq.nlargest(1 + _FURTHER_LINKS, scores)
+    )
+    log_box_size = math.log(min(max(box, _FEWEST_SHERDS), _MOST_SHERDS) / _USUAL_SHERDS)
+    excess = sum(max(each - math.log(pairs), 0) for each in further)
+    return [best, excess, -math.log(pairs), -log_box_size, -1, richness]
+
+
+def richness_of(graph: LinkGraph) -> float:
+    """The log of the share of the pairs of specimens that have a strong link, over the usual share.
+
+    In a box with many strong links, a doubtful link is likelier to be true as well.
+    """
+    level, specimen = models.numbers("linking", Levels).strong, graph.specimen
+    strong = {
+        (specimen(name), specimen(other))
+        for name in graph.sherds
+        for other, link in graph.links_of(name).items()
+        if link.score >= level and specimen(name) < specimen(other)
+    }
+    count = len({*map(specimen, graph.sherds)})
+    share = len(strong) / math.comb(max(count, _FEWEST_SHERDS), 2)
+    # A handful of sherds says little about the box, so it is taken to be nearer the usual.
+    return min(count / _FEWEST_SHERDS, 1) * math.log((share + _LEAST_RICHNESS) / _USUAL_RICHNESS)
 
 
 @dataclass(eq=False)
@@ -71,7 +100,9 @@ class _Cluster:
     sure_of: set[str] = field(default_factory=set)
     edges: dict["_Cluster", dict[frozenset[str], float]] = field(default_factory=dict)
 
-    def linkage_score(self, other: "_Cluster", linkage: Linkage, box: int) -> float:
+    def linkage_score(
+        self, other: "_Cluster", linkage: Linkage, box: int, richness: float
+    ) -> float:
         if self.sure_of and other.sure_of and not self.sure_of & other.sure_of:
             return 0.0
         scores, pairs = self.edges[other].values(), self.specimens * other.specimens
@@ -81,7 +112,7 @@ class _Cluster:
         is_motif = max(scores) < _SHARED_MOTIF * min(self.cohesion, other.cohesion)
         if is_motif or (min(self.specimens, other.specimens) > 1 and good < 2):
             return 0.0
-        return linkage.of(scores, pairs, box)
+        return linkage.of(scores, pairs, box, richness)
 
     def merge(self, other: "_Cluster") -> None:
         smaller, larger = sorted((self, other), key=lambda each: each.specimens)
@@ -112,11 +143,11 @@ def join_by_links(
     """
     linkage = linkage or models.numbers("groups", Linkage)
     queue: list[tuple[float, int, _Cluster, _Cluster, tuple[int, int]]] = []
-    order = itertools.count()
+    order, box = itertools.count(), (len(graph.sherds), richness_of(graph))
 
     def push(own: _Cluster) -> None:
         for other in own.edges:
-            if (linkage_score := own.linkage_score(other, linkage, len(graph.sherds))) > 0:
+            if (linkage_score := own.linkage_score(other, linkage, *box)) > 0:
                 priority = linkage_score + max(support[pair] for pair in own.edges[other])
                 sizes = own.specimens, other.specimens
                 heapq.heappush(queue, (-priority, next(order), own, other, sizes))

@@ -18,7 +18,7 @@ import numpy as np
 
 from sherdstudio import models
 from sherdstudio.curves import Array
-from sherdstudio.grouping.clustering import LEAST_LINK, Linkage
+from sherdstudio.grouping.clustering import LEAST_LINK, Linkage, richness_of
 from sherdstudio.grouping.graph import LinkGraph
 from sherdstudio.grouping.types import JointRanking
 from sherdstudio.matching import Ranking
@@ -87,6 +87,7 @@ class EvidencePool:
                 each.same
             )
         self._log_prior = np.log(np.append(np.full(len(designs), 0.5 / max(len(designs), 1)), 0.5))
+        self._richness = richness_of(graph)
         self._beliefs: dict[str, Array | None] = {}
 
     def belief(self, sherd: str) -> Array | None:
@@ -181,7 +182,9 @@ class EvidencePool:
             if all(verdicts.get(name, True) for name in cluster):
                 members = [name for name in cluster if graph.specimen(name) != specimen]
                 specimens = len({graph.specimen(name) for name in members})
-                linkage_score = linkage.of(own.values(), specimens, len(graph.sherds))
+                linkage_score = linkage.of(
+                    own.values(), specimens, len(graph.sherds), self._richness
+                )
                 bound.append(
                     (members, _SAME_PADDLE_LINKAGE if math.inf in own.values() else linkage_score)
                 )

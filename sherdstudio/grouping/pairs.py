@@ -10,11 +10,17 @@ from sherdstudio.matching.matcher import check_curves
 from sherdstudio.matching.oriented.alignment import to_pose
 from sherdstudio.matching.oriented.candidates import PoseFinder
 from sherdstudio.matching.oriented.confidence import Levels
-from sherdstudio.matching.oriented.partial_overlap import PairScore, align_pair, score_alignments
+from sherdstudio.matching.oriented.partial_overlap import (
+    LEAST_TO_VERIFY,
+    PairScore,
+    align_pair,
+    score_alignments,
+    verified_score,
+)
 from sherdstudio.matching.oriented.prepared import Prepared, prepare_design
 
 NO_FIT = -10.0  # the score of sherds that have no alignment at all
-_DOUBTFUL = 1.0  # about one pair in twelve scores more, and is worth a second look
+_LEAST_FOR_BOTH_WAYS = 1.0  # a pair that scores less one way is not searched the other way
 
 
 class SameSherd(NamedTuple):
@@ -58,15 +64,24 @@ class PreparedSherd:
         )
 
 
+def in_moving_order(
+    sherd: PreparedSherd, other: PreparedSherd
+) -> tuple[PreparedSherd, PreparedSherd]:
+    return (sherd, other) if sherd.moves_on(other) else (other, sherd)
+
+
 def score_pair(moving: PreparedSherd, still: PreparedSherd) -> PairScore | None:
-    """Unless they plainly do not fit, the score is the mean of each sherd's on the other."""
-    if (found := _one_way(moving, still)) is None or found.score <= _DOUBTFUL:
+    """Unless they plainly do not fit, the score is the mean of each one's verified on the other."""
+    if (found := score_one_way(moving, still)) is None or found.score <= LEAST_TO_VERIFY:
         return found
-    back = _one_way(still, moving)
-    return found._replace(score=(found.score + back.score) / 2) if back else found
+    score = verified_score(found, moving.finder.probe, still.prepared)
+    if score > _LEAST_FOR_BOTH_WAYS and (back := score_one_way(still, moving)):
+        score = (score + verified_score(back, still.finder.probe, moving.prepared)) / 2
+    return found._replace(score=score)
 
 
-def _one_way(moving: PreparedSherd, still: PreparedSherd) -> PairScore | None:
+def score_one_way(moving: PreparedSherd, still: PreparedSherd) -> PairScore | None:
+    """By the link network alone."""
     if (alignments := align_pair(moving.finder, still.prepared)) is None:
         return None
     return score_alignments(alignments, moving.finder.probe, still.prepared)

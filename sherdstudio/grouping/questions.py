@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 from sherdstudio import models
 from sherdstudio.grouping.box import Box
-from sherdstudio.grouping.clustering import Linkage
+from sherdstudio.grouping.clustering import MERGE_ODDS, Linkage, richness_of
 from sherdstudio.grouping.graph import Sets
 from sherdstudio.grouping.types import Link
 from sherdstudio.matching.oriented.confidence import Levels
@@ -52,10 +52,7 @@ def proposed_joins(box: Box) -> list[Question]:
                 and box.may_join(name, other)
             ):
                 between[pair].append(link)
-    linkage, even_odds = (
-        models.numbers("groups", Linkage),
-        models.numbers("linking", Levels).possible,
-    )
+    linkage, richness = models.numbers("groups", Linkage), richness_of(box.graph)
     ranked = []
     for pair, links in between.items():
         pairs = math.prod(len(members.get(each, (each,))) for each in pair)
@@ -63,8 +60,8 @@ def proposed_joins(box: Box) -> list[Question]:
         score = best.score + linkage.by_further * sum(
             max(each, 0) for each in sorted(scores)[-5:-1]
         )
-        # The more pairs two groups have, the higher the best of their false links is.
-        log_probability = -math.log1p(math.exp(min(even_odds + math.log(pairs) - score, 50)))
+        linkage_score = linkage.of(scores, pairs, len(box.graph.sherds), richness)
+        log_probability = -math.log1p(math.exp(min(-linkage_score, 50)) / MERGE_ODDS)
         ranked.append(
             (-log_probability - math.log(pairs), best.sherd, best.other, Question(best, score))
         )

@@ -25,6 +25,7 @@ _CLASSES = {
     "hoosc": "baselines.contexts.HooscMethod",
 }
 _PARTIAL_EVERY_S = 0.2
+_SURE_MARGIN = 20.0  # over chance; with less, the other reading is matched too
 _OTHER_READING_COST = math.log(10)  # in log odds: the first reading is about ten times as likely
 _ONLY_RECONSTRUCTIONS_OF_IT = "The library holds only reconstructions that include this sherd."
 _LEAST_CURVES_MM = 2.0
@@ -69,7 +70,7 @@ class Matcher:
         """Rank alternative extractions of one sherd; return the best one's index and ranking.
 
         Only the default method can compare them. Any other method ranks the first. The first is
-        the likeliest, so it stands if its best match is strong, or if no other is clearly better.
+        the likeliest, so it stands if its best match is beyond doubt, or if no other is clearly better.
 
         readings: the sherd's curves, extracted in different ways.
         part_of: the names of reconstructions that include this sherd. Those whose `made_from` has
@@ -79,7 +80,7 @@ class Matcher:
         if len(readings) == 1 and not part_of:  # a subclass may override `rank`
             return 0, (yield from self.rank(readings[0]))
         best = 0, (yield from self._rank(readings[0], len(readings), part_of))
-        if best[1].chance is None or (best[1].best and best[1].best.confidence == "strong"):
+        if best[1].chance is None or _is_beyond_doubt(best[1]):
             return best
         to_beat = _margin_over_chance(best[1]) + _OTHER_READING_COST
         for index, other in enumerate(readings[1:], 1):
@@ -157,6 +158,12 @@ def component_placements(
 ) -> list[Array]:
     """For each of the match's poses, `sherd.pixels` mapped to the design, with stretch and warp."""
     return _method_class(settings.method).placements(sherd, design, match.poses)
+
+
+def _is_beyond_doubt(ranking: Ranking) -> bool:
+    """`strong` is not enough: a design's grooves follow its ridges, so a wrong reading can fit too."""
+    is_strong = ranking.best is not None and ranking.best.confidence == "strong"
+    return is_strong and _margin_over_chance(ranking) > _SURE_MARGIN
 
 
 def _margin_over_chance(ranking: Ranking) -> float:

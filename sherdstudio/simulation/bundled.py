@@ -34,7 +34,7 @@ _BOX_SHERDS = (
     ("pit-1", _PARTLY_DRAWN, 1, 60, (0.5, 0.45)),
     ("pit-2", _PARTLY_DRAWN, 1, 58, (0.53, 0.6)),
     ("pit-3", _PARTLY_DRAWN, 2, 62, (0.35, 0.5)),
-    ("pit-scrap", _PARTLY_DRAWN, 1, 36, (0.69, 0.5)),
+    ("pit-scrap", _PARTLY_DRAWN, 1, 36, (0.73, 0.5)),
     ("mound-1", _UNDRAWN, 1, 56, (0.32, 0.42)),
     ("mound-2", _UNDRAWN, 1, 54, (0.48, 0.58)),
     ("mound-3", _UNDRAWN, 2, 66, (0.55, 0.42)),

@@ -1,21 +1,24 @@
 """The simulated sherds that a training learns from, and the boxes that it is calibrated on."""
 
 import base64
+import itertools
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import astuple, dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sherdstudio.curves import Curves, Pose
 from sherdstudio.files import write_whole
+from sherdstudio.grouping.pairs import PreparedSherd
 from sherdstudio.simulation.samples import Route, Sample, varied_samples
 from sherdstudio.work import map_on_threads
 
 _SEEN_TWICE = 0.12
+_FAMILIES_AT_ONCE = 25  # whose sherds are paired, and so are kept prepared
 # Nearly all misses are small sherds, so they get a pool of their own; large ones teach little.
 _SMALL_MM = 46
 _SMALL_ROUTES: tuple[Route, ...] = (*("drawn",) * 5, "traced", "traced", "depth", "photo", "photo")
@@ -27,6 +30,15 @@ class Family:
 
     design: int
     samples: list[Sample]
+
+
+class SherdPair(NamedTuple):
+    """The one that moves in a link comes first. linked: they are of one paddle."""
+
+    moving: Sample
+    still: Sample
+    prepared: tuple[PreparedSherd, PreparedSherd]
+    linked: bool
 
 
 def make_families(
@@ -56,6 +68,25 @@ def make_families(
     if kept_in is not None:
         write_whole(kept_in, json.dumps([_to_json(each) for each in families]).encode())
     return families
+
+
+def pairs_of_sherds(
+    families: Sequence[Family], seed: list[int], least_shared_mm2: float, strangers_a_sherd: int
+) -> Iterator[SherdPair]:
+    """Every pair that shows so much of one paddle, and some pairs of different designs."""
+    for start in range(0, len(families), _FAMILIES_AT_ONCE):
+        some, rng = families[start:][:_FAMILIES_AT_ONCE], np.random.default_rng([*seed, start])
+        sherds = [(own, each, PreparedSherd(each.curves)) for own in some for each in own.samples]
+        for pair in itertools.combinations(sherds, 2):
+            (family, one, ready), (other_family, other, other_ready) = pair
+            if linked := family is other_family:
+                is_kept = one.shared_area_mm2(other) >= least_shared_mm2
+            else:
+                is_drawn = rng.random() < 2 * strangers_a_sherd / len(sherds)
+                is_kept = is_drawn and family.design != other_family.design
+            if is_kept:
+                moving, still = pair if ready.moves_on(other_ready) else pair[::-1]
+                yield SherdPair(moving[1], still[1], (moving[2], still[2]), linked)
 
 
 def _to_json(family: Family) -> Any:

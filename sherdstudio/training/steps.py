@@ -31,8 +31,15 @@ from sherdstudio.training.matcher.index import fit_descriptor, patch_pairs
 from sherdstudio.training.matcher.network import fit_weights
 from sherdstudio.training.reader.examples import make_surfaces
 from sherdstudio.training.reader.fitting import fit_light_judge, fit_reader
-from sherdstudio.training.reconstruction.placement import fit_placement, placement_examples
+from sherdstudio.training.reconstruction.placement import (
+    fit_placement,
+    fit_placement_weights,
+    placement_examples,
+    promising_placements,
+)
 from sherdstudio.training.reconstruction.seams import fit_seams
+from sherdstudio.training.verifier import examples as alignments
+from sherdstudio.training.verifier.fitting import fit_verifier
 from sherdstudio.version import __version__
 from sherdstudio.work import core_count
 
@@ -47,25 +54,26 @@ class Plan:
 
     pools, pool: so many times, a paddle for each of these numbers of sherds. boxes, box: the same.
     resized: how many of the boxes' sherds are also matched at other sizes.
-    small_pools: further pools, of small sherds, that the networks for designs and links learn from.
+    small_pools: further pools, of small sherds, for the network for designs and the verifier.
     surfaces: the sherds that the light judge and the line reader see, in ever new light.
-    light_photos, reader_steps: how much those two learn.
+    light_photos, reader_steps: how much those two learn. verifier_steps: the same for the verifier.
     """
 
     seed: int = 0
-    pools: int = 5
+    pools: int = 4
     pool: tuple[int, ...] = (8,) * 100
     boxes: int = 7
     box: tuple[int, ...] = (12, 10, 8, 8, 8, 8, 6, 5, 4, 3, 2, 2, *(1,) * 30)
-    resized: int = 160
+    resized: int = 130
     epochs: int = 14
-    small_pools: int = 6
-    surfaces: int = 4000
-    light_photos: int = 24_000
-    reader_steps: int = 10_000
+    small_pools: int = 4
+    surfaces: int = 3200
+    light_photos: int = 20_000
+    reader_steps: int = 9_000
+    verifier_steps: int = 10_000
 
 
-TINY = Plan(0, 1, (5,) * 5, 1, (4, 3, 1, 1), 2, 1, 1, 8, 16, 40)
+TINY = Plan(0, 1, (5,) * 5, 1, (4, 3, 1, 1), 2, 1, 1, 8, 16, 40, 10)
 
 
 class Training:
@@ -122,6 +130,8 @@ class Training:
             "index": self._index,
             "seams": self._seams,
             "laying": self._laying,
+            "verifier": self._verifier,
+            "placing": self._placing,
             "score": lambda: scores.fit_score(self._matched, self._true),
             "stamps": lambda: scores.fit_stamps(
                 self._matched, self._true, np.array([len(each.poses) for each in self._samples])
@@ -131,7 +141,7 @@ class Training:
             ),
             "confidence": self._confidence,
             "linking": lambda: groups.fit_linking(self._linked, self._true, self.pool),
-            "groups": lambda: groups.fit_linkage(self._trial_boxes),
+            "groups": lambda: groups.fit_linkage(self._trial_boxes, self._report),
             "together": lambda: groups.fit_together(self._ranked_boxes, self._report),
             "group_designs": lambda: groups.fit_group_designs(self._ranked_boxes),
         }
@@ -177,12 +187,8 @@ class Training:
         return fit_weights(examples, self.plan.epochs, self._report)
 
     def _links(self) -> Arrays:
-        """A first network finds the hard pairs, on which the second is trained."""
-        seed, epochs = self.plan.seed, self.plan.epochs
-        examples = list(pair_examples(self.pool[: 2 * len(self.plan.pool)], seed))
-        with models.using({"links": fit_link_weights(examples, epochs // 2 + 1, self._report)}):
-            examples = list(pair_examples(self.pool + self._small_pool, seed, mined=True))
-        return fit_link_weights(examples, epochs, self._report)
+        examples = list(pair_examples(self.pool, self.plan.seed))
+        return fit_link_weights(examples, self.plan.epochs, self._report)
 
     def _index(self) -> Arrays:
         pairs = patch_pairs(self._curves, self.pool, self.plan.seed)
@@ -193,10 +199,24 @@ class Training:
         return fit_seams(samples, self.plan.seed, self.plan.epochs // 3 + 1, self._report)
 
     def _laying(self) -> Arrays:
-        # In the other order, a family's sherds make other parts and pairs.
-        families = self.pool + [Family(each.design, each.samples[::-1]) for each in self.pool]
-        examples = list(placement_examples(self._curves, families, self.plan.seed))
+        examples = list(placement_examples(self._curves, self.pool, self.plan.seed))
         return fit_placement(examples, self.plan.epochs, self._report)
+
+    def _verifier(self) -> Arrays:
+        seed, curves = self.plan.seed, self._curves
+        # In the other order, a family's sherds make other parts than the placement network saw.
+        backwards = [Family(each.design, each.samples[::-1]) for each in self.pool]
+        examples = list(alignments.placement_examples(curves, backwards, seed))
+        examples += alignments.link_examples(self.pool + self._small_pool[::2], seed)
+        with scores.unverified_scoring():
+            examples += alignments.design_examples(curves, self.pool[::2] + self._small_pool, seed)
+        checkpoint = self._work and self._work / "verifier-checkpoint.pt"
+        return fit_verifier(examples, self.plan.verifier_steps, seed, self._report, checkpoint)
+
+    def _placing(self) -> dict[str, float]:
+        families = [family for box in self._boxes for family in box]
+        placements = promising_placements(self._curves, families, self.plan.seed)
+        return fit_placement_weights(list(placements))
 
     def _confidence(self) -> dict[str, float]:
         mixed = np.append(self._mixed, np.delete(np.arange(len(self._true)), self._mixed))

@@ -40,7 +40,7 @@ def test_it_names_the_light_and_reads_the_lines_in_it(lighting):
 
 @pytest.mark.parametrize(
     "lighting",
-    [LAMP, pytest.param(STAND, marks=pytest.mark.xfail(reason="the shipped model is 23° off"))],
+    [LAMP, pytest.param(STAND, marks=pytest.mark.xfail(reason="the shipped model is 21° off"))],
     ids=lambda each: each.kind,
 )
 def test_it_finds_the_lights_direction(lighting):
@@ -84,10 +84,7 @@ def test_a_photo_with_too_little_relief_says_how_to_take_a_better_one():
     assert extract_curves(lit(ROOM)).notes == ()
 
 
-@pytest.mark.parametrize(
-    "height", [0, pytest.param(1, marks=pytest.mark.xfail(reason="the shipped model gives 0.6"))]
-)
-def test_a_dot_that_thinning_loses_is_in_the_cues(height):
+def test_a_dot_that_thinning_loses_is_in_the_cues():
     rows, columns = np.indices(TRUTH.face.shape)
     middle = np.argwhere(TRUTH.face).mean(axis=0)
     apart = np.hypot(rows - middle[0], columns - middle[1])
@@ -95,7 +92,7 @@ def test_a_dot_that_thinning_loses_is_in_the_cues(height):
     found = extract_curves(lit(LAMP, shape_surface(eye, 1)))
     at = found.frame.to_mm(middle + photo_corner(TRUTH.face.shape))
     assert np.hypot(*(found.curves.points_mm() - at).T).min() > 2
-    assert found.curves.cues.levels()[tuple((at * 2).astype(int))] > height
+    assert found.curves.cues.levels()[tuple((at * 2).astype(int))] > 1
 
 
 def test_the_sherds_of_one_photo_share_its_light():

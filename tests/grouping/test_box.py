@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from sherdstudio.curves import Pose
 from sherdstudio.grouping import Box, Link, PairVerdict, paddles_by_site
-from sherdstudio.grouping.clustering import Linkage
+from sherdstudio.grouping.clustering import Linkage, join_by_links, richness_of
+from sherdstudio.grouping.constraints import ConstrainedSets
 from sherdstudio.grouping.graph import LinkGraph
 from sherdstudio.grouping.joint_ranking import EvidencePool, PoolingWeights
 from sherdstudio.matching import Match
@@ -157,6 +158,21 @@ def test_sites_keep_confirmed_and_proposed_apart():
 def test_further_links_bind_only_as_far_as_they_beat_chance():
     bond = Linkage(by_further=1, by_pairs=0, by_box=0, offset=0)
     assert bond.of([6, 3, 3], 60, 100) == bond.of([6], 60, 100) < bond.of([6, 3, 3], 3, 100)
+
+
+def test_a_doubtful_link_joins_in_a_box_of_many_strong_links_and_not_among_strangers():
+    def is_joined(others):
+        graph = LinkGraph([*"abcdefghijklmnopqrxy"], [*others, link("xy", 4)])
+        join_by_links(graph, paddles := ConstrainedSets(graph, {}), {}, Linkage(0, 0, 0, 4, 1))
+        return ("x", "y") in paddles.sets()
+
+    assert is_joined(clique("abcde")) and not is_joined([])
+
+
+def test_pictures_of_one_sherd_do_not_make_a_box_richer():
+    twins = [replace(each, same_sherd=True) for each in clique("abcde")]
+    box = [*"abcde", *map(str, range(20))]
+    assert richness_of(LinkGraph(box, twins)) < 0 < richness_of(LinkGraph(box, clique("abcde")))
 
 
 def test_sherds_that_show_the_same_lines_never_count_for_less_than_one():

@@ -8,8 +8,8 @@ from sherdstudio.curves import Curves
 from sherdstudio.errors import InputError
 from sherdstudio.extraction import extract_curves
 from sherdstudio.grouping import Box, Linker, find_links
-from sherdstudio.grouping.pairs import PreparedSherd
-from sherdstudio.matching.oriented.partial_overlap import align_pair, score_alignments
+from sherdstudio.grouping.pairs import PreparedSherd, score_one_way
+from sherdstudio.matching.oriented.partial_overlap import verified_score
 from sherdstudio.simulation.rendering import shape_surface
 from sherdstudio.simulation.samples import photographed, scanned
 from sherdstudio.work import finish
@@ -59,7 +59,7 @@ def test_a_score_does_not_depend_on_the_rest_of_the_box_or_its_order():
 def test_a_link_that_is_not_plainly_false_is_the_mean_of_both_ways():
     one, other = (PreparedSherd(box_curves()[name]) for name in ("S03-1", "S03-2"))
     there, back = (
-        score_alignments(align_pair(a.finder, b.prepared), a.finder.probe, b.prepared).score
+        verified_score(score_one_way(a, b), a.finder.probe, b.prepared)
         for a, b in ((one, other), (other, one))
     )
     assert abs(there - back) > 0.01

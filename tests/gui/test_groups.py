@@ -213,7 +213,7 @@ def test_a_groups_sherds_are_drawn_at_one_scale(user, linked_folder):
 
 def test_user_reviews_a_proposed_join_with_one_key_and_takes_it_back(user, linked_folder):
     with Project(linked_folder) as project:
-        doubt = "UPDATE links SET score = min(score, 3) WHERE 4 IN (sherd_id, other_id)"
+        doubt = "UPDATE links SET score = min(score, 2) WHERE 4 IN (sherd_id, other_id)"
         project.database.write(lambda: project.database.execute(doubt))
     user.drop(linked_folder)
     user.press("Ctrl+G")

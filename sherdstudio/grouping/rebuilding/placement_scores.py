@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sherdstudio import models
 from sherdstudio.curves import Array, Curves
 from sherdstudio.grouping.pairs import PreparedSherd
 from sherdstudio.grouping.rebuilding.seams import ONE_CUT, WHOLE_FACE, weigh_cuts
@@ -25,11 +26,15 @@ from sherdstudio.matching.oriented.partial_overlap import (
 )
 from sherdstudio.matching.oriented.probe import Probe
 from sherdstudio.matching.oriented.regions import NODE_MM
+from sherdstudio.matching.oriented.verifier import Alignment, verify
 
 POSES = 24  # the network scores this many poses: those with the best geometric fit
 _LIKELIEST_REGIONS = 200
 _USUAL_POINTS = 200
 _LINK_AT_EVEN_ODDS = 2.0
+_SHORTLISTED = 6
+# A pose whose mean log odds are under the first is not verified, and gets the second instead.
+_LEAST_TO_VERIFY, _UNVERIFIED_ODDS = -3.5, -5.0
 
 
 class Regions(NamedTuple):
@@ -73,6 +78,47 @@ class Placements(NamedTuple):
     context: Array
 
 
+class Placement(NamedTuple):
+    """A shortlisted pose. `odds` are the log odds by the placement network and the link network."""
+
+    pose: Array
+    alignment: Alignment
+    odds: Array
+
+    @property
+    def is_promising(self) -> bool:
+        return bool(self.odds.mean() > _LEAST_TO_VERIFY)
+
+    def terms(self) -> Array:
+        """In the order of `PlacementWeights`."""
+        verified = verify(self.alignment, "placement") if self.is_promising else _UNVERIFIED_ODDS
+        return np.array([1, *self.odds, verified])
+
+    def log_odds(self) -> float:
+        return float(self.terms() @ models.numbers("placing", PlacementWeights))
+
+
+class PlacementWeights(NamedTuple):
+    """A logistic regression on the three networks' log odds, since their mistakes differ."""
+
+    offset: float
+    by_placement_network: float
+    by_link_network: float
+    by_verifier: float
+
+
+def shortlist(found: Candidates, moving: Pattern, still: Pattern) -> list[Placement]:
+    """The few poses that the placement network scores highest."""
+    placements = measure_placements(found, moving, still)
+    scores, held = score_placements(placements, moving)
+    best = np.argsort(-scores, kind="stable")[:_SHORTLISTED]
+    odds = np.column_stack([scores[best], score_as_links(found, placements, best, moving, still)])
+    return [
+        Placement(pose, Alignment.of(moving.finder.probe, still.prepared, pose, inliers), own)
+        for pose, inliers, own in zip(placements.poses[best], held[best], odds, strict=True)
+    ]
+
+
 def measure_placements(found: Candidates, moving: Pattern, still: Pattern) -> Placements:
     """Compute the features of the best poses. `found` is sorted by geometric fit."""
     probe, theirs = moving.finder.probe, still.prepared
@@ -102,7 +148,7 @@ def score_placements(placements: Placements, moving: Pattern) -> tuple[Array, Ar
 def score_as_links(
     found: Candidates, placements: Placements, chosen: Array, moving: Pattern, still: Pattern
 ) -> Array:
-    """Score the chosen poses with the link network too, whose mistakes are different ones."""
+    """Score the chosen poses with the link network."""
     probe, theirs = moving.finder.probe, still.prepared
     context = pair_context(found, probe, theirs)
     features = np.ascontiguousarray(placements.features.transpose(0, 2, 1))

@@ -11,19 +11,13 @@ from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError
 from sherdstudio.grouping.rebuilding.drawing import draft
 from sherdstudio.grouping.rebuilding.pieces import CELL_MM, Piece, Tracing, rigid_fit
-from sherdstudio.grouping.rebuilding.placement_scores import (
-    Pattern,
-    measure_placements,
-    score_as_links,
-    score_placements,
-)
+from sherdstudio.grouping.rebuilding.placement_scores import Pattern, shortlist
 from sherdstudio.matching.oriented.alignment import refine_poses, to_matrix
 from sherdstudio.matching.oriented.candidates import Candidates
 from sherdstudio.matching.oriented.partial_overlap import distinct, search_poses
 
 PEAKS = 48
 EVEN_ODDS = 3.0  # the score that means even odds; a score of 0 means odds of about 1 in 20
-_BEST_FITS = 6
 _INLIER_REACH_MM = 4.0
 _LEAST_LINES_MM = 30  # a pattern with less line than this is not placed
 _NUDGES_MM = np.reshape(np.mgrid[-6:6.1:2, -6:6.1:2], (2, -1)).T
@@ -98,14 +92,12 @@ def nearby_fits(sherd: Pattern, target: Pattern, to_table: Pose, pose: Pose) -> 
 def _scored(found: Candidates | None, sherd: Pattern, target: Pattern, to_table: Pose) -> list[Fit]:
     if found is None or not found.fits.any():
         return []
-    probe, placements, fits = sherd.finder.probe, measure_placements(found, sherd, target), []
-    scores, held = score_placements(placements, sherd)
-    best = np.argsort(-scores, kind="stable")[:_BEST_FITS]
-    both = (scores[best] + score_as_links(found, placements, best, sherd, target)) / 2
-    for index, score in zip(best, both, strict=True):
-        linear, middle = placements.poses[index, :, :2], placements.poses[index, :, 2]
-        shift = to_table.to_design(middle - linear @ probe.middle)
-        matrix = np.column_stack([to_table.matrix() @ linear, shift])
-        points = (probe.points + probe.middle)[held[index]]
-        fits.append(Fit(float(score) + EVEN_ODDS, matrix, points))
+    fits = [
+        Fit(
+            each.log_odds() + EVEN_ODDS,
+            to_table.affine() @ np.vstack([each.alignment.matrix, (0, 0, 1)]),
+            each.alignment.inliers,
+        )
+        for each in shortlist(found, sherd, target)
+    ]
     return sorted(fits, key=lambda each: -each.score)

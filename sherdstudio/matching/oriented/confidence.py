@@ -16,6 +16,7 @@ from sherdstudio.matching.types import Confidence, Match, Ranking
 _LEAST_EXPLAINED = 0.15
 _LITTLE_CURVES_MM = 100
 _MOST_ALIKE = 4
+_RIVAL_PROBABILITY = 0.1  # a runner-up this likely may fit alike even with a `strong` design
 _FAR_ABOVE = (
     5.0  # designs fit alike if each is this many times as likely as all the others together
 )
@@ -111,7 +112,8 @@ def with_confidence(
 ) -> Ranking:
     """Give each match its probability and confidence, and add advice if the best is not strong."""
     word = levels.word(likely[0]) if matches[0].completeness >= _LEAST_EXPLAINED else "weak"
-    alike = 0 if word == "strong" else _count_alike(matches, likely, levels)
+    is_unrivalled = word == "strong" and likely[1:2].sum() < _RIVAL_PROBABILITY
+    alike = 0 if is_unrivalled else _count_alike(matches, likely, levels)
     words: list[Confidence] = ["possible"] * alike or [word]
     words += ["weak"] * (len(matches) - len(words))
     advice = ""

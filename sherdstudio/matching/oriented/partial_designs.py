@@ -6,7 +6,12 @@ import numpy as np
 
 from sherdstudio import models
 from sherdstudio.matching.oriented.confidence import USUAL_DESIGNS, Calibration, count_stamps
-from sherdstudio.matching.oriented.partial_overlap import align_pair, score_alignments
+from sherdstudio.matching.oriented.partial_overlap import (
+    LEAST_TO_VERIFY,
+    align_pair,
+    score_alignments,
+    verified_score,
+)
 from sherdstudio.matching.oriented.prepared import Prepared
 from sherdstudio.matching.oriented.scoring import Evidence, Scorer
 
@@ -20,6 +25,8 @@ def score_as_link(
     if (alignments := align_pair(scorer.finder, design)) is None:
         return score, evidence
     link = score_alignments(alignments, scorer.probe, design)
+    if link.score > LEAST_TO_VERIFY:
+        link = link._replace(score=verified_score(link, scorer.probe, design))
     # Put the link's log odds on the scale of design scores. Chance is the best score among
     # USUAL_DESIGNS wrong designs, so one design with no evidence lies log(USUAL_DESIGNS) below it.
     odds = link.score - math.log(USUAL_DESIGNS)

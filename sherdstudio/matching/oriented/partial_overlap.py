@@ -1,6 +1,7 @@
 """Align a sherd with a pattern that it may overlap only partly, and score the alignment.
 
-The pattern is another sherd or a reconstruction. The score comes from the link network.
+The pattern is another sherd or a reconstruction. The score comes from the link network, and from the
+verifier unless the two plainly do not fit.
 """
 
 import math
@@ -9,17 +10,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sherdstudio import models
 from sherdstudio.curves import Array
 from sherdstudio.matching.oriented.candidates import Candidates, PoseFinder
 from sherdstudio.matching.oriented.features import AT, FEATURES, WHOLE, measure_poses
 from sherdstudio.matching.oriented.network import apply_network, best_pair, load_weights, weigh
 from sherdstudio.matching.oriented.prepared import Prepared
 from sherdstudio.matching.oriented.probe import Probe
+from sherdstudio.matching.oriented.verifier import Alignment, verify
 
 POSES = 6
 # The best pose's features that, averaged over the sherd, are inputs of the network that corrects
 # the score.
 SUMMARY = (*range(WHOLE.stretch, FEATURES), AT.on_design, AT.their_points, AT.their_fit)
+LEAST_TO_VERIFY = 0.5  # of the link network's score; about one pair in eight scores more
 _PEAKS = 20
 # two poses count as one if they put the sherd's points about this near to each other
 _APART_MM = 1.5
@@ -55,6 +59,14 @@ class PairScore(NamedTuple):
     shared: float
     other_shared: float
     sameness: Array  # in the order of `SameSherd`
+
+
+class LinkWeights(NamedTuple):
+    """The weighted sum of the two networks' scores. The defaults leave the verifier out."""
+
+    score_offset: float = 0.0
+    by_link_network: float = 1.0
+    by_verifier: float = 0.0
 
 
 def align_pair(finder: PoseFinder, other: Prepared) -> PairAlignments | None:
@@ -131,6 +143,17 @@ def score_alignments(alignments: PairAlignments, probe: Probe, other: Prepared) 
         min(shared / max(len(other.points), 1), 1.0),
         np.array([1, *covers, *agreement]),
     )
+
+
+def verified_score(found: PairScore, probe: Probe, other: Prepared) -> float:
+    """The score with the verifier's opinion added."""
+    weights = models.numbers("linking", LinkWeights)
+    odds = verifier_odds(found, probe, other) if weights.by_verifier else 0.0
+    return float(np.dot(weights, (1, found.score, odds)))
+
+
+def verifier_odds(found: PairScore, probe: Probe, other: Prepared) -> float:
+    return verify(Alignment.of(probe, other, found.pose, found.held), "link")
 
 
 def _a_point_of_each_node(probe: Probe) -> Array:

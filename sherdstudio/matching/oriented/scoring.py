@@ -18,12 +18,16 @@ from sherdstudio.matching.oriented.line_traits import SPACING_MM
 from sherdstudio.matching.oriented.network import best_pair, load_weights, weigh
 from sherdstudio.matching.oriented.prepared import Prepared, prepare_design
 from sherdstudio.matching.oriented.probe import Probe
+from sherdstudio.matching.oriented.verifier import Alignment, verify
 
 _FIT_POWER, _USUAL_POINTS = -0.4, 200  # a larger sherd's points are less independent
 _USUAL_LENGTH_MM, _LEAST_LENGTH_MM = 1500, 300
 _COARSE_POSES, _FINE_POSES = 4, 14  # poses that the network scores in each pass
 # The threshold for the fine pass is this fraction of the chance score, plus this offset.
 _GATE_SHARE, _GATE_OFFSET = 0.7, -3.0
+# The verifier's log odds are softly clipped at minus this, so that it can only add to a score.
+_VERIFIER_FLOOR = 2.0
+_INLIER_SHARE = 0.25  # of the highest evidence at any of the sherd's points
 _NO_DESIGN = prepare_design(Curves.from_image(np.zeros((1, 1))))
 
 
@@ -35,6 +39,8 @@ class Terms(NamedTuple):
         second pose adds; each times the effective number of points.
     bias: the evidence that this design tends to get from any sherd, above an ordinary design's.
     length: the log of the design's total line length, since more line gives more lucky fits.
+    verified, second_verified: the verifier's support for each of the two stamps. Only the fine pass
+        asks it, and only if the model gives it a weight.
     """
 
     network: float
@@ -42,6 +48,8 @@ class Terms(NamedTuple):
     second_fit: float
     bias: float
     length: float
+    verified: float = 0.0
+    second_verified: float = 0.0
 
 
 class ScoreWeights(NamedTuple):
@@ -71,6 +79,7 @@ class Evidence:
     first, added: the network's evidence for the first pose, and what the second adds.
     fit, added_fit: the mean geometric fit of the best pose, and the most that another pose adds.
     further: the evidence that each stamp after the second adds.
+    verified: the verifier's support for the first stamp, and for the second if there is one.
     """
 
     poses: Array
@@ -79,6 +88,7 @@ class Evidence:
     fit: float = 0.0
     added_fit: float = 0.0
     further: tuple[float, ...] = ()
+    verified: tuple[float, ...] = ()
 
     @property
     def total(self) -> float:
@@ -138,7 +148,22 @@ class Scorer:
         for stamps in range(2, self._max_stamps):
             if len(evidence.poses) == stamps and evidence.added > self._weights.second_cost:
                 evidence = self._with_another_stamp(evidence, design)
+        if self._by_term.verified or self._by_term.second_verified:
+            odds = [verify(each, "design") for each in self.alignments(evidence, design)]
+            support = np.logaddexp(0, np.add(odds, _VERIFIER_FLOOR))
+            evidence = replace(evidence, verified=tuple(support.tolist()))
         return self.combine(evidence, design, bias), evidence
+
+    def alignments(self, evidence: Evidence, design: Prepared) -> list[Alignment]:
+        """The first stamp; and the second, if it adds anything, with the points where it does."""
+        if not len(poses := evidence.poses[: 2 if evidence.added > 0 else 1]):
+            return []
+        by_point = self.probe.at_points(self._by_node(poses, design) / self.probe.counts)
+        by_point[1:] -= by_point[0]
+        return [
+            Alignment.of(self.probe, design, pose, own > _INLIER_SHARE * own.max())
+            for pose, own in zip(poses, by_point, strict=True)
+        ]
 
     def terms(self, evidence: Evidence, design: Prepared, bias: float) -> Terms:
         points = len(self.probe.points)
@@ -150,6 +175,7 @@ class Scorer:
             evidence.added_fit * effective_points,
             bias * self.chance_evidence,
             math.log(length_mm / _USUAL_LENGTH_MM),
+            *evidence.verified,
         )
 
     def combine(self, evidence: Evidence, design: Prepared, bias: float) -> float:

@@ -1,7 +1,7 @@
 """Link the boxes' sherds, and fit the words for links, the groups, and the ranking together."""
 
 import itertools
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -11,14 +11,31 @@ from sherdstudio import models
 from sherdstudio.curves import Array, Pose
 from sherdstudio.evaluation.experiment import count_pairs
 from sherdstudio.grouping import Link
-from sherdstudio.grouping.clustering import LEAST_LINK, Linkage, join_by_links
+from sherdstudio.grouping.clustering import (
+    LEAST_LINK,
+    MERGE_ODDS,
+    Linkage,
+    join_by_links,
+    linkage_terms,
+    richness_of,
+)
 from sherdstudio.grouping.constraints import ConstrainedSets
-from sherdstudio.grouping.graph import LinkGraph
+from sherdstudio.grouping.graph import LinkGraph, Sets
 from sherdstudio.grouping.joint_ranking import EvidencePool, PoolingWeights
-from sherdstudio.grouping.pairs import NO_FIT, PreparedSherd, SameSherd
+from sherdstudio.grouping.pairs import (
+    NO_FIT,
+    PreparedSherd,
+    SameSherd,
+    in_moving_order,
+    score_one_way,
+)
 from sherdstudio.matching import Match, Ranking
 from sherdstudio.matching.oriented.confidence import Levels, judge
-from sherdstudio.matching.oriented.partial_overlap import align_pair, score_alignments
+from sherdstudio.matching.oriented.partial_overlap import (
+    LEAST_TO_VERIFY,
+    LinkWeights,
+    verifier_odds,
+)
 from sherdstudio.training.dataset import Family
 from sherdstudio.training.matcher.calibration import choose_levels
 from sherdstudio.training.matcher.scores import (
@@ -30,21 +47,24 @@ from sherdstudio.training.matcher.scores import (
 )
 from sherdstudio.work import map_on_threads
 
-_PAIRS_RIGHT = 0.93  # of those in a group; above what is promised, for the harder real sherds
+_PAIRS_RIGHT = 0.94  # of the pairs of sherds that are put in one group
 _STRANGERS_JOINED = 0.012  # the most false pairs for each sherd, in a box of strangers
 _POSSIBLE_LINKS_RIGHT = 0.6  # strangers are so many that a higher share leaves the word unused
 _SEEN_TWICE = 0.02  # the share of a real box
-# The grid of `Linkage`s that is searched for the rule that makes groups.
-_LINKAGES = ((0.15, 0.3, 0.6), (0.5, 1.0, 1.5, 2.2), (0.5, 1.0, 1.5), np.arange(5, 10, 0.5))
+_FEW_PADDLES = (4, 6, 9)
+# The linkage is fitted on the clusters that the links above each of these scores make.
+_CLUSTERED_ABOVE = (np.inf, 10.0, 7.5, 6.0)
+_CAUTION_STEP, _MOST_CAUTION = 0.2, 10.0
 # The start and bounds of each number of the joint ranking. `by_further` stays 0, because each of a
 # group's sherds that is linked already counts in the pooling.
 _TOGETHER = {
     "by_pairs": (-0.5, -2, 2),
-    "by_box": (1.5, 0, 5),
-    "offset": (5, -2, 12),
-    "log_doubt": (-3.5, -7, -0.5),
-    "redundancy": (3, 0, 12),
-    "temper": (0.7, 0.2, 1.5),
+    "by_box": (0.5, -4, 5),
+    "offset": (4, -6, 12),
+    "by_richness": (0.5, -2, 4),
+    "log_doubt": (-2.5, -9, -0.05),
+    "redundancy": (2, 0, 20),
+    "temper": (0.8, 0.1, 3),
 }
 
 
@@ -61,19 +81,42 @@ def link_boxes(boxes: Sequence[Sequence[Family]]) -> Arrays:
 
 
 def _weighed(sherd: PreparedSherd, other: PreparedSherd) -> Array:
-    """The score, the two shares, and the terms of `SameSherd`."""
-    moving, still = (sherd, other) if sherd.moves_on(other) else (other, sherd)
-    if (meeting := align_pair(moving.finder, still.prepared)) is None:
-        return np.array([NO_FIT, 0, 0, *np.zeros(len(SameSherd._fields))])
-    found = score_alignments(meeting, moving.finder.probe, still.prepared)
+    """The link network's score, the verifier's, the two shares, and the terms of `SameSherd`.
+
+    As in `score_pair`, the scores are means of both ways. The verifier's is NaN if it is not asked.
+    """
+    moving, still = in_moving_order(sherd, other)
+    if (found := score_one_way(moving, still)) is None:
+        return np.array([NO_FIT, np.nan, 0, 0, *np.zeros(len(SameSherd._fields))])
+    scores = [(found.score, np.nan)]
+    if found.score > LEAST_TO_VERIFY:
+        ways = (found, moving, still), (score_one_way(still, moving), still, moving)
+        scores = [(s.score, verifier_odds(s, a.finder.probe, b.prepared)) for s, a, b in ways if s]
     shares = [found.shared, found.other_shared][:: 1 if moving is sherd else -1]
-    return np.array([found.score, *shares, *found.sameness])
+    return np.array([*np.mean(scores, axis=0), *shares, *found.sameness])
+
+
+def _score_terms(weighed: Array) -> Array:
+    """In the order of `LinkWeights`."""
+    return np.column_stack([np.ones(len(weighed)), weighed[:, :2]])
+
+
+def _scores(weighed: Array, weights: LinkWeights) -> Array:
+    return np.where(np.isnan(weighed[:, 1]), weighed[:, 0], _score_terms(weighed) @ weights)
+
+
+def _fit_link_weights(weighed: Array, same: Array) -> LinkWeights:
+    """So that a score is a log likelihood ratio, whatever the share of true pairs in a box."""
+    verified = ~np.isnan(weighed[:, 1])
+    offset, *others = fit_logistic(_score_terms(weighed)[verified], same[verified])
+    return LinkWeights(offset - np.log((same.sum() + 1) / ((~same).sum() + 1)), *others)
 
 
 def fit_linking(linked: Arrays, paddles: Array, families: Sequence[Family]) -> dict[str, float]:
-    """The words for links; and how to know two pictures of one sherd."""
-    scores, same = linked["weighed"][:, 0], np.equal(*paddles[linked["sherds"]].T)
-    levels = choose_levels([(scores, same)], 1.0, _POSSIBLE_LINKS_RIGHT)
+    """A link's score and its words; and how to know two pictures of one sherd."""
+    same = np.equal(*paddles[linked["sherds"]].T)
+    mix = _fit_link_weights(linked["weighed"], same)
+    levels = choose_levels([(_scores(linked["weighed"], mix), same)], 1.0, _POSSIBLE_LINKS_RIGHT)
     twice = [
         each
         for family in families
@@ -91,11 +134,11 @@ def fit_linking(linked: Arrays, paddles: Array, families: Sequence[Family]) -> d
         )
     ).reshape(-1, linked["weighed"].shape[1])
     rows = np.concatenate([again, linked["weighed"]])
-    is_again, telling = np.arange(len(rows)) < len(again), rows[:, 0] >= levels.possible
-    weights = fit_logistic(rows[telling, 3:], is_again[telling])
+    is_again, telling = np.arange(len(rows)) < len(again), _scores(rows, mix) >= levels.possible
+    weights = fit_logistic(rows[telling, 4:], is_again[telling])
     # The pool has far more sherds that are seen twice than these boxes would have.
     weights[0] -= np.log(max(len(again), 1) / (_SEEN_TWICE * len(paddles)))
-    return levels._asdict() | SameSherd(*weights)._asdict()
+    return mix._asdict() | levels._asdict() | SameSherd(*weights)._asdict()
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,10 +151,12 @@ class TrialBox:
 
 def trial_boxes(linked: Arrays, paddles: Array, box_of: Array) -> dict[str, list[TrialBox]]:
     """Each box whole; a few of its paddles; and one sherd of each of its paddles."""
+    weighed = linked["weighed"]
+    scores = _scores(weighed, models.numbers("linking", LinkWeights))
     links = [
         Link(str(a), str(b), score, "weak", Pose(0, 0, 0), shared, other_shared)
-        for (a, b), (score, shared, other_shared, *_) in zip(
-            linked["sherds"].tolist(), linked["weighed"].tolist(), strict=True
+        for (a, b), score, (shared, other_shared) in zip(
+            linked["sherds"].tolist(), scores.tolist(), weighed[:, 2:4].tolist(), strict=True
         )
         if score > LEAST_LINK
     ]
@@ -125,32 +170,57 @@ def trial_boxes(linked: Arrays, paddles: Array, box_of: Array) -> dict[str, list
     for number in np.unique(box_of):
         sherds = np.flatnonzero(box_of == number)
         kinds["whole"].append(box(sherds))
-        for _ in range(3):
+        for count in _FEW_PADDLES:
             kinds["few paddles"].append(
-                box(sherds[np.isin(paddles[sherds], rng.choice(paddles[sherds], 6))])
+                box(sherds[np.isin(paddles[sherds], rng.choice(paddles[sherds], count))])
             )
             mixed = rng.permutation(sherds)
             kinds["strangers"].append(box(mixed[np.unique(paddles[mixed], return_index=True)[1]]))
     return kinds
 
 
-def fit_linkage(kinds: dict[str, list[TrialBox]]) -> dict[str, float]:
-    """The most true pairs, with few enough false ones in every kind of box."""
+def fit_linkage(kinds: dict[str, list[TrialBox]], report: Report) -> dict[str, float]:
+    """A logistic regression on pairs of clusters, made more cautious until few pairs are false."""
+    boxes = [box for own in kinds.values() for box in own]
+    rows = np.array([row for box in boxes for row in _cluster_pairs(box)])
+    rows = rows.reshape(-1, 2 + len(Linkage._fields))
+    by_best, *weights = fit_logistic(rows[:, 1:], rows[:, 0] > 0)
+    by_best = max(by_best, 0.1)  # a tiny training may show no slope at all
+    fitted = Linkage(*np.divide(weights, by_best))
+    for caution in np.arange(np.log(MERGE_ODDS), _MOST_CAUTION, _CAUTION_STEP):
+        linkage = fitted._replace(offset=fitted.offset + caution / by_best)
+        if all(_is_careful(kind, own, linkage) for kind, own in kinds.items()):
+            break
+    report(f"clusters merge at odds of {np.exp(caution):.1f} to 1")
+    return linkage._asdict()
 
-    def merit(linkage: Linkage) -> float:
-        found = 0.0
-        for kind, boxes in kinds.items():
-            right, joined, true = np.sum([_count_pairs(each, linkage) for each in boxes], axis=0)
-            most_wrong = (1 - _PAIRS_RIGHT) * joined
-            if kind == "strangers":
-                most_wrong = _STRANGERS_JOINED * sum(len(each.paddles) for each in boxes)
-            if joined - right > most_wrong:
-                return -1.0
-            found += right / max(true, 1)
-        return found
 
-    linkages = [Linkage(*each) for each in itertools.product(*_LINKAGES)][::-1]
-    return max(linkages, key=merit)._asdict()
+def _cluster_pairs(box: TrialBox) -> Iterator[list[float]]:
+    """For each two linked clusters: whether they are mostly one paddle, and `linkage_terms`."""
+    graph, richness = box.graph, richness_of(box.graph)
+    links = [k for name in graph.sherds for k in graph.links_of(name).values() if k.sherd == name]
+    for level in _CLUSTERED_ABOVE:
+        sets, members, between = Sets[str](), defaultdict(list), defaultdict(list)
+        for link in (each for each in links if each.score > level):
+            sets.join(link.sherd, link.other)
+        for name, paddle in box.paddles.items():
+            members[sets.find(name)].append(paddle)
+        for link in links:
+            between[tuple(sorted({sets.find(link.sherd), sets.find(link.other)}))].append(
+                link.score
+            )
+        for pair, scores in between.items():
+            if len(pair) == 2 and max(scores) > LEAST_TO_VERIFY:
+                same = np.equal.outer(*(members[each] for each in pair))
+                terms = linkage_terms(scores, same.size, len(graph.sherds), richness)
+                yield [same.mean() > 0.5, *terms]
+
+
+def _is_careful(kind: str, boxes: Sequence[TrialBox], linkage: Linkage) -> bool:
+    right, joined, _ = np.sum([_count_pairs(each, linkage) for each in boxes], axis=0)
+    if kind == "strangers":
+        return bool(joined <= _STRANGERS_JOINED * sum(len(each.paddles) for each in boxes))
+    return bool(right >= _PAIRS_RIGHT * joined)
 
 
 def _count_pairs(box: TrialBox, linkage: Linkage) -> tuple[int, int, int]:
@@ -202,7 +272,7 @@ def fit_together(examples: Sequence[Example], report: Report) -> dict[str, float
                     yield np.exp(joint - np.logaddexp.reduce(joint)), right
 
     def parts(values: dict[str, float]) -> tuple[Linkage, PoolingWeights]:
-        linkage = Linkage(0.0, values["by_pairs"], values["by_box"], values["offset"])
+        linkage = Linkage(0.0, *(values[name] for name in Linkage._fields[1:]))
         doubt = float(np.exp(values["log_doubt"]))
         return linkage, PoolingWeights(doubt, values["redundancy"], values["temper"])
 

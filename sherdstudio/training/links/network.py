@@ -1,38 +1,28 @@
 """Fit the network that weighs a sherd against a sherd."""
 
-import itertools
-import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import torch
 
 from sherdstudio.curves import Array
-from sherdstudio.grouping.pairs import PreparedSherd
-from sherdstudio.matching.oriented.network import best_pair, load_weights, weigh
 from sherdstudio.matching.oriented.partial_overlap import (
     POSES,
     SUMMARY,
-    align_pair,
     measure_alignments,
-    score_alignments,
     search_poses,
 )
-from sherdstudio.training.dataset import Family
+from sherdstudio.training.dataset import Family, SherdPair, pairs_of_sherds
 from sherdstudio.training.matcher.examples import as_half
 from sherdstudio.training.networks import Layers, Weigher, train
 from sherdstudio.work import map_on_threads
 
 LEAST_SHARED_MM2 = 150  # sherds of one paddle that share less seldom show a link
-_FAMILIES_AT_ONCE = 50
-_STRANGERS_A_SHERD, _MINED_A_SHERD = 6, 24
+_STRANGERS_A_SHERD = 12
 # Strangers that plainly do not fit are mostly dropped; those kept stand for the rest.
 _TELLING_FIT, _LEAST_KEPT = 55.0, 0.1
-# The same, by a first network's score. A link that scores over the last has nothing to teach.
-_TELLING_SCORE, _LEAST_MINED, _SURE_SCORE = 2.0, 0.01, 18.0
-_MINED_POSES = 3
 _HEAD_WIDTHS, _HEAD_OFFSET = (24, 12, 1), -5.0
 _EXAMPLES_A_STEP = 96
 _LOG_PRIOR_ODDS = -3.0  # of a link, in a box; training attends to the pairs near these odds
@@ -50,75 +40,23 @@ class PairExample:
     stands_for: float
 
 
-class _Pair(NamedTuple):
-    """overlap: they show one part of their paddle. luck: it is kept if its share is above this."""
-
-    first: int
-    second: int
-    linked: bool
-    overlap: bool
-    luck: float
-
-
-def pair_examples(
-    families: Sequence[Family], seed: int, *, mined: bool = False
-) -> Iterator[PairExample]:
-    """mined: the current link network picks the hard pairs, which are then taken both ways."""
-    for start in range(0, len(families), _FAMILIES_AT_ONCE):
-        yield from _among(families[start : start + _FAMILIES_AT_ONCE], [seed, start, mined], mined)
-
-
-def _among(families: Sequence[Family], seed: list[int], mined: bool) -> Iterator[PairExample]:
-    sherds = [(family, each) for family in families for each in family.samples]
-    ready, rng = [PreparedSherd(each.curves) for _, each in sherds], np.random.default_rng(seed)
-    share_of_strangers = 2 * (_MINED_A_SHERD if mined else _STRANGERS_A_SHERD) / max(len(sherds), 1)
-    pairs = []
-    for a, b in itertools.combinations(range(len(sherds)), 2):
-        (family, one), (other_family, other) = sherds[a], sherds[b]
-        if family is other_family:
-            if (overlap := one.shared_area_mm2(other) >= LEAST_SHARED_MM2) or mined:
-                pairs.append(_Pair(a, b, True, overlap, 0.0))
-        elif family.design != other_family.design and rng.random() < share_of_strangers:
-            pairs.append(_Pair(a, b, False, False, rng.random()))
-
-    def make(pair: _Pair) -> list[PairExample]:
-        one, other = ready[pair.first], ready[pair.second]
-        moving, still = (one, other) if one.moves_on(other) else (other, one)
+def pair_examples(families: Sequence[Family], seed: int) -> Iterator[PairExample]:
+    def make(numbered: tuple[int, SherdPair]) -> PairExample | None:
+        index, (_, _, (moving, still), linked) = numbered
         if (found := search_poses(moving.finder, still.prepared)) is None:
-            return []
+            return None
         probe, fit = moving.finder.probe, found.fits[0].sum() / (len(found.fits[0]) / 200) ** 0.5
-        kept = 1 if pair.linked or mined else np.clip((fit / _TELLING_FIT) ** 3, _LEAST_KEPT, 1)
-        if pair.luck > kept:
-            return []
-        ways = [(measure_alignments(found, probe, still.prepared), probe.counts)]
-        if mined:
-            kept = _share_kept(pair, score_alignments(ways[0][0], probe, still.prepared).score)
-            if pair.luck >= kept:
-                return []
-            if back := align_pair(still.finder, moving.prepared):
-                ways.append((back, still.finder.probe.counts))
-        made = []
-        for alignments, counts in ways:
-            poses = np.resize(np.arange(len(alignments.poses)), POSES)
-            poses = _telling_poses(alignments.features, counts) if mined else poses
-            features = as_half(alignments.features[poses])[None]
-            made.append(PairExample(features, counts, alignments.context, pair.linked, 1 / kept))
-        return made
+        kept = 1 if linked else np.clip((fit / _TELLING_FIT) ** 3, _LEAST_KEPT, 1)
+        if np.random.default_rng([seed, index]).random() > kept:
+            return None
+        alignments = measure_alignments(found, probe, still.prepared)
+        features = alignments.features[np.resize(np.arange(len(alignments.poses)), POSES)]
+        return PairExample(
+            as_half(features)[None], probe.counts, alignments.context, linked, 1 / kept
+        )
 
-    return itertools.chain.from_iterable(map_on_threads(make, pairs))
-
-
-def _share_kept(pair: _Pair, score: float) -> float:
-    if pair.linked:  # a design repeats itself, so sherds can match with no place in common
-        return float(score < _SURE_SCORE and (pair.overlap or score > 0))
-    return max(math.exp(min(score - _TELLING_SCORE, 0)), _LEAST_MINED)
-
-
-def _telling_poses(features: Array, counts: Array) -> Array:
-    weights = load_weights("links")
-    evidence = weigh(features, counts, weights.evidence)
-    order = (*best_pair(evidence, weights.second_share)[:2], *np.argsort(-evidence.sum(axis=1)))
-    return np.resize(list(dict.fromkeys(order)), _MINED_POSES)
+    pairs = pairs_of_sherds(families, [seed], LEAST_SHARED_MM2, _STRANGERS_A_SHERD)
+    return filter(None, map_on_threads(make, enumerate(pairs)))
 
 
 def fit_link_weights(

@@ -25,15 +25,16 @@ Report = Callable[[str], None]
 SCALES = (0.94**3, 0.94**2, 0.94, 1.0, 0.94**-1, 0.94**-2, 0.94**-3)
 HOPELESS = 0.003  # a sherd whose design cannot be told is not to pull on the weights
 # Enough to choose the designs for a closer look, before anything is fitted.
-_FIRST_TERMS = Terms(network=1, fit=0.05, second_fit=0, bias=-0.4, length=0)
+_UNVERIFIED_TERMS = Terms(network=1, fit=0.05, second_fit=0, bias=-0.4, length=0)
+_FIRST_TERMS = _UNVERIFIED_TERMS._replace(verified=1, second_verified=0.5)
 
 
 def match_all(designs: Sequence[Design], sherds: Sequence[Curves], threads: int) -> Arrays:
     """For each sherd and design the score's `terms` and `stamp_terms`; and each sherd's `chance`."""
     library = [prepare_design(design.curves) for design in designs]
-    with _scoring(ScoreWeights(0, 0, 0)):
+    with unverified_scoring():
         usual_share = float(np.mean(list(map_on_threads(impostors_share, library))))
-    with _scoring(ScoreWeights(usual_share, 0, 0)):
+    with _scoring(_FIRST_TERMS, usual_share, "designs", "verifier"):
         method = OrientedMethod(designs, MatchSettings(full_search=True), 1)
         finish(method.library.prepare(threads))
 
@@ -170,7 +171,12 @@ def minimise(
     return np.asarray(minimize(loss, start, method="L-BFGS-B", bounds=bounds, options=options).x)
 
 
-def _scoring(weights: ScoreWeights) -> AbstractContextManager[None]:
-    numbers = _FIRST_TERMS._asdict() | weights._asdict()
+def unverified_scoring() -> AbstractContextManager[None]:
+    """A model that scores designs by their network, before the verifier or a weight is fitted."""
+    return _scoring(_UNVERIFIED_TERMS, 0, "designs")
+
+
+def _scoring(terms: Terms, usual_share: float, *networks: str) -> AbstractContextManager[None]:
+    numbers = terms._asdict() | ScoreWeights(usual_share, 0, 0)._asdict()
     score = {name: np.array(value) for name, value in numbers.items()}
-    return models.using({"designs": models.arrays("designs"), "score": score})
+    return models.using({job: models.arrays(job) for job in networks} | {"score": score})

@@ -18,16 +18,16 @@ _READER_INPUTS, _READER_OUTPUTS, _WIDE_INPUTS = 2 + len(Source._fields), 4, 4
 _ONNX_OPSET = 13  # the newest that OpenCV 4.10 reads in full
 
 
-def _layer(inputs: int, outputs: int, stride: int = 1) -> Any:
+def convolution(inputs: int, outputs: int, stride: int = 1) -> Any:
     # An even kernel keeps a strided layer centred, so that mirroring the input mirrors the output.
-    convolution = nn.Conv2d(inputs, outputs, 2 + stride, stride, 1, bias=False)
-    return nn.Sequential(convolution, nn.BatchNorm2d(outputs), nn.ReLU(inplace=True))
+    linear = nn.Conv2d(inputs, outputs, 2 + stride, stride, 1, bias=False)
+    return nn.Sequential(linear, nn.BatchNorm2d(outputs), nn.ReLU(inplace=True))
 
 
-class _Residual(nn.Module):  # type: ignore[misc]
+class Residual(nn.Module):  # type: ignore[misc]
     def __init__(self, width: int) -> None:
         super().__init__()
-        self.inner, self.outer = _layer(width, width), _layer(width, width)[:2]
+        self.inner, self.outer = convolution(width, width), convolution(width, width)[:2]
 
     def forward(self, values: Any) -> Any:
         return (values + self.outer(self.inner(values))).relu()
@@ -40,10 +40,14 @@ class LineReader(nn.Module):  # type: ignore[misc]
         super().__init__()
         finest, *coarser = READER_WIDTHS
         pairs = list(zip(READER_WIDTHS, coarser, strict=False))
-        self.first = _layer(_READER_INPUTS, finest, 2)
-        self.down = nn.ModuleList(nn.Sequential(_layer(a, b, 2), _Residual(b)) for a, b in pairs)
+        self.first = convolution(_READER_INPUTS, finest, 2)
+        self.down = nn.ModuleList(
+            nn.Sequential(convolution(a, b, 2), Residual(b)) for a, b in pairs
+        )
         self.up = nn.ModuleList(nn.ConvTranspose2d(b, a, 2, 2) for a, b in pairs)
-        self.merge = nn.ModuleList([_layer(finest, finest), *(_Residual(a) for a, _ in pairs[1:])])
+        self.merge = nn.ModuleList(
+            [convolution(finest, finest), *(Residual(a) for a, _ in pairs[1:])]
+        )
         self.last = nn.Conv2d(finest, _READER_OUTPUTS, 1)
 
     def forward(self, inputs: Any) -> Any:
@@ -62,11 +66,19 @@ class LightJudge(nn.Module):  # type: ignore[misc]
     def __init__(self) -> None:
         super().__init__()
         self.wide = nn.Sequential(
-            *(_layer(_WIDE_INPUTS, 16, 2), _layer(16, 32, 2), _layer(32, 32)),
-            *(_layer(32, 48, 2), _layer(48, 48), _layer(48, 64, 2), _layer(64, 64)),
+            *(convolution(_WIDE_INPUTS, 16, 2), convolution(16, 32, 2), convolution(32, 32)),
+            *(
+                convolution(32, 48, 2),
+                convolution(48, 48),
+                convolution(48, 64, 2),
+                convolution(64, 64),
+            ),
         )
         self.close = nn.Sequential(
-            _layer(1, 16, 2), _layer(16, 32, 2), _layer(32, 32, 2), _layer(32, 48)
+            convolution(1, 16, 2),
+            convolution(16, 32, 2),
+            convolution(32, 32, 2),
+            convolution(32, 48),
         )
         self.head = nn.Sequential(
             nn.Linear(64 + 48, 96), nn.ReLU(), nn.Linear(96, DIRECTIONS + len(KINDS))
@@ -80,23 +92,27 @@ class LightJudge(nn.Module):  # type: ignore[misc]
 
 def to_arrays(network: Any) -> dict[str, Array]:
     """`onnx` is what the product runs. The line reader also keeps its weights, to be fine-tuned."""
-    is_reader = isinstance(network, LineReader)
-    example = torch.zeros(1, _READER_INPUTS if is_reader else _WIDE_INPUTS + 1, VIEW_PX, VIEW_PX)
-    free = {2: "rows", 3: "columns"} if is_reader else {0: "views"}
+    if not isinstance(network, LineReader):
+        return {"onnx": to_onnx(network, (_WIDE_INPUTS + 1, VIEW_PX, VIEW_PX), {0: "views"})}
+    return {
+        "onnx": to_onnx(network, (_READER_INPUTS, VIEW_PX, VIEW_PX), {2: "rows", 3: "columns"}),
+        "weights": torch.cat([each.flatten() for each in _weights(network)]).numpy(),
+    }
+
+
+def to_onnx(network: Any, shape: tuple[int, int, int], free_axes: Mapping[int, str]) -> Array:
+    """The bytes of the network's file. `shape` is that of one input."""
     with warnings.catch_warnings(action="ignore"):  # the newer exporter needs further packages
         torch.onnx.export(
             network.eval().to(memory_format=torch.contiguous_format),
-            (example,),
+            (torch.zeros(1, *shape),),
             stream := io.BytesIO(),
             input_names=["input"],
-            dynamic_axes={"input": free},
+            dynamic_axes={"input": dict(free_axes)},
             opset_version=_ONNX_OPSET,
             dynamo=False,
         )
-    arrays = {"onnx": np.frombuffer(stream.getvalue(), np.uint8)}
-    if is_reader:
-        arrays["weights"] = torch.cat([each.flatten() for each in _weights(network)]).numpy()
-    return arrays
+    return np.frombuffer(stream.getvalue(), np.uint8)
 
 
 def reader_from(arrays: Mapping[str, Array]) -> LineReader:

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import torch
@@ -13,7 +13,14 @@ from sherdstudio.curves import Array, Curves, Pose
 from sherdstudio.grouping.rebuilding.bundle_adjustment import adjust
 from sherdstudio.grouping.rebuilding.layout import cells_on_table
 from sherdstudio.grouping.rebuilding.pieces import CELL_MM, Piece, Tracing
-from sherdstudio.grouping.rebuilding.placement_scores import Pattern, Regions, measure_placements
+from sherdstudio.grouping.rebuilding.placement_scores import (
+    Pattern,
+    Placement,
+    PlacementWeights,
+    Regions,
+    measure_placements,
+    shortlist,
+)
 from sherdstudio.grouping.rebuilding.placement_search import PEAKS, pattern_if_enough, target_of
 from sherdstudio.grouping.rebuilding.stamp_regions import assign_stamp_regions
 from sherdstudio.matching.oriented.alignment import refine_poses, to_matrix
@@ -21,11 +28,11 @@ from sherdstudio.matching.oriented.partial_overlap import SUMMARY, search_poses
 from sherdstudio.matching.oriented.prepared import Prepared, prepare_design
 from sherdstudio.simulation.samples import Sample
 from sherdstudio.training.dataset import Family
-from sherdstudio.training.matcher.scores import HOPELESS
+from sherdstudio.training.matcher.scores import HOPELESS, fit_logistic
 from sherdstudio.training.networks import Layers, run_epochs
 from sherdstudio.work import map_on_threads
 
-_RIGHT_MM, _WRONG_MM = 3.5, 6.0  # how far a stamp lies from its place; in between teaches nothing
+RIGHT_MM, _WRONG_MM = 3.5, 6.0  # how far a stamp lies from its place; in between teaches nothing
 _LEAST_SHARED_MM2 = 60
 _AS_TRUE = 0.85  # of the true place's fit to the design; one that has it is a symmetric twin
 _ALWAYS_KEPT, _KEPT_SHARE = 6, 0.3  # of the wrong poses: the best, and this share of the others
@@ -33,6 +40,9 @@ _CUT_SHARE = 0.35  # of the sherds, that come as one of their stamps alone
 _EVIDENCE_WIDTHS, _HEAD_WIDTHS, _HEAD_OFFSET = (48, 20, 1), (24, 12, 1), -3.0
 _A_POINT = 0.05  # about what one point of a line tells
 _EXAMPLES_A_STEP = 16
+
+Stamps = Sequence[tuple[Pose, Array]]  # each one's pose on the design, and points all over it
+Made = TypeVar("Made")
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,18 +58,48 @@ class LayingExample:
 
 
 class _Known(NamedTuple):
-    """For each of the sheet's stamps: its pose on the design, and points all over its region."""
-
     sheet: Pattern
-    stamps: Sequence[tuple[Pose, Array]]
+    stamps: Stamps
+
+
+class KnownPlacement(NamedTuple):
+    """`stamps` has those of the moving pattern, and those of the still one."""
+
+    placement: Placement
+    right: bool
+    stamps: tuple[Stamps, Stamps]
 
 
 def placement_examples(
     designs: Sequence[Curves], families: Sequence[Family], seed: int
 ) -> Iterator[LayingExample]:
+    return _from_pairs(designs, families, seed, _example)
+
+
+def promising_placements(
+    designs: Sequence[Curves], families: Sequence[Family], seed: int
+) -> Iterator[KnownPlacement]:
+    """Those that the solver would have verified, unless the truth about them is unclear."""
+    return _from_pairs(designs, families, seed, _promising)
+
+
+def fit_placement_weights(placements: Sequence[KnownPlacement]) -> dict[str, float]:
+    terms = np.array(list(map_on_threads(lambda each: each.placement.terms(), placements)))
+    right = np.array([each.right for each in placements])
+    weights = fit_logistic(terms.reshape(-1, len(PlacementWeights._fields)), right)
+    return PlacementWeights(*weights)._asdict()
+
+
+def _from_pairs(
+    designs: Sequence[Curves],
+    families: Sequence[Family],
+    seed: int,
+    of_pair: Callable[[_Known, _Known, Prepared, np.random.Generator], list[Made]],
+) -> Iterator[Made]:
+    """Pair each family's sherds and parts as the solver would, and with a few strangers."""
     prepared = list(map_on_threads(prepare_design, designs))
 
-    def make(nth: int) -> list[LayingExample]:
+    def make(nth: int) -> list[Made]:
         rng, family = np.random.default_rng([seed, nth]), families[nth]
         if len(samples := family.samples) < 4:
             return []
@@ -73,8 +113,8 @@ def placement_examples(
             pairs += [
                 (own and _Known(own.sheet, ()), p) for p, own in zip(parts, strangers, strict=False)
             ]
-        made = (_example(a, b, prepared[family.design], rng) for a, b in pairs if a and b)
-        return [example for example in made if example]
+        design = prepared[family.design]
+        return [each for a, b in pairs if a and b for each in of_pair(a, b, design, rng)]
 
     return itertools.chain.from_iterable(map_on_threads(make, range(len(families))))
 
@@ -114,22 +154,34 @@ def _sherd(sample: Sample, rng: np.random.Generator) -> _Known | None:
 
 def _example(
     moving: _Known, still: _Known, design: Prepared, rng: np.random.Generator
-) -> LayingExample | None:
+) -> list[LayingExample]:
     if (found := search_poses(moving.sheet.finder, still.sheet.prepared, PEAKS)) is None:
-        return None
+        return []
     layings = measure_placements(found, moving.sheet, still.sheet)
     right, doubtful = _truth(layings.poses, moving, still, design)
     share = np.where(right | (np.arange(len(right)) < _ALWAYS_KEPT), 1, _KEPT_SHARE)
     if not (kept := (right | ~doubtful) & (rng.random(len(right)) < share)).any():
-        return None
-    return LayingExample(
-        torch.from_numpy(layings.features[kept]).half(),
-        moving.sheet.finder.probe.counts,
-        moving.sheet.regions,
-        layings.context,
-        right[kept],
-        1 / share[kept],
-    )
+        return []
+    features, probe = torch.from_numpy(layings.features[kept]).half(), moving.sheet.finder.probe
+    regions, stands_for = moving.sheet.regions, 1 / share[kept]
+    return [
+        LayingExample(features, probe.counts, regions, layings.context, right[kept], stands_for)
+    ]
+
+
+def _promising(
+    moving: _Known, still: _Known, design: Prepared, _: np.random.Generator
+) -> list[KnownPlacement]:
+    found = search_poses(moving.sheet.finder, still.sheet.prepared, PEAKS)
+    best = shortlist(found, moving.sheet, still.sheet) if found else []
+    if not (best := [each for each in best if each.is_promising]):
+        return []
+    right, doubtful = _truth(np.array([each.pose for each in best]), moving, still, design)
+    return [
+        KnownPlacement(each, bool(is_right), (moving.stamps, still.stamps))
+        for each, is_right, is_doubtful in zip(best, right, doubtful, strict=True)
+        if is_right or not is_doubtful
+    ]
 
 
 def _truth(poses: Array, moving: _Known, still: _Known, design: Prepared) -> tuple[Array, Array]:
@@ -142,7 +194,7 @@ def _truth(poses: Array, moving: _Known, still: _Known, design: Prepared) -> tup
         placed = (region - probe.middle) @ poses[:, :, :2].transpose(0, 2, 1) + poses[:, None, :, 2]
         astray_mm = np.linalg.norm(placed - true, axis=2).mean(axis=1)
         shared = KDTree(their_region).query(true, distance_upper_bound=CELL_MM)[0] < CELL_MM
-        right |= (astray_mm < _RIGHT_MM) & (shared.sum() * CELL_MM**2 >= _LEAST_SHARED_MM2)
+        right |= (astray_mm < RIGHT_MM) & (shared.sum() * CELL_MM**2 >= _LEAST_SHARED_MM2)
         on_design = theirs.matrix() @ poses + theirs.affine() * (0, 0, 1)
         fits = refine_poses(np.vstack([[to_matrix(own, probe)], on_design]), probe, design.nearest)
         fits = fits @ (KDTree(region).query(probe.points + probe.middle)[0] < CELL_MM)
@@ -158,7 +210,7 @@ def fit_placement(
     layers = Layers(sample.numpy(), _EVIDENCE_WIDTHS, gain=_A_POINT)
 
     def summarise(batch: Sequence[LayingExample]) -> tuple[Any, Any]:
-        """The twin of `weighing.weigh_layings`."""
+        """The twin of `placement_scores.score_placements`."""
         features = torch.cat([each.features.flatten(0, 1) for each in batch]).float()
         sizes = [each.features.shape[:2].numel() for each in batch]
         evidence, rest = [], []

@@ -1,0 +1,1 @@
+"""Fit the verifier, on the alignments that the other networks find promising."""
