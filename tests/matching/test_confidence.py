@@ -18,6 +18,7 @@ from sherdstudio.matching import (
     component_placements,
 )
 from sherdstudio.matching.checks import look_alikes, size_on_sherds
+from sherdstudio.matching.oriented.confidence import Levels
 from sherdstudio.matching.oriented.method import OrientedMethod
 from sherdstudio.matching.variants import make_variants, resized
 from sherdstudio.simulation.rendering import light_on
@@ -60,6 +61,12 @@ def test_the_odds_of_a_designs_sizes_add_up():
     score = finish(Matcher(library, settings).rank(curves)).matches[0].score
     assert score == pytest.approx(np.log(sum(odds)), abs=1e-5)
     assert score > np.log(max(odds)) + 1e-3
+
+
+def test_no_design_is_strong_at_under_95_percent_whatever_the_models_threshold():
+    levels = Levels(strong=0.8, possible=0.7)
+    assert [levels.for_design(each) for each in (0.6, 0.94, 0.96)] == ["weak", "possible", "strong"]
+    assert Levels(strong=0.98, possible=0.7).for_design(0.96) == "possible"
 
 
 def test_two_designs_that_fit_alike_are_named():

@@ -14,9 +14,10 @@ from sherdstudio.matching.types import Confidence, Match, Ranking
 
 # A match that explains less of the sherd's curves is weak; a badly wrong scale gives such matches.
 _LEAST_EXPLAINED = 0.15
+# A model's threshold makes `strong` right on average. No single match is called so below this.
+_LEAST_STRONG = 0.95
 _LITTLE_CURVES_MM = 100
 _MOST_ALIKE = 4
-_RIVAL_PROBABILITY = 0.1  # a runner-up this likely may fit alike even with a `strong` design
 _FAR_ABOVE = (
     5.0  # designs fit alike if each is this many times as likely as all the others together
 )
@@ -65,6 +66,9 @@ class Levels(NamedTuple):
             "strong" if value >= self.strong else "possible" if value >= self.possible else "weak"
         )
 
+    def for_design(self, probability: float) -> Confidence:
+        return self._replace(strong=max(self.strong, _LEAST_STRONG)).word(probability)
+
 
 class StampWeights(NamedTuple):
     """A logistic fit: a stamp is there if it adds much, and the first leaves much unexplained."""
@@ -111,9 +115,8 @@ def with_confidence(
     matches: Sequence[Match], likely: Array, levels: Levels, curves_mm: float
 ) -> Ranking:
     """Give each match its probability and confidence, and add advice if the best is not strong."""
-    word = levels.word(likely[0]) if matches[0].completeness >= _LEAST_EXPLAINED else "weak"
-    is_unrivalled = word == "strong" and likely[1:2].sum() < _RIVAL_PROBABILITY
-    alike = 0 if is_unrivalled else _count_alike(matches, likely, levels)
+    word = levels.for_design(likely[0]) if matches[0].completeness >= _LEAST_EXPLAINED else "weak"
+    alike = 0 if word == "strong" else _count_alike(matches, likely, levels)
     words: list[Confidence] = ["possible"] * alike or [word]
     words += ["weak"] * (len(matches) - len(words))
     advice = ""
