@@ -16,6 +16,9 @@ from sherdstudio.matching import Confidence, Match, Ranking
 from sherdstudio.matching.oriented.confidence import Levels
 from sherdstudio.reading import natural_key, unique_name
 
+# A less likely match does not keep linked sherds apart: it may be to a design with a like motif.
+_BEYOND_DOUBT = 0.99
+
 
 class Box:
     """A set of sherds taken together, with their groups and joint rankings.
@@ -75,7 +78,7 @@ class Box:
         self._sets = paddles
         self._best_joint_matches: dict[str, Match | None] = {}
         self._best: dict[str, tuple[str, str]] = {}
-        join_by_links(self.graph, paddles, self._strong_designs())
+        join_by_links(self.graph, paddles, self._sure_designs())
         self._evidence = EvidencePool(
             self.graph, paddles.sets(), self._designs, self._alone, self._decided, self._rejected
         )
@@ -148,12 +151,13 @@ class Box:
             self._best_joint_matches[sherd] = self.ranking(sherd).together.best
         return self._best_joint_matches[sherd]
 
-    def _strong_designs(self) -> dict[str, str]:
+    def _sure_designs(self) -> dict[str, str]:
         firsts = {name: self._alone.get(name, Ranking(())).best for name in self.graph.sherds}
         return {
             name: best.design
             for name, best in firsts.items()
             if best and best.confidence == "strong" and self._may_be(name, best.design)
+            if (best.probability or 1) >= _BEYOND_DOUBT
             if best.design not in self._made_from  # it may well be a part of another design
         }
 
@@ -212,7 +216,7 @@ class Box:
         ):
             each_own = [(best.probability or 0) * (best.design == design) for best in firsts]
             probability = max(probability, float(np.median(each_own)))
-        return design, models.numbers("group_designs", Levels).word(probability)
+        return design, models.numbers("group_designs", Levels).for_design(probability)
 
     def _named(
         self,

@@ -90,7 +90,7 @@ class _Cluster:
 
     cohesion: the score of the weakest link that was needed to form the cluster. For a single
         specimen, the score of its best link.
-    sure_of: the designs that are `strong` in some member's independent ranking.
+    sure_of: the designs that are beyond doubt in some member's independent ranking.
     edges: for each other cluster, the best link score of each pair of specimens.
     """
 
@@ -138,8 +138,8 @@ def join_by_links(
 ) -> None:
     """Merge the sets in `paddles` by their links.
 
-    `sure_of` maps a sherd to the design that is `strong` in its independent ranking. Clusters that
-    are strong only for different designs are never merged.
+    `sure_of` maps a sherd to the design that is beyond doubt in its independent ranking. Clusters
+    that are sure only of different designs are never merged.
     """
     linkage = linkage or models.numbers("groups", Linkage)
     queue: list[tuple[float, int, _Cluster, _Cluster, tuple[int, int]]] = []

@@ -77,6 +77,20 @@ def test_sherds_confirmed_as_different_designs_stay_apart():
     assert groups(Box("ab", [link("ab")], decided={"a": "D1", "b": "D2"}, designs=DESIGNS)) == []
 
 
+def likely(design, probability):
+    best = Match(design, 30, (Pose(0, 0, 0),), 0.8, 0, "strong", probability)
+    return replace(ranking(), matches=(best,))
+
+
+def test_only_matches_beyond_doubt_keep_linked_sherds_apart():
+    def box(probability):
+        rankings = {"a": likely("D1", 0.999), "b": likely("D2", probability)}
+        return Box("ab", [link("ab")], rankings, designs=DESIGNS)
+
+    assert groups(box(0.96)) == ["ab"]
+    assert groups(box(0.999)) == []
+
+
 def test_linked_sherds_identify_one_that_cannot_tell_and_its_rank_alone_is_kept():
     rankings = {"a": ranking(D1=1), "b": ranking(D9=25), "c": ranking(D9=25), "d": ranking(D1=1)}
     box = Box("abcd", clique("abc"), rankings)
