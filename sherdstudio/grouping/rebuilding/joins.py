@@ -10,7 +10,7 @@ from sherdstudio.grouping.types import Link
 
 # With this added, a pose that the networks give odds of 1 in 20 can start a part. A pose at which
 # the lines plainly disagree still cannot: sherds of one paddle need not overlap.
-_VOUCHED_FOR = EVEN_ODDS + 1
+_VOUCHED_FOR = EVEN_ODDS
 
 
 class Joins:

@@ -9,7 +9,7 @@ from sherdstudio.work import Progress, Work, map_on_threads
 
 # A stamp is placed at only even odds, so that others can build on it. Its sherd stays only if, in
 # the finished part, its stamps' scores above even odds add up to _LEAST_TO_STAY.
-LEAST_TO_LAY, _LEAST_TO_STAY = EVEN_ODDS, 3.0
+LEAST_TO_LAY, _LEAST_TO_STAY = EVEN_ODDS, 1.0
 _UNFOLDING_SCORE, _UNFOLDING_SHARE = EVEN_ODDS + 3, 0.55
 _LABEL = "Checking stamps"
 

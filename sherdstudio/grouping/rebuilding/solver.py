@@ -33,7 +33,7 @@ from sherdstudio.grouping.rebuilding.unfolding import unfolded
 from sherdstudio.grouping.types import Link
 from sherdstudio.work import Progress, Work, map_on_threads, reporting
 
-_LEAST_TO_START = EVEN_ODDS + 1  # the least score to start a part from two sherds
+_LEAST_TO_START = EVEN_ODDS  # the least score to start a part from two sherds
 _LEAST_TO_JOIN = EVEN_ODDS + 1  # the least score to join two parts
 # A round takes the steps whose priority is at least this fraction of the highest.
 _LEAST_PRIORITY_SHARE = 0.6
