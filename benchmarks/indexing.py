@@ -26,7 +26,7 @@ from sherdstudio.evaluation.experiment import Case
 from sherdstudio.grouping import Link, Linker
 from sherdstudio.grouping.pairs import PreparedSherd, link_sherds
 from sherdstudio.matching import Design, Matcher, MatchSettings
-from sherdstudio.work import finish, map_on_threads
+from sherdstudio.work import core_count, finish, map_on_threads
 
 _DESIGNS, _SWEPT = 900, 10
 _SAMPLED_ROWS = 16
@@ -52,8 +52,12 @@ def index_speed(data: Path) -> Iterator[str]:
     yield f"median sherd: {ours:.3f} s; the full search {full:.2f} s, ratio {full / ours:.1f}"
     yield f"matchTemplate, from {len(sample)} designs: {swept:.0f} s, ratio {swept / ours:.0f}"
     usual = by_area[len(designs) // 2].curves
-    swept = seconds(lambda: list(map_on_threads(lambda own: template_sweep(own, usual), by_size)))
-    yield f"all the sherds, from the median design: ratio {swept * len(designs) / sum(times):.0f}"
+    ours = swept = 0.0
+    for start in range(0, len(by_size), cores := core_count()):  # in turns: the speed may drift
+        some = by_size[start : start + cores]
+        ours += sum(np.median([match_seconds(matcher, own) for _ in range(3)]) for own in some)
+        swept += seconds(partial(list, map_on_threads(partial(template_sweep, design=usual), some)))
+    yield f"all the sherds, from the median design: ratio {swept * len(designs) / ours:.0f}"
 
 
 def index_loss(data: Path) -> Iterator[str]:

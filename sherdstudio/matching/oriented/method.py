@@ -35,7 +35,7 @@ class OrientedMethod(Method):
     # How many designs are scored at the index's voted poses, get the coarse pass when there is an
     # index, and get the fine pass. A design's score depends on other designs only in that they can
     # take its place in one of these shortlists.
-    voted_designs, coarse_designs, fine_designs = 128, 60, 24
+    voted_designs, coarse_designs, fine_designs = 128, 48, 24
     # This many get the fine pass whatever their coarse scores, since the coarse pass misses second
     # stamps.
     least_fine_designs = 16
@@ -43,9 +43,9 @@ class OrientedMethod(Method):
     # top-ranked design.
     indexed_fine_designs = 12
     # A sherd with fewer than `well_voting_points` casts few votes, but is quick to search. So its
-    # shortlist is made up to `most_widening` times as long, unless some design's score is already
-    # `sure_lead` above chance.
-    well_voting_points, most_widening, sure_lead = 400, 4, 6.0
+    # shortlist is made up to `most_widening` times as long, unless some design's coarse score,
+    # which lacks the verifier's support, is already `sure_lead` above chance.
+    well_voting_points, most_widening, sure_lead = 400, 2, 2.0
     indexed_from = 160  # with fewer designs, searching them all is about as quick as the index
 
     def __init__(self, designs: Sequence[Design], settings: MatchSettings, threads: int) -> None:
