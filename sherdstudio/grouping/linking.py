@@ -14,7 +14,7 @@ from sherdstudio.grouping.pairs import PreparedSherd, link_sherds
 from sherdstudio.grouping.types import Link
 from sherdstudio.matching.index import PatchIndex, describe_queries, kept_entries
 from sherdstudio.matching.oriented.prepared import Prepared
-from sherdstudio.work import Progress, Work, map_on_threads
+from sherdstudio.work import Progress, Work, map_on_threads, one_blas_thread
 
 _PAIRS_A_TASK = 12  # so that one new sherd uses all cores, and a cancel takes effect soon
 _KEPT_READY = 1500  # sherds; each takes about a third of a megabyte
@@ -71,7 +71,7 @@ class Linker:
         problems: a list that receives a message for each sherd that fails. If it is None, the
             failures are raised as one error at the end.
         """
-        with gathering(problems) as failed:
+        with gathering(problems) as failed, one_blas_thread():
             yield from self.prepare(len(names))
             links: list[Link] = []
             done = 0

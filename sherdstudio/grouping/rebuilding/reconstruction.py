@@ -4,8 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from threadpoolctl import threadpool_limits
-
 from sherdstudio.curves import Array, Curves
 from sherdstudio.errors import InputError, naming
 from sherdstudio.grouping.rebuilding.drawing import Drawing, draw, supporters
@@ -13,7 +11,7 @@ from sherdstudio.grouping.rebuilding.layout import connected_parts, loose_pieces
 from sherdstudio.grouping.rebuilding.pieces import Piece, Tracing
 from sherdstudio.grouping.rebuilding.solver import Solver
 from sherdstudio.grouping.types import Link
-from sherdstudio.work import Work
+from sherdstudio.work import Work, one_blas_thread
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,8 +85,7 @@ def solve_again(earlier: Reconstruction, joins: Sequence[Link] = ()) -> Work[Rec
     joins: the links on which the user's verdict is "same paddle".
     """
     aside = [piece for piece in earlier.pieces if not piece.placed and piece.is_users]
-    # The matrices are small, and BLAS's own threads would only spin on the cores that ours need.
-    with threadpool_limits(1, "blas"):
+    with one_blas_thread():
         parts = yield from Solver(earlier.tracings, joins).solve(earlier.parts, aside)
     kept = [part for part in parts[: len(earlier.parts)] if part]
     new: Sequence[list[Piece]] = sorted(

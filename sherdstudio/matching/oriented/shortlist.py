@@ -12,7 +12,7 @@ from sherdstudio.matching.oriented.library import PreparedLibrary
 from sherdstudio.matching.oriented.prepared import prepare_design
 from sherdstudio.matching.oriented.scoring import Scorer
 from sherdstudio.matching.types import Design
-from sherdstudio.work import map_on_threads
+from sherdstudio.work import map_on_threads, one_blas_thread
 
 
 class Voted:
@@ -28,7 +28,8 @@ class Voted:
     ) -> None:
         assert library.index is not None
         self._library, self._scorer, self._threads = library, scorer, threads
-        found = library.index.look_up(describe_queries(prepare_design(sherd)), threads=threads)
+        with one_blas_thread():
+            found = library.index.look_up(describe_queries(prepare_design(sherd)), threads=threads)
         self._designs, self._poses = [designs[owner] for owner in found.owners], found.poses
         self._voted_scores: list[float] = []
 
