@@ -21,7 +21,7 @@ LinksOf = Callable[[str], Sequence[Link]]
 
 _QUESTIONS_A_SHERD = 4  # enough for one a sherd, after those that earlier answers settle
 _LEAST_SCORE = -3.0
-_PAYS_WITHIN = 4.0  # a join that scores further than this under `possible` is seldom true
+_PAYS_WITHIN = 2.0  # a join that scores further than this under `possible` is seldom true
 _MISSES_IN_A_ROW = 6
 
 

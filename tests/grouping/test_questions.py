@@ -55,7 +55,7 @@ def test_what_earlier_verdicts_rule_out_is_not_asked():
 
 
 def test_it_says_when_questions_are_unlikely_to_pay():
-    box = Box(SHERDS, [link("ab", 5), link("cd", -2)])
+    box = Box(SHERDS, [link("ab", 5), link("cd", -2), link("ef", 0)])
     own = Review(box, proposed_joins(box))
     assert (own.is_running_dry, own.count_worth_asking()) == (False, 1)
     own.answer(True)
