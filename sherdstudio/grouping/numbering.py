@@ -2,7 +2,8 @@
 
 Each sherd remembers two numbers: that of the group in which it was last seen, and its home, which
 is the group that it first joined. A joined group shows the oldest of its members' homes, and they
-keep theirs, so undoing the join gives each part its own number back.
+keep theirs, so undoing the join gives each part its own number back. A sherd gets a new home only
+if it leaves a group that goes on without it.
 """
 
 from collections import Counter, defaultdict
@@ -35,7 +36,8 @@ def number_groups(
         numbers.append(number := min(own))
         for name in members:
             home = known[name].home if name in known else number
-            remembered[name] = Numbers(home if home in own else number, number)
+            has_left = home in homes and home not in own
+            remembered[name] = Numbers(number if has_left else home, number)
     return numbers, remembered
 
 

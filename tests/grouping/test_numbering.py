@@ -36,6 +36,10 @@ def test_a_joined_group_keeps_its_number_when_a_founder_leaves():
     assert numbers_through("ab", "ab cde", "abcde", "bcde")[-1] == [1]
 
 
+def test_a_dissolved_group_gets_its_number_back_though_a_member_was_in_another():
+    assert numbers_through("ab cd", "ac", "ace", "ab cd") == [[1, 2], [3], [3], [1, 2]]
+
+
 def test_numbers_outlast_a_time_without_links():
     assert numbers_through("abc de", "", "de", "de abc") == [[1, 2], [], [2], [2, 1]]
 
