@@ -21,13 +21,13 @@ LinksOf = Callable[[str], Sequence[Link]]
 
 _QUESTIONS_A_SHERD = 4  # enough for one a sherd, after those that earlier answers settle
 _LEAST_SCORE = -3.0
-_PAYS_WITHIN = 2.0  # a join that scores further than this under `possible` is seldom true
+_PAYS_WITHIN = 1.5  # a join that scores further than this under `possible` is seldom true
 _MISSES_IN_A_ROW = 6
 
 
 @dataclass(frozen=True, eq=False)
 class Question:
-    """score: for a join, that of the two groups' best link, with a bonus for their further links."""
+    """score: for a join, the two groups' best link's, with bonuses for further links and a rich box."""
 
     link: Link
     score: float
@@ -57,9 +57,8 @@ def proposed_joins(box: Box) -> list[Question]:
     for pair, links in between.items():
         pairs = math.prod(len(members.get(each, (each,))) for each in pair)
         best, scores = max(links, key=lambda link: link.score), [link.score for link in links]
-        score = best.score + linkage.by_further * sum(
-            max(each, 0) for each in sorted(scores)[-5:-1]
-        )
+        further = sum(max(each, 0) for each in sorted(scores)[-5:-1])
+        score = best.score + linkage.by_further * further + linkage.by_richness * richness
         linkage_score = linkage.of(scores, pairs, len(box.graph.sherds), richness)
         log_probability = -math.log1p(math.exp(min(-linkage_score, 50)) / MERGE_ODDS)
         ranked.append(

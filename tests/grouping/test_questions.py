@@ -62,6 +62,14 @@ def test_it_says_when_questions_are_unlikely_to_pay():
     assert own.is_running_dry
 
 
+def test_a_weak_link_is_worth_asking_about_only_in_a_box_of_many_strong_links():
+    def count(others):
+        box = Box("abcdefghijklmnopqrxy", [*others, link("xy", 0)])
+        return Review(box, proposed_joins(box)).count_worth_asking()
+
+    assert (count([]), count(clique("abcdefg"))) == (0, 1)
+
+
 def test_the_weakest_hold_is_the_weakest_link_that_is_needed_and_not_vouched_for():
     links = [link("ab", 30), link("bc", 25), link("ac", 12), link("cd", 20)]
     assert asked(weakest_holds(Box("abcd", links))) == ["cd"]

@@ -129,8 +129,9 @@ class JoinReviewDialog(Dialog):
         self.other_links.addItems([f"{k.sherd} and {k.other} ({k.score:.1f})" for k in self._links])
         self.other_links.setEnabled(len(self._links) > 1)
         done = len(review.answers)
-        total = done + max(review.count_worth_asking(), 1)
-        self.count.setText(f"{done + 1} of {total}" if coming else counted(done, "answer"))
+        left = review.count_worth_asking()
+        place = f"{done + 1} of {done + left}" if left else f"Question {done + 1}"
+        self.count.setText(place if coming else counted(done, "answer"))
         self.notice.say(_RUNNING_DRY if coming and review.is_running_dry else "")
         self.back.setEnabled(bool(done))
         wanted = [*(each.link for each in coming), *self._links[1:_DRAWN_AHEAD]]
