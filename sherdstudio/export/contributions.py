@@ -37,12 +37,12 @@ def export_contributions(
         layout="constrained",
     )
 
-    def panel(index: int, name: str) -> Axes:
+    def panel(index: int, name: str, below: str = "") -> Axes:
         axes = figure.add_subplot(
             rows, columns, index, xlim=(0, width), ylim=(height + 10, 0), aspect=1
         )
         axes.set_axis_off()
-        axes.set_title(printable(name), size=8, parse_math=False)
+        axes.set_title(f"{printable(name)}\n{below}".strip(), size=8, parse_math=False)
         return axes
 
     def draw(axes: Axes, lines: list[Array], colour: Any, **style: Any) -> None:
@@ -50,7 +50,7 @@ def export_contributions(
             LineCollection([each[:, ::-1] for each in lines], color=colour, **style)
         )
 
-    whole = panel(1, title + " (dotted: shown by no sherd)" * bool(inferred))
+    whole = panel(1, title, "dotted: shown by no sherd" * bool(inferred))
     draw(whole, seen, "black", linewidths=1.2)
     draw(
         whole,

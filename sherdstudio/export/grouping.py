@@ -153,8 +153,8 @@ def notes_on(stored: "ProjectBox") -> list[str]:
         )
     if stored.unmatched:
         notes.append(
-            f"no match that is up to date for {counted(stored.unmatched, 'sherd')}, so groups and "
-            "their designs may change."
+            f"matching is missing or out of date for {counted(stored.unmatched, 'sherd')}, so groups "
+            "and their designs may change."
         )
     return notes
 

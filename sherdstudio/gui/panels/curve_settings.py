@@ -138,7 +138,8 @@ class CurveSettingsPanel(QWidget):
         if lamp_deg is not None:
             self.lamp.set_degrees(lamp_deg)
         light = automatic.light if automatic and settings.lamp_deg is None else None
-        self._lamp_text.setText(_describe_light(lamp_deg, light) if automatic or lamp_deg else "")
+        described = _describe_light(lamp_deg, light, automatic is None or automatic.lamp_is_sure)
+        self._lamp_text.setText(described if automatic or lamp_deg else "")
         self.relief.setCurrentIndex(settings.sunken)
         self.sensitivity.setValue(round(100 * settings.sensitivity))
         for name, box in {"line_spacing_mm": self.spacing, **self._constants}.items():
@@ -160,12 +161,14 @@ class CurveSettingsPanel(QWidget):
             self.stage.addItems(titles)
 
 
-def _describe_light(lamp_deg: float | None, light: Light | None) -> str:
+def _describe_light(lamp_deg: float | None, light: Light | None, is_sure: bool) -> str:
     if light is None:
         return "Flat light" if lamp_deg is None else f"From {lamp_deg:.0f}°"
     kind = f"{light.kind.capitalize()}, {min(light.kind_probability, 0.99):.0%} sure"
     if lamp_deg is None:
         return kind
+    if not is_sure:
+        return f"{kind}; {lamp_deg:.0f}°, or the opposite"
     return f"{kind}; {lamp_deg:.0f}°, {min(light.side_probability, 0.99):.0%} sure"
 
 
