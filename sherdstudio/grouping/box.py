@@ -94,10 +94,10 @@ class Box:
         """Return the design and confidence of the sherd's group, or its own if it has no group.
 
         Both are empty if no design stands out, or if the user has ruled it out for this sherd. The
-        confidence is "confirmed" only if the user has confirmed this very sherd. If the design comes
-        from another member's confirmation, it is "proposed".
+        confidence is "confirmed" only if the user's verdicts imply the design for this sherd. If it
+        comes from another member's confirmation by way of the program's links, it is "proposed".
         """
-        if design := self._decided.get(sherd):
+        if design := self._decided.get(sherd) or self.confirmed_design(sherd):
             return design, "confirmed"
         if (group := self.group_of(sherd)) is None:
             return self._best.get(sherd, ("", ""))
@@ -141,9 +141,12 @@ class Box:
             pooled = self._pooled(members)
         if pooled is None:
             return [(design, None) for design in sorted(self._designs, key=natural_key)], None
-        probabilities = np.exp(pooled).tolist()
-        order = np.argsort(-pooled[:-1], kind="stable")
-        return [(self._designs[each], probabilities[each]) for each in order], probabilities[-1]
+        order, likely = np.argsort(-pooled[:-1], kind="stable"), pooled.tolist()
+        return [(self._designs[each], likely[each]) for each in order], likely[-1]
+
+    def is_made_from(self, design: str, members: Sequence[str]) -> bool:
+        """Whether the design is a reconstruction that includes any of these sherds."""
+        return not set(members).isdisjoint(self._made_from.get(design, ()))
 
     def first_together(self, sherd: str) -> Match | None:
         """Return the best match of the sherd's joint ranking. It is cached."""
@@ -197,26 +200,30 @@ class Box:
         return design, confidence_label
 
     def _pooled(self, members: Sequence[str]) -> Array | None:
-        """The members' pooled belief; None if none of them has a ranking or a verdict."""
+        """Each design's probability, and last that of none; None without a ranking or a verdict."""
         pooled, counted = self._evidence.pool(members, models.numbers("together", PoolingWeights))
-        for design, own in self._made_from.items():
-            if design in self.designs and set(own) & set(members):
-                pooled[self._evidence.places[design]] = -np.inf
-        return pooled if counted else None
+        if not counted:
+            return None
+        likely = np.exp(pooled)
+        for design in self.designs.intersection(self._made_from):
+            likely[self._evidence.places[design]] *= not self.is_made_from(design, members)
+        # Pooling discounts members that show the same lines, so it can be less confident than the
+        # members' own joint rankings. Use their median probability if that is higher.
+        firsts = [best for name in members if (best := self.first_together(name))]
+        if firsts and likely[place := int(likely[:-1].argmax())]:
+            own = [
+                (best.probability or 0) * (best.design == self._designs[place]) for best in firsts
+            ]
+            if (median := float(np.median(own))) > likely[place]:
+                likely *= (1 - median) / (1 - likely[place])
+                likely[place] = median
+        return np.asarray(likely)
 
     def _pooled_design(self, members: Sequence[str]) -> tuple[str, Confidence]:
         if (pooled := self._pooled(members)) is None:
             return "", "weak"
-        design = self._designs[place := int(pooled[:-1].argmax())]
-        probability = float(np.exp(pooled[place]))
-        # Pooling discounts members that show the same lines, so it can be less confident than the
-        # members' own joint rankings. Use their median probability if that is higher.
-        if probability and (
-            firsts := [best for name in members if (best := self.first_together(name))]
-        ):
-            each_own = [(best.probability or 0) * (best.design == design) for best in firsts]
-            probability = max(probability, float(np.median(each_own)))
-        return design, models.numbers("group_designs", Levels).for_design(probability)
+        place, levels = int(pooled[:-1].argmax()), models.numbers("group_designs", Levels)
+        return self._designs[place], levels.for_design(float(pooled[place]))
 
     def _named(
         self,

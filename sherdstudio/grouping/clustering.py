@@ -106,11 +106,12 @@ class _Cluster:
         if self.sure_of and other.sure_of and not self.sure_of & other.sure_of:
             return 0.0
         scores, pairs = self.edges[other].values(), self.specimens * other.specimens
-        # One link is enough to add a single specimen. Two groups need two links, each scoring over
-        # log(pairs) - 1, which is about the best that unrelated pairs would reach.
+        # One link that is not `weak` is enough to add a single specimen. Two groups need two links,
+        # each scoring over log(pairs) - 1, which is about the best that unrelated pairs would reach.
         good = sum(score > math.log(pairs) - 1 for score in scores)
+        is_weak = len(scores) == 1 and max(scores) < models.numbers("linking", Levels).possible
         is_motif = max(scores) < _SHARED_MOTIF * min(self.cohesion, other.cohesion)
-        if is_motif or (min(self.specimens, other.specimens) > 1 and good < 2):
+        if is_weak or is_motif or (min(self.specimens, other.specimens) > 1 and good < 2):
             return 0.0
         return linkage.of(scores, pairs, box, richness)
 

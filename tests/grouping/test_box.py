@@ -3,6 +3,9 @@
 import itertools
 from dataclasses import replace
 
+import pytest
+
+from sherdstudio import models
 from sherdstudio.curves import Pose
 from sherdstudio.grouping import Box, Link, PairVerdict, paddles_by_site
 from sherdstudio.grouping.clustering import Linkage, join_by_links, richness_of
@@ -10,7 +13,7 @@ from sherdstudio.grouping.constraints import ConstrainedSets
 from sherdstudio.grouping.graph import LinkGraph
 from sherdstudio.grouping.joint_ranking import EvidencePool, PoolingWeights
 from sherdstudio.matching import Match
-from sherdstudio.matching.oriented.confidence import judge
+from sherdstudio.matching.oriented.confidence import Levels, judge
 
 DESIGNS = [f"D{number}" for number in range(30)]
 CHANCE = 4.0
@@ -181,6 +184,34 @@ def test_a_doubtful_link_joins_in_a_box_of_many_strong_links_and_not_among_stran
         return ("x", "y") in paddles.sets()
 
     assert is_joined(clique("abcde")) and not is_joined([])
+
+
+def test_a_weak_link_alone_joins_nothing_however_rich_the_box():
+    def is_joined(score):
+        return "xy" in groups(
+            Box("abcdefghijklmnopqrxy", [*clique("abcdefghij"), link("xy", score)])
+        )
+
+    possible = models.numbers("linking", Levels).possible
+    assert is_joined(possible + 0.1) and not is_joined(possible - 0.1)
+
+
+def test_a_groups_confidence_goes_with_the_probability_that_it_shows():
+    words = set()
+    for lead in range(1, 16):
+        links = [replace(each, shared=0.9, other_shared=0.9) for each in clique("abcde")]
+        box = Box("abcde", links, dict.fromkeys("abcde", ranking(D9=lead)))
+        designs, none_of_them = box.ranked_designs("abcde")
+        assert sum(dict(designs).values()) + none_of_them == pytest.approx(1)
+        assert (box.groups[0].confidence == "strong") == (dict(designs)["D9"] >= 0.95)
+        words.add(box.groups[0].confidence)
+    assert {"", "strong"} <= words
+
+
+def test_a_sherd_that_the_user_joined_to_a_confirmed_one_is_confirmed():
+    said = [PairVerdict("a", "b", True)]
+    box = Box("abc", clique("abc"), verdicts=said, decided={"a": "D9"}, designs=DESIGNS)
+    assert [box.design_of(each)[1] for each in "abc"] == ["confirmed", "confirmed", "proposed"]
 
 
 def test_pictures_of_one_sherd_do_not_make_a_box_richer():
