@@ -32,8 +32,9 @@ def test_an_old_name_gives_what_the_new_one_does(old):
 
 def test_setting_a_constant_by_its_old_name_has_effect():
     method = load("matching.oriented.method:OrientedMethod")
+    default = method.coarse_designs
     narrower = type("Narrower", (method,), {"glances": 2})
-    assert (narrower.coarse_designs, method.coarse_designs) == (2, 60)
+    assert narrower.coarse_designs == 2 < default == method.coarse_designs
 
 
 def test_no_file_is_left_at_an_old_path():
