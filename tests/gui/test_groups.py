@@ -165,6 +165,11 @@ def test_user_rebuilds_the_examples_unknown_design_and_another_sherd_matches_it(
     assert (other.design, other.confidence) == ("Mound, rebuilt", "strong")
     assert (own.design, own.contains_sherd) == (other.design, True)
 
+    user.window.groups.tabs.setCurrentWidget(designs := user.window.groups.designs)
+    user.wait()
+    (rebuilt,) = (each for each in designs.list.items if each.design == "Mound, rebuilt")
+    assert designs._card(rebuilt).detail == "made from it"
+
 
 def test_lines_that_a_symmetry_adds_are_inferred_and_one_step_to_undo(at_groups, monkeypatch):
     show_group_of(at_groups, "S03-1")

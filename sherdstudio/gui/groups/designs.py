@@ -120,6 +120,9 @@ class GroupDesigns(QSplitter):
         entry, probability = self._entry, ranked.probability
         badge = entry.confidence if entry and entry.design == ranked.design else ""
         detail = "not matched yet" if probability is None else describe_probability(probability)
+        if stored := self._linking.stored:
+            members = [stored.names[each] for each in ranked.ids if each in stored.names]
+            detail = "made from it" if stored.box.is_made_from(ranked.design, members) else detail
         return Card(ranked.design, detail, badge, ranked)
 
     def _artist(self) -> Callable[[_Ranked], QImage] | None:
