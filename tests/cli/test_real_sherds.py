@@ -11,10 +11,18 @@ def swift_creek(shared_data):
 
 
 @pytest.mark.parametrize(
-    ("folder", "kind", "first", "top_ten"),
-    [("curves", "curves", 14, 18), ("depth", "depth", 13, 17), ("photos", "photo", 12, 16)],
+    ("folder", "kind", "first", "top_ten", "together"),
+    [
+        ("curves", "curves", 15, 18, 17),
+        ("depth", "depth", 15, 17, 16),
+        ("photos", "photo", 14, 16, 16),
+        ("photos-stand", "photo", 12, 16, 16),
+        ("photos-room", "photo", 14, 16, 16),
+    ],
 )
-def test_real_sherds_are_identified(cli, swift_creek, tmp_path, folder, kind, first, top_ten):
+def test_real_sherds_are_identified(
+    cli, swift_creek, tmp_path, folder, kind, first, top_ten, together
+):
     cli(
         "evaluate",
         swift_creek / folder / "truth.csv",
@@ -29,9 +37,8 @@ def test_real_sherds_are_identified(cli, swift_creek, tmp_path, folder, kind, fi
     trials = read_csv(tmp_path / "ranks.csv")
     assert sum(int(trial["rank_alone"]) == 1 for trial in trials) >= first
     assert sum(int(trial["rank_alone"]) <= 10 for trial in trials) >= top_ten
-    assert sum(int(trial["rank"]) == 1 for trial in trials) >= first + 3
-    if kind == "curves":
-        assert {trial["rank"] for trial in trials if trial["confidence"] == "strong"} == {"1"}
+    assert sum(int(trial["rank"]) == 1 for trial in trials) >= together
+    assert {trial["rank"] for trial in trials if trial["confidence"] == "strong"} == {"1"}
 
 
 def test_no_sherd_of_an_unlisted_design_is_strong(cli, swift_creek, tmp_path):
