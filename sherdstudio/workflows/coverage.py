@@ -16,6 +16,7 @@ from sherdstudio.matching import Design, Matcher, component_members, component_p
 from sherdstudio.project.editing.reconstructions import Redrawn
 from sherdstudio.project.project import Project
 from sherdstudio.work import Progress, Work, reporting
+from sherdstudio.workflows.group import read_box
 
 _SHOWN_WITHIN_MM = 1.5
 _REGION_CELLS = 2.0
@@ -51,15 +52,13 @@ class Coverage:
 def cover_design(
     project: Project, design_name: str, sherd_ids: Sequence[int], *, only_confirmed: bool = True
 ) -> Work[Coverage]:
-    """Place these sherds on the design; by default, only those that are confirmed as this design."""
+    """Place these sherds on the design; by default, only those for which the verdicts imply it."""
     design = Design(design_name, project.designs.curves(project.designs.named(design_name).id))
     settings, names = replace(project.results.settings(), method="oriented"), project.links.names()
-    confirmed, matcher = project.results.confirmed(), Matcher([design], settings)
-    ids = {
-        names[each]: each
-        for each in sherd_ids
-        if not only_confirmed or confirmed.get(each) == design_name
-    }
+    ids, matcher = {names[each]: each for each in sherd_ids}, Matcher([design], settings)
+    if only_confirmed:
+        box = (yield from read_box(project)).box
+        ids = {name: ids[name] for name in ids if box.design_of(name) == (design_name, "confirmed")}
     pieces, tracings, seen = [], {}, [np.empty((0, 2))]
     for done, (name, sherd_id) in enumerate(ids.items()):
         try:

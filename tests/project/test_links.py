@@ -75,6 +75,13 @@ def test_a_group_is_confirmed_in_one_step_and_laid_on_its_design(linked, design_
     assert linked.results.confirmed() == {}
 
 
+def test_a_sherd_marked_as_the_same_paddle_is_laid_on_the_design_too(linked, design_folder):
+    finish(add_design_folder(linked, design_folder))
+    linked.results.set_verdict(5, "S07", "confirmed")
+    linked.links.set_verdict(5, 6, True)
+    assert list(finish(cover_design(linked, "S07", SECOND)).ids.values()) == [5, 6]
+
+
 def test_a_light_table_is_kept_with_its_strokes_and_can_be_undone(linked_folder):
     with Project(linked_folder) as project:
         layouts, layout = rebuilt(project, SECOND)
