@@ -48,6 +48,8 @@ def _row(stored: "ProjectBox", name: str, result: Result) -> Cells:
     confidence: str = match.confidence if match else "weak" * bool(best and not design)
     if group and group.design == design and group.confidence in ("strong", "possible"):
         confidence = group.confidence
+    # An empty group may be out of date too, once the project has any groups.
+    may_regroup = bool(stored.box.groups) and stored.is_out_of_date
     return {
         **{"sherd": result.sherd, **result.catalogue, "group": group.name if group else ""},
         **{"design": design, "status": status, "confidence": confidence},
@@ -55,7 +57,7 @@ def _row(stored: "ProjectBox", name: str, result: Result) -> Cells:
         "best_match": best.design if best else "",
         "verdict": own.decision or whole.decision,
         "note": "; ".join(filter(None, (own.note, whole.note))),
-        "out_of_date": result.out_of_date or bool(group and stored.is_out_of_date),
+        "out_of_date": result.out_of_date or may_regroup,
     }
 
 

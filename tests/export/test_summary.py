@@ -24,6 +24,17 @@ def test_the_summary_calls_confirmed_only_what_the_verdicts_imply(linked, design
     ]
 
 
+def test_an_ungrouped_sherd_is_out_of_date_while_others_wait_to_be_linked(linked, tmp_path):
+    def last_row():
+        finish(export_summary(linked, linked.sherds.ids(), tmp_path / "a.csv"))
+        row = read_csv(tmp_path / "a.csv")[-1]
+        return row["group"], row["out_of_date"]
+
+    assert last_row() == ("", "no")
+    linked.links.keep_only(range(2, 9))
+    assert last_row() == ("", "yes")
+
+
 def test_the_command_lists_sherds_that_were_never_matched(cli, project_folder, tmp_path):
     assert cli("export", project_folder, "--summary", tmp_path / "a.csv").exit_code == 0
     rows = [(row["sherd"], row["status"]) for row in read_csv(tmp_path / "a.csv")]
