@@ -8,6 +8,7 @@ import subprocess
 import sys
 import zlib
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -15,6 +16,7 @@ from PIL import Image
 
 from sherdstudio import models
 from sherdstudio.curves import Curves, Pose
+from sherdstudio.curves import pixels as px
 from sherdstudio.evaluation.f_measure import f_measure
 from sherdstudio.extraction import drawing_curves
 from sherdstudio.folders import resource
@@ -79,6 +81,13 @@ AS_CURVES = ("--kind", "curves", "--px-per-mm", 10)
 @cache
 def surface(name="S03", seed=1):
     return shape_surface(sherd(name, seed, 1), seed)
+
+
+def with_pale_soil(amount):
+    """The usual surface, with its grooves paler than its ridges."""
+    raised = surface().heights - px.blur_within(surface().heights, surface().face, 15)
+    shade = np.exp(-amount * np.clip(raised, -0.3, 0.3))
+    return replace(surface(), clay=surface().clay * shade[..., None])
 
 
 def agreement_with_truth(extraction, simulated, *, in_photo=True):

@@ -22,7 +22,14 @@ def other_side(
 ) -> tuple[ExtractionSettings, Extraction] | None:
     """The settings and curves of the other reading; None if the first is not in doubt."""
     other = _other_settings(settings, first) if len(view.pictures) == 1 else None
-    return None if other is None else (other, extract_curves(view, other))
+    if other is None:
+        return None
+    extraction = extract_curves(view, other)
+    if first.light is not None and not first.lamp_is_sure:
+        # Nobody set this side, so it keeps the probability that the photo gave it.
+        light = replace(first.light, side_probability=1 - first.light.side_probability)
+        extraction = replace(extraction, light=light)
+    return other, extraction
 
 
 def with_reading_noted(

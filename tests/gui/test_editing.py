@@ -14,10 +14,16 @@ from PySide6.QtWidgets import QApplication
 
 from sherdstudio.curves import pixels as px
 from sherdstudio.curves import trace_paths
+from sherdstudio.extraction import InputOptions, Source
 from sherdstudio.gui.canvas.sherd_view import AUTOMATIC, BY_HAND
 from sherdstudio.gui.dialogs.scale import ScaleDialog
+from sherdstudio.simulation.light import Lighting, LightSource
+from sherdstudio.simulation.rendering import render_photo
+from sherdstudio.work import finish
+from sherdstudio.workflows.add.sherds import add_sherds
+from sherdstudio.workflows.match import Runner
 from tests.gui.user import LEFT, NO_KEYS
-from tests.support import PHOTO, PHOTO_SCALE, read_picture, save
+from tests.support import PHOTO, PHOTO_SCALE, read_picture, save, with_pale_soil
 
 MIDDLE = np.array([480.0, 500.0])
 SQUARE = MIDDLE + np.array([(-90, -90), (-90, 90), (90, 90), (90, -90)])
@@ -91,6 +97,21 @@ def test_user_turns_the_lamp(at_work):
     panel.lamp.setValue(270)
     at_work.until(lambda: at_work.current.sherd.extraction.lamp_deg == 90)
     assert not panel.estimate.isChecked()
+
+
+def test_a_side_that_the_match_chose_is_not_called_certain(at_work, tmp_path):
+    stand = Lighting("two sides", (LightSource(20, 40, 0.45), LightSource(200, 40, 0.45)), 0.1)
+    photo = save(tmp_path / "a.png", render_photo(with_pale_soil(1), None, lighting=stand, seed=4))
+    project, panel = at_work.project, at_work.desk.curves
+    (added,) = finish(add_sherds(project, [Source(photo)], InputOptions(px_per_mm=10))).ids
+    finish(Runner(project).match(added))
+    assert 0.1 < project.results.result(added).light.side_probability < 0.5
+    at_work.current.select(added)
+    at_work.until(lambda: panel._lamp_text.text().endswith("which matched better"))
+    panel.lamp.setValue(270)
+    at_work.until(lambda: at_work.current.sherd.extraction.lamp_deg == 90)
+    at_work.wait()
+    assert panel._lamp_text.text() == "From 90°"
 
 
 def test_user_views_each_of_the_papers_steps(at_work):

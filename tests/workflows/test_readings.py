@@ -1,26 +1,21 @@
 import shutil
-from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 import pytest
 
-from sherdstudio.curves import pixels as px
 from sherdstudio.extraction import ExtractionSettings, InputOptions, Source
 from sherdstudio.project import Project
 from sherdstudio.simulation.rendering import render_photo
 from sherdstudio.work import finish
 from sherdstudio.workflows.add.sherds import add_sherds
 from sherdstudio.workflows.match import Runner
-from tests.support import read_csv, save, surface
+from tests.support import read_csv, save, with_pale_soil
 
 FORMAT_1 = Path(__file__).parents[1] / "project" / "format-1"
 
 
 def in_flat_light(path, *, pale_soil):
-    raised = surface().heights - px.blur_within(surface().heights, surface().face, 15)
-    clay = surface().clay * np.exp(-2 * pale_soil * np.clip(raised, -0.3, 0.3))[..., None]
-    return save(path, render_photo(replace(surface(), clay=clay), None))
+    return save(path, render_photo(with_pale_soil(2 * pale_soil), None))
 
 
 @pytest.mark.parametrize(("pale_soil", "raised"), [(False, "paler"), (True, "darker")])

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from sherdstudio.extraction import ExtractionSettings, Light
+from sherdstudio.extraction import Extraction, ExtractionSettings
 from sherdstudio.gui.current import CurrentSherd
 from sherdstudio.gui.widgets import (
     DecimalBox,
@@ -23,6 +23,7 @@ from sherdstudio.gui.widgets import (
     row,
     slider,
 )
+from sherdstudio.project.records import AutomaticCurves
 
 _PHOTO = "The picture"
 _SETTING_WORDS = {
@@ -137,9 +138,7 @@ class CurveSettingsPanel(QWidget):
         self.estimate.setChecked(settings.lamp_deg is None)
         if lamp_deg is not None:
             self.lamp.set_degrees(lamp_deg)
-        light = automatic.light if automatic and settings.lamp_deg is None else None
-        described = _describe_light(lamp_deg, light, automatic is None or automatic.lamp_is_sure)
-        self._lamp_text.setText(described if automatic or lamp_deg else "")
+        self._lamp_text.setText(_describe_light(automatic, settings.lamp_deg))
         self.relief.setCurrentIndex(settings.sunken)
         self.sensitivity.setValue(round(100 * settings.sensitivity))
         for name, box in {"line_spacing_mm": self.spacing, **self._constants}.items():
@@ -161,13 +160,22 @@ class CurveSettingsPanel(QWidget):
             self.stage.addItems(titles)
 
 
-def _describe_light(lamp_deg: float | None, light: Light | None, is_sure: bool) -> str:
+def _describe_light(automatic: AutomaticCurves | Extraction | None, set_deg: float | None) -> str:
+    light = automatic.light if automatic else None
+    if set_deg is not None:
+        # A side that the user set has a probability of 1.
+        if automatic and light and automatic.lamp_deg == set_deg and light.side_probability < 1:
+            return f"From {set_deg:.0f}°, which matched better"
+        return f"From {set_deg:.0f}°"
+    if automatic is None:
+        return ""
+    lamp_deg = automatic.lamp_deg
     if light is None:
         return "Flat light" if lamp_deg is None else f"From {lamp_deg:.0f}°"
     kind = f"{light.kind.capitalize()}, {min(light.kind_probability, 0.99):.0%} sure"
     if lamp_deg is None:
         return kind
-    if not is_sure:
+    if not automatic.lamp_is_sure:
         return f"{kind}; {lamp_deg:.0f}°, or the opposite"
     return f"{kind}; {lamp_deg:.0f}°, {min(light.side_probability, 0.99):.0%} sure"
 
