@@ -40,9 +40,10 @@ def test_together_identifies_the_examples_scrap_and_keeps_its_columns_in_place(c
     together = ["group", "rank_alone", "score_alone", "supported_by"]
     assert [*scrap] == [*COLUMNS[:released], *together, *COLUMNS[released:]]
     assert (scrap["design"], scrap["confidence"]) == ("S25", "strong")
-    cli(*command, "--csv", tmp_path / "alone.csv")
-    alone = next(row for row in read_csv(tmp_path / "alone.csv") if row["sherd"] == "pit-scrap")
-    assert alone["confidence"] != "strong"
+    cli(*command[:-1], 3, "--csv", tmp_path / "alone.csv")
+    rows = [row for row in read_csv(tmp_path / "alone.csv") if row["sherd"] == "pit-scrap"]
+    assert rows[0]["confidence"] != "strong"
+    (alone,) = (row for row in rows if row["design"] == "S25")
     assert (scrap["rank_alone"], scrap["score_alone"]) == (alone["rank"], alone["score"])
     assert "pit-" in scrap["supported_by"]
 
