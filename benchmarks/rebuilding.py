@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 
 from benchmarks.outcomes import true_rank
 from benchmarks.tools import FIRST_SEED, library, real_cases
-from sherdstudio.curves import Curves, Pose
+from sherdstudio.curves import Array, Curves, Pose
 from sherdstudio.evaluation.experiment import Case
 from sherdstudio.evaluation.reconstruction_accuracy import true_and_found
 from sherdstudio.export.reconstruction import write_design_folder
@@ -38,10 +38,15 @@ def rebuild_simulated(data: Path) -> Iterator[str]:
         }
         started, rebuilt = time.perf_counter(), finish(reconstruct(sherds))
         spent, drawing = time.perf_counter() - started, rebuilt.drawing
-        shares = true_and_found(drawing.curves, design.curves)[:2] if drawing else (0, 0)
-        figures.append((*shares, spent))
+        true, found, pose = (
+            true_and_found(drawing.curves, design.curves) if drawing else (0, 0, None)
+        )
+        figures.append((true, found, spent))
         taken_in += sum(name in rebuilt.sherds for name in list(sherds)[_SHERDS:])
         yield "design {}: {:.0%} true, {:.0%} found, {:.0f} s".format(design.name, *figures[-1])
+        if drawing and pose and (added := _completion(drawing.curves)) is not None:
+            gaps = KDTree(design.curves.points_mm()).query(pose.to_design(added))[0]
+            yield f"design {design.name}, completed: {np.mean(gaps < _LINE_MM):.0%} of the added true"
     yield "median: {:.0%} true, {:.0%} found, {:.0f} s".format(*np.median(figures, axis=0))
     yield f"{taken_in} of {_DESIGNS * _STRANGERS} strangers were taken in"
 
@@ -80,16 +85,20 @@ def symmetry(data: Path) -> Iterator[str]:
         across = points @ Pose(rng.uniform(0, 360), 0, 0).matrix()[0]
         is_kept = across < np.quantile(across, 2 / 3)
         part = Curves(design.curves.pixels[is_kept], design.curves.shape)
-        if (found := find_symmetry(part)) and (lines := implied_lines(part, found)):
-            gaps = KDTree(points).query(inferred := np.concatenate(lines))[0]
+        if (inferred := _completion(part)) is not None:
+            gaps = KDTree(points).query(inferred)[0]
             regained = KDTree(inferred).query(points[~is_kept])[0]
             figures.append((np.mean(gaps < _LINE_MM), np.mean(regained < _LINE_MM)))
-            yield "design {}, {}, margin {:.0f} mm: {:.0%} true, {:.0%} regained".format(
-                design.name, found.kind, found.margin_mm, *figures[-1]
-            )
+            yield "design {}: {:.0%} true, {:.0%} regained".format(design.name, *figures[-1])
     yield "offered for {} of {}; median {:.0%} true, {:.0%} regained".format(
         len(figures), len(designs), *np.median(figures, axis=0)
     )
+
+
+def _completion(part: Curves) -> Array | None:
+    """The points that completing it by symmetry adds, if that is offered."""
+    found = find_symmetry(part)
+    return np.concatenate(lines) if found and (lines := implied_lines(part, found)) else None
 
 
 def _as_design(rebuilt: Reconstruction, name: str) -> Design:
