@@ -54,6 +54,7 @@ def match(
 ) -> None:
     """Rank the designs for each sherd in these files and folders."""
     from sherdstudio.export import COLUMNS, TOGETHER_COLUMNS, result_rows, table_writer
+    from sherdstudio.export.inferred_lines import inferred_in_folder
     from sherdstudio.matching import Matcher
     from sherdstudio.project.storage.own_files import spare_projects
     from sherdstudio.workflows.extract import extract_sherds
@@ -70,6 +71,7 @@ def match(
         spare_projects(csv_path)
     sherds = extract_sherds(sources, options, extraction, problems.report)
     matched = _each_matched(sherds, matcher, extraction, problems, pictured=bool(overlays))
+    inferred = inferred_in_folder(designs, values["encoding"]) if overlays else {}
     with ExitStack() as stack:
         append = None
         for sherd in _together(matched, settings, problems) if together else matched:
@@ -83,7 +85,7 @@ def match(
                 append(rows)
             if rows and overlays:
                 with problems.going_on(sherd.label):
-                    _draw_overlays(sherd, matcher, top or _OVERLAYS, overlays, problems)
+                    _draw_overlays(sherd, matcher, inferred, top or _OVERLAYS, overlays, problems)
             if not (csv_path or overlays or is_heard(sys.stdout)):
                 break
     problems.exit()
@@ -208,7 +210,12 @@ def _print_ranking(result: "Result", count: int) -> None:
 
 
 def _draw_overlays(
-    sherd: _Matched, matcher: "Matcher", count: int, folder: Path, problems: Problems
+    sherd: _Matched,
+    matcher: "Matcher",
+    inferred: "dict[str, Array]",
+    count: int,
+    folder: Path,
+    problems: Problems,
 ) -> None:
     from sherdstudio.export import Overlay
     from sherdstudio.export.figure import export_figure
@@ -217,9 +224,8 @@ def _draw_overlays(
     assert sherd.photo is not None
     for rank, each in enumerate(result.ranking.matches[:count], 1):
         with problems.going_on(sherd.label):
-            overlay = Overlay(
-                sherd.curves, sherd.outline_mm, designs[each.design], each, result.settings
-            )
+            design, points = designs[each.design], inferred.get(each.design)
+            overlay = Overlay(sherd.curves, sherd.outline_mm, design, each, result.settings, points)
             name = safe_file_name(f"{result.sherd}_{rank}_{each.design}")
             notes = export_figure(overlay, sherd.photo, result.sherd, folder / f"{name}.png")
             problems.report([], notes)

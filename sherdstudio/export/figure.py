@@ -23,7 +23,6 @@ from sherdstudio.export.overlay import (
     DESIGN_LINE_MM,
     LABELS,
     Overlay,
-    paths_mm,
 )
 from sherdstudio.export.wording import describe_pose
 from sherdstudio.files import write_whole
@@ -49,7 +48,7 @@ def export_figure(overlay: Overlay, photo: Array, sherd_name: str, path: Path) -
     axes.set_axis_off()
 
     ink_pt = DESIGN_LINE_MM * inches_a_mm * 72
-    _draw(axes, [line + shift for line in paths_mm(overlay.design)], DESIGN_INK, linewidths=ink_pt)
+    _draw(axes, [line + shift for line in overlay.design_paths], DESIGN_INK, linewidths=ink_pt)
     for role, (outline,) in overlay.outlines_on_design().items():
         _draw(axes, [outline + shift], COLOURS[role], linewidths=0.7, linestyles="dashed")
     for role, runs in overlay.on_sherd.items():
@@ -69,6 +68,9 @@ def export_figure(overlay: Overlay, photo: Array, sherd_name: str, path: Path) -
         for role, label in LABELS.items()
         if overlay.on_sherd[role]
     ]
+    if overlay.has_inferred_lines:
+        ink = _shade(DESIGN_INK)
+        keys.append(Line2D([], [], color=ink, label="Inferred", linewidth=2.5, linestyle="dotted"))
     figure.legend(handles=keys, loc="lower right", ncols=4, frameon=False, fontsize=9)
     return save_figure(figure, path)
 

@@ -11,6 +11,7 @@ import numpy as np
 from sherdstudio.curves import PX_PER_MM, Array, Curves, trace_paths
 from sherdstudio.curves import pixels as px
 from sherdstudio.curves.runs import runs_of
+from sherdstudio.export.inferred_lines import dashed_at
 from sherdstudio.matching import Match, MatchSettings, component_members, component_placements
 
 
@@ -64,13 +65,30 @@ def paths_mm(curves: Curves) -> list[Array]:
 
 @dataclass(frozen=True, eq=False)
 class Overlay:
-    """One match, ready to draw. `outline_mm` is the sherd's outline, in the frame of its curves."""
+    """One match, ready to draw.
+
+    outline_mm: the sherd's outline, in the frame of its curves.
+    inferred_mm: for a reconstruction, the points of the lines that no sherd showed.
+    """
 
     sherd: Curves
     outline_mm: Array
     design: Curves
     match: Match
     settings: MatchSettings
+    inferred_mm: Array | None = None
+
+    @property
+    def has_inferred_lines(self) -> bool:
+        return self.inferred_mm is not None and len(self.inferred_mm) > 0
+
+    @cached_property
+    def design_paths(self) -> list[Array]:
+        """The design's lines. Inferred ones are cut into dashes."""
+        paths = paths_mm(self.design)
+        if self.inferred_mm is None or not self.has_inferred_lines:
+            return paths
+        return dashed_at(paths, self.inferred_mm)
 
     def worked_out(self) -> "Overlay":
         """Compute the slow cached properties and return self, so that a worker thread can do it."""
@@ -120,7 +138,7 @@ class Overlay:
     @cached_property
     def whole_design_on_sherd(self) -> list[list[Array]]:
         """For each stamp, all of the design's lines in the sherd's frame."""
-        paths = paths_mm(self.design)
+        paths = self.design_paths
         if not paths:
             return [[] for _ in self.match.poses]
         points, ends = np.concatenate(paths), np.cumsum([len(path) for path in paths])[:-1]
@@ -191,7 +209,7 @@ class Overlay:
         picture = np.full((*np.ceil((high - low) * zoom).astype(int), 3), PAPER, np.uint8)
         draw_paths(
             picture,
-            [(p - low) * zoom for p in paths_mm(self.design)],
+            [(p - low) * zoom for p in self.design_paths],
             DESIGN_INK,
             DESIGN_LINE_MM * zoom,
         )

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from sherdstudio.curves import Array
 from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError
+from sherdstudio.export.inferred_lines import inferred_in_project
 from sherdstudio.export.overlay import Overlay
 from sherdstudio.export.turned import draw_turned
 from sherdstudio.extraction import display_pixels
@@ -40,9 +41,9 @@ class PicturedSherd:
         """Return the overlay of a match. Its poses are dropped if the result is out of date."""
         designs = self.project.designs
         match = replace(match, poses=()) if self.result.out_of_date else match
-        return replace(
-            self.blank, design=designs.curves(designs.named(match.design).id), match=match
-        )
+        design = designs.curves(designs.named(match.design).id)
+        inferred = inferred_in_project(self.project, match.design)
+        return replace(self.blank, design=design, match=match, inferred_mm=inferred)
 
     def turned(self, overlay: Overlay) -> list[Array]:
         """Draw the design as it lies on the sherd, once for each stamp, at the size of `photo`."""

@@ -7,6 +7,7 @@ from PySide6.QtCore import QObject, Signal
 
 from sherdstudio.errors import InputError
 from sherdstudio.export import Overlay
+from sherdstudio.export.inferred_lines import inferred_in_project
 from sherdstudio.gui.current import CurrentSherd
 from sherdstudio.gui.jobs import Job
 from sherdstudio.gui.linking import Linking
@@ -99,7 +100,8 @@ class Choice(QObject):
         def make(match: Match) -> Overlay:
             match = match if placed else replace(match, poses=())
             design = project.designs.curves(project.designs.named(match.design).id)
-            return Overlay(now.curves(), outline, design, match, settings).worked_out()
+            inferred = inferred_in_project(project, match.design)
+            return Overlay(now.curves(), outline, design, match, settings, inferred).worked_out()
 
         return make
 

@@ -1,5 +1,8 @@
 import numpy as np
 
+from sherdstudio.export.design_folder import export_design_folder
+from sherdstudio.export.inferred_lines import inferred_in_folder
+from sherdstudio.export.pairs import PicturedSherd
 from sherdstudio.extraction import InputOptions, Source
 from sherdstudio.grouping import linking
 from sherdstudio.grouping.rebuilding import solve_again
@@ -94,6 +97,21 @@ def test_a_light_table_is_kept_with_its_strokes_and_can_be_undone(linked_folder)
         project.history.redo()
     with Project(linked_folder) as project:
         assert Layouts(project).read(SECOND).redrawn().curves.key == erased.key
+
+
+def test_inferred_lines_stay_dashed_in_a_match_and_through_a_design_folder(linked, tmp_path):
+    layouts, layout = rebuilt(linked, SECOND)
+    corner = layout.rebuilt.drawing.corner_mm
+    layouts.add_stroke(layout, Edit("brush", corner + np.array([[-5.0, 0], [-5, 35]]), 0.7))
+    layouts.add_to_library(layouts.read(SECOND), "Owl")
+    finish(Runner(linked).match(5))
+    result = linked.results.result(5)
+    overlay = PicturedSherd.read(linked, 5, result, 300).overlay(result.ranking.matches[0])
+    stroke = [path for path in overlay.design_paths if path[:, 0].max() < 6]
+    assert len(stroke) >= 9 and max(map(len, stroke)) <= 10
+    assert sum(map(len, overlay.design_paths)) > len(overlay.design) - 350
+    finish(export_design_folder(linked, tmp_path / "designs"))
+    assert np.array_equal(inferred_in_folder(tmp_path / "designs")["Owl"], overlay.inferred_mm)
 
 
 def test_a_reconstruction_in_the_library_is_evidence_only_for_other_sherds(linked):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sherdstudio.curves import PX_PER_MM
-from sherdstudio.export import Overlay, paths_mm
+from sherdstudio.export import Overlay
 from sherdstudio.export.overlay import COLOURS, DESIGN_INK, DESIGN_LINE_MM, PAPER
 from sherdstudio.gui.canvas.items import Lines, bounds_of
 from sherdstudio.gui.canvas.view import PictureView
@@ -19,7 +19,7 @@ class DesignView(PictureView):
         was, self.overlay = self.overlay, overlay
         self.units_per_mm = None if overlay is None else 1.0
         if (was and was.design.key) != (overlay and overlay.design.key):
-            paths = paths_mm(overlay.design) if overlay else []
+            paths = overlay.design_paths if overlay else []
             drawing = Lines(paths, DESIGN_INK, DESIGN_LINE_MM, to_scale=True)
             self.show_lines("design", [drawing], 1 / PX_PER_MM)
         components = []

@@ -23,6 +23,15 @@ _DASH_PX, _DASH_PERIOD_PX, _BETWEEN_DASHES_MM = 10, 35, 0.3
 _SEEN_WITHIN_MM = 0.5  # a stroke this near to a line from the sherds does not count as inferred
 
 
+def dashes_of(paths: Sequence[Array]) -> list[Array]:
+    """The paths have a point for each pixel."""
+    return [
+        path[start : start + _DASH_PX]
+        for path in paths
+        for start in range(0, len(path), _DASH_PERIOD_PX)
+    ]
+
+
 class Redrawn:
     """A drawing after the user's strokes.
 
@@ -62,15 +71,10 @@ class Redrawn:
         """Render the drawing dark on white, at `PX_PER_MM`. Inferred lines are dashed."""
         picture = np.full((*self.curves.shape, 3), 255, np.uint8)
         seen, inferred = self.seen_and_inferred()
-        dashes = [
-            path[start : start + _DASH_PX]
-            for path in inferred
-            for start in range(0, len(path), _DASH_PERIOD_PX)
-        ]
         # A thin line joins the dashes, so that the picture reads back as the same design.
         for paths, ink, width_mm in (
             (inferred, INFERRED_INK, _BETWEEN_DASHES_MM),
-            (dashes, INFERRED_INK, LINE_MM),
+            (dashes_of(inferred), INFERRED_INK, LINE_MM),
             (seen, (0, 0, 0), LINE_MM),
         ):
             lines = [px.as_opencv_points(path * PX_PER_MM) for path in paths]
