@@ -35,7 +35,7 @@ class Box:
     numbering: gives the groups' numbers from their sherds. By default they count up from 1.
 
     The attribute `groups` lists the groups, largest first. `certain` lists the sets of sherds that
-    the user's verdicts join without any link.
+    the user's verdicts join without any link, and without any verdict that is contradicted.
     """
 
     def __init__(
@@ -65,9 +65,10 @@ class Box:
                 if each.contains_sherd:
                     self._made_from.setdefault(each.design, []).append(name)
         confirmed = {name: design for name, design in self._decided.items() if design}
-        paddles = ConstrainedSets(self.graph, confirmed)
+        paddles = ConstrainedSets(self.graph, confirmed, self._rejected)
         self.contradictions = tuple(paddles.contradictions)
-        self.certain = tuple(own for own in paddles.sets() if own[1:] or own[0] in confirmed)
+        undisputed = paddles.undisputed().sets()
+        self.certain = tuple(own for own in undisputed if own[1:] or own[0] in confirmed)
         self._implied = {
             name: design
             for own in self.certain
@@ -111,6 +112,9 @@ class Box:
         They imply it if the sherd is confirmed, or is marked as the same paddle as one that is.
         """
         return self._implied.get(sherd, "")
+
+    def rejected_designs(self, sherd: str) -> set[str]:
+        return set(self._rejected.get(sherd, ()))
 
     def may_join(self, sherd: str, other: str) -> bool:
         """Whether no verdict keeps these two sherds' groups apart."""
@@ -240,8 +244,7 @@ class Box:
         }
         unnamed_first = sorted(largest_first, key=titles.__contains__)
         numbers = numbering(unnamed_first) if numbering else range(1, len(unnamed_first) + 1)
-        taken: set[str] = set()
-        titles = {members: unique_name(title, taken) for members, title in titles.items()}
+        taken: set[str] = set()  # the numbers come first, so that no name takes one from its group
         for members, number in zip(unnamed_first, numbers, strict=True):
-            titles[members] = titles.get(members) or unique_name(f"G{number}", taken)
+            titles[members] = unique_name(titles.get(members) or f"G{number}", taken)
         return tuple(Group(titles[each], each, *self._design(each)) for each in largest_first)

@@ -2,7 +2,7 @@
 
 import itertools
 from collections import defaultdict, deque
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from sherdstudio.grouping.graph import LinkGraph, Sets
@@ -14,11 +14,13 @@ class _Paddle:
     """One set of sherds.
 
     design: a member's confirmed design, if any.
+    rejected: the designs that the user has rejected for any member.
     apart: the sets that this one must never join.
     """
 
     sherds: list[str]
     design: str = ""
+    rejected: set[str] = field(default_factory=set)
     apart: set["_Paddle"] = field(default_factory=set)
 
 
@@ -27,12 +29,24 @@ class ConstrainedSets:
 
     confirmed: each confirmed sherd's design. Sherds with the same design are of the same paddle,
     and those with different designs are of different paddles.
+    rejected: each sherd's rejected designs. It never joins a sherd that is confirmed as one of them.
+    ignored: pairs whose "same paddle" verdict is not to be used.
     """
 
-    def __init__(self, graph: LinkGraph, confirmed: Mapping[str, str]) -> None:
+    def __init__(
+        self,
+        graph: LinkGraph,
+        confirmed: Mapping[str, str],
+        rejected: Mapping[str, Sequence[str]] | None = None,
+        ignored: frozenset[frozenset[str]] = frozenset(),
+    ) -> None:
         self._graph, self._sets = graph, Sets[str]()
+        self._rejected, self._ignored = rejected or {}, ignored
         self._confirmed = {name: confirmed[name] for name in graph.sherds if name in confirmed}
-        self._paddles = {name: _Paddle([name], confirmed.get(name, "")) for name in graph.sherds}
+        self._paddles = {
+            name: _Paddle([name], confirmed.get(name, ""), set(self._rejected.get(name, ())))
+            for name in graph.sherds
+        }
         self._said_same: defaultdict[str, list[str]] = defaultdict(list)
         self.contradictions: list[Contradiction] = []
         for each in graph.verdicts:
@@ -41,7 +55,8 @@ class ConstrainedSets:
                 self._of(each.other).apart.add(self._of(each.sherd))
         first_of: dict[str, str] = {}
         pairs = [(first_of.setdefault(own, name), name) for name, own in self._confirmed.items()]
-        for sherd, other in pairs + [(v.sherd, v.other) for v in graph.verdicts if v.same]:
+        said = [(each.sherd, each.other) for each in graph.verdicts if each.same]
+        for sherd, other in pairs + [pair for pair in said if frozenset(pair) not in ignored]:
             self._said_same[sherd].append(other)
             self._said_same[other].append(sherd)
             if not self.join(sherd, other):
@@ -54,8 +69,21 @@ class ConstrainedSets:
             members.setdefault(self._sets.find(name), []).append(name)
         return [tuple(each) for each in members.values()]
 
+    def undisputed(self) -> "ConstrainedSets":
+        """The sets that the verdicts give without those that take part in a contradiction."""
+        disputed = self._ignored | {
+            frozenset(pair)
+            for each in self.contradictions
+            for pair in itertools.pairwise(each.sherds)
+        }
+        if disputed == self._ignored:
+            return self
+        return ConstrainedSets(self._graph, self._confirmed, self._rejected, disputed).undisputed()
+
     def may_join(self, sherd: str, other: str) -> bool:
         own, theirs = self._of(sherd), self._of(other)
+        if own.design in theirs.rejected or theirs.design in own.rejected:
+            return False
         return theirs not in own.apart and len({own.design, theirs.design} - {""}) < 2
 
     def join(self, sherd: str, other: str) -> bool:
@@ -67,6 +95,7 @@ class ConstrainedSets:
         self._sets.join(sherd, other)
         own.sherds += theirs.sherds
         own.design = own.design or theirs.design
+        own.rejected |= theirs.rejected
         own.apart |= theirs.apart
         for third in theirs.apart:
             third.apart = third.apart - {theirs} | {own}
@@ -92,6 +121,9 @@ class ConstrainedSets:
         own, theirs = self._confirmed.get(sherd), self._confirmed.get(other)
         if own and theirs and own != theirs:
             return f"{sherd} is confirmed as design {own} and {other} as design {theirs}"
+        for one, another in ((sherd, other), (other, sherd)):
+            if (design := self._confirmed.get(one, "")) in self._rejected.get(another, ()):
+                return f"{one} is confirmed as design {design} and {another} is marked as not that"
         return ""
 
     def _chain(self, start: str, end: str, within: set[str]) -> tuple[str, ...]:

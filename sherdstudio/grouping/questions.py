@@ -179,6 +179,7 @@ class Review:
         self._members = {name: [name] for name in self._box.graph.sherds}
         self._apart: defaultdict[str, set[str]] = defaultdict(set)
         self._designs = {name: self._box.confirmed_design(name) for name in self._members}
+        self._rejected = {name: self._box.rejected_designs(name) for name in self._members}
         for group in self._box.groups:
             for name in group.sherds[1:]:
                 self._join(group.sherds[0], name)
@@ -201,6 +202,7 @@ class Review:
             self._members[kept] += self._members.pop(gone)
             self._apart[kept] |= self._apart.pop(gone, set())
             self._designs[kept] = self._designs[kept] or self._designs[gone]
+            self._rejected[kept] |= self._rejected[gone]
 
     def _keep_apart(self, sherd: str, other: str) -> None:
         self._apart[self._sets.find(sherd)].add(other)
@@ -208,5 +210,9 @@ class Review:
 
     def _is_settled(self, link: Link) -> bool:
         own, theirs = self._sets.find(link.sherd), self._sets.find(link.other)
-        are_two_designs = len({self._designs[own], self._designs[theirs]} - {""}) == 2
+        are_two_designs = (
+            len({self._designs[own], self._designs[theirs]} - {""}) == 2
+            or self._designs[own] in self._rejected[theirs]
+            or self._designs[theirs] in self._rejected[own]
+        )
         return own == theirs or are_two_designs or theirs in map(self._sets.find, self._apart[own])

@@ -80,7 +80,8 @@ def _implied_design(box: Box, sherds: Sequence[str]) -> str:
 
 def _paddles(box: Box) -> Iterator[tuple[str, str, tuple[str, ...]]]:
     for group in box.groups:
-        yield group.name, group.design, group.sherds
+        # The design is empty if the user has ruled it out for any member.
+        yield group.name, min((box.design_of(n)[0] for n in group.sherds), key=len), group.sherds
     for name in box.graph.sherds:
         design, confidence = box.design_of(name)
         if box.group_of(name) is None and confidence in ("strong", "confirmed"):

@@ -124,6 +124,32 @@ def test_a_group_is_confirmed_only_as_far_as_the_verdicts_reach():
     assert box(rejected={"c": ["D9"]}).design_of("c") == ("", "")
 
 
+def test_contradicted_verdicts_confirm_nothing():
+    said = [PairVerdict(*pair, True) for pair in ("ab", "bc", "ad")]
+    box = Box("abcd", [], verdicts=said, decided={"a": "D1", "c": "D2"}, designs=DESIGNS)
+    assert [box.confirmed_design(each) for each in "abcd"] == ["D1", "", "D2", "D1"]
+    assert box.certain == (("a", "d"), ("c",))
+
+
+def test_a_sherd_that_is_not_of_a_design_stays_apart_from_one_that_is():
+    verdicts = {"decided": {"a": "D9"}, "rejected": {"c": ["D9"]}, "designs": DESIGNS}
+    assert groups(Box("abc", clique("abc"), **verdicts)) == ["ab"]
+    box = Box("abc", [], verdicts=[PairVerdict("a", "c", True)], **verdicts)
+    assert groups(box) == []
+    assert "a is confirmed as design D9 and c is marked as not" in box.contradictions[0].message
+
+
+def test_no_site_is_given_a_design_that_the_user_ruled_out():
+    box = Box("ab", [link("ab")], decided={"a": "D9", "b": None}, designs=DESIGNS)
+    at_one, at_two = paddles_by_site(box, {"a": "Bluff", "b": "Creek"})
+    assert [each.design for each in at_one + at_two] == ["D9", "", ""]
+
+
+def test_a_name_does_not_take_another_groups_number():
+    box = Box("abcde", [*clique("abc"), link("de")], names={"d": "G1"})
+    assert [group.name for group in box.groups] == ["G1", "G1 (2)"]
+
+
 def test_a_confirmed_row_of_the_sites_claims_neither_a_proposed_design_nor_a_proposed_join():
     said = [PairVerdict("a", "b", True), PairVerdict("c", "d", True)]
     box = Box("abcd", clique("abcd"), dict.fromkeys("abcd", ranking(D9=25)), verdicts=said)

@@ -28,6 +28,13 @@ def test_each_pair_of_groups_is_asked_once_and_its_other_links_are_shown():
     assert [each.score for each in own.links_between(own.waiting()[0])] == [4, 3]
 
 
+def test_a_join_that_a_rejected_design_rules_out_is_not_asked():
+    own = review(decided={"a": "D9"}, rejected={"g": ["D9"]}, designs=DESIGNS)
+    assert asked(own.waiting()) == ["cd", "gh", "fg"]
+    own.answer(True)
+    assert asked(own.waiting()) == ["gh"]
+
+
 def test_joins_between_sites_can_come_first():
     box = Box(SHERDS, LINKS)
     sites = dict.fromkeys("abcdef", "Leake") | {"g": "Kolomoki", "h": "Mandeville"}
