@@ -33,7 +33,7 @@ def export_contributions(
     columns = min(math.ceil(math.sqrt(len(given) + 1)), _MOST_COLUMNS)
     rows = math.ceil((len(given) + 1) / columns)
     figure = Figure(
-        (_WIDTH_IN, rows * (_WIDTH_IN / columns * (height + 10) / width + 0.25)),
+        (_WIDTH_IN, rows * (_WIDTH_IN / columns * (height + 10) / width + 0.45)),
         layout="constrained",
     )
 

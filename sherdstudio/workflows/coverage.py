@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from sherdstudio.curves import Array, Curves
+from sherdstudio.curves import PX_PER_MM, Array, Curves
 from sherdstudio.curves import pixels as px
 from sherdstudio.errors import InputError
 from sherdstudio.grouping.rebuilding import Piece, Tracing
@@ -20,6 +20,7 @@ from sherdstudio.workflows.group import read_box
 
 _SHOWN_WITHIN_MM = 1.5
 _REGION_CELLS = 2.0
+_MARGIN_MM = 4.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +40,10 @@ class Coverage:
 
     def drawing(self) -> Redrawn:
         """The design, with the lines that no sherd shows marked as inferred."""
-        redrawn = Redrawn(Drawing(self.design, np.zeros(2)))
-        unseen = self.design.pixels[~self.shown(self.design.points_mm())]
+        margin = round(_MARGIN_MM * PX_PER_MM)  # a design's lines may run to its picture's edge
+        padded = Curves.from_image(np.pad(self.design.image(), margin))
+        redrawn = Redrawn(Drawing(padded, np.full(2, -_MARGIN_MM)))
+        unseen = self.design.pixels[~self.shown(self.design.points_mm())] + margin
         redrawn.inferred[tuple(unseen.T)] = True
         return redrawn
 
