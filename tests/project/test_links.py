@@ -1,5 +1,7 @@
 import numpy as np
+import pytest
 
+from sherdstudio.errors import InputError
 from sherdstudio.export.design_folder import export_design_folder
 from sherdstudio.export.inferred_lines import inferred_in_folder
 from sherdstudio.export.pairs import PicturedSherd
@@ -74,6 +76,7 @@ def test_a_group_is_confirmed_in_one_step_and_laid_on_its_design(linked, design_
     coverage = finish(cover_design(linked, "S07", SECOND))
     assert {piece.sherd for piece in coverage.pieces} == {*BOX_GROUPS[1]}
     assert 0.1 < coverage.shown(coverage.design.points_mm()).mean() < 0.9
+    assert coverage.drawing().picture()[:20].min() == 255
     linked.history.undo()
     assert linked.results.confirmed() == {}
 
@@ -83,6 +86,23 @@ def test_a_sherd_marked_as_the_same_paddle_is_laid_on_the_design_too(linked, des
     linked.results.set_verdict(5, "S07", "confirmed")
     linked.links.set_verdict(5, 6, True)
     assert list(finish(cover_design(linked, "S07", SECOND)).ids.values()) == [5, 6]
+
+
+@pytest.mark.parametrize(
+    ("method", "arguments"),
+    [
+        ("set_verdict", ("S03-1", "S07-1", True)),
+        ("set_verdict", (1, 999, True)),
+        ("set_verdict", (1, 2, "no")),
+        ("split", ([1], [1])),
+        ("join", ([[1], []],)),
+        ("name_group", ([999], "Owl")),
+    ],
+)
+def test_a_verdict_that_makes_no_sense_is_refused(linked, method, arguments):
+    with pytest.raises(InputError):
+        getattr(linked.links, method)(*arguments)
+    assert linked.links.verdicts() == {}
 
 
 def test_a_light_table_is_kept_with_its_strokes_and_can_be_undone(linked_folder):

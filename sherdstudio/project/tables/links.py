@@ -150,6 +150,9 @@ class Links:
         """Record whether two sherds are of the same paddle. None takes the verdict back."""
         if sherd_id == other_id:
             raise InputError("a verdict on a pair takes two sherds.")
+        if same not in (True, False, None):
+            raise InputError(f"a verdict on a pair is True, False or None, not {same!r}.")
+        self._check_ids([sherd_id, other_id])
         label = {True: "Same paddle", False: "Different paddles", None: "Take back a verdict"}[same]
         self._history.record(
             Step(label), lambda: self._store_verdicts({_pair(sherd_id, other_id): same})
@@ -160,8 +163,9 @@ class Links:
 
         The leaving sherds lose the group's name.
         """
-        if not leaving or not staying:
+        if not leaving or not staying or not set(leaving).isdisjoint(staying):
             raise InputError("select some of the group's sherds, but not all, to split them off.")
+        self._check_ids([*leaving, *staying])
 
         def action() -> None:
             self._store_verdicts(
@@ -177,8 +181,9 @@ class Links:
 
         Any "different paddles" verdict between them is taken back.
         """
-        if len(groups) < 2:
+        if len(groups) < 2 or not all(groups):
             raise InputError("select two or more groups or sherds to join them.")
+        self._check_ids(itertools.chain(*groups))
         place = {each: index for index, group in enumerate(groups) for each in group}
         wanted: dict[tuple[int, int], bool | None] = {
             pair: None
@@ -204,7 +209,13 @@ class Links:
 
         A group with an empty name is shown with a number.
         """
+        self._check_ids(sherd_ids)
         self._history.update_all(Step("Name group"), "sherds", sherd_ids, group_name=name.strip())
+
+    def _check_ids(self, sherd_ids: Iterable[int]) -> None:
+        for each in sherd_ids:
+            if not self._sherds.exists(each):
+                raise InputError(f"there is no sherd with the id {each!r}.")
 
     def _store_verdicts(self, verdicts: Mapping[tuple[int, int], bool | None]) -> None:
         for row in self._database.rows("SELECT * FROM pair_verdicts WHERE NOT removed"):
