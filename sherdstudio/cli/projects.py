@@ -74,6 +74,8 @@ def add(
                 outcome = import_catalogue(project, catalogue, encoding)
                 problems.report(outcome.problems, outcome.notes)
         summaries = project.results.summaries()
+        if (designs or values["model"]) and project.links.has_any():
+            _keep_group_numbers(project)
         if unscaled := sum(summary.state == "needs scale" for summary in summaries):
             problems.report(
                 [], [f"no scale yet for {counted(unscaled, 'sherd')}; set it in the window."]
@@ -95,7 +97,9 @@ def add(
     help="Link the sherds too, and rank them together. Default: the project's last.",
 )
 @click.option(
-    "--extract-again", is_flag=True, help="First find all curves anew, as this release does."
+    "--extract-again",
+    is_flag=True,
+    help="First find all curves anew. Hand edits are kept. There is no undo.",
 )
 @click.option(
     "--extraction", type=click.Choice(EXTRACTIONS), help="With --extract-again: use this for all."
@@ -140,6 +144,8 @@ def run(folder: Path, scheduler: str | None, together: bool | None, **values: An
             click.echo(f"Matched {counted(len(outcome.ids), 'sherd')}.")
         if together:  # after matching, which may turn a sherd's lamp
             _link(project, scheduler, problems)
+        else:
+            _keep_group_numbers(project)
     problems.exit()
 
 
@@ -194,7 +200,9 @@ def export(
                         with_progress(write(project, sherd_ids, path, problems=left_out))
             except SherdStudioError as error:
                 failed.append(str(error))
-        if any(of_box.values()):
+        shows_groups = summary or ((csv_path or report) and project.results.together())
+        is_grouped = project.links.has_any() or project.links.verdicts()
+        if any(of_box.values()) or (shows_groups and is_grouped):
             _export_box(project, of_box, problems)
         if design_folder:
             with problems.going_on(design_folder):
@@ -212,6 +220,13 @@ def _link(project: "Project", scheduler: str | None, problems: Problems) -> None
     box = with_progress(read_box(project)).box
     problems.report(outcome.problems, [each.message for each in box.contradictions])
     click.echo(f"Linked {counted(len(outcome.ids), 'sherd')}: {counted(len(box.groups), 'group')}.")
+
+
+def _keep_group_numbers(project: "Project") -> None:
+    """Reading the box stores its groups' numbers. `export` cannot, since it never writes."""
+    from sherdstudio.workflows.group import read_box
+
+    with_progress(read_box(project))
 
 
 def _export_report(*arguments: Any, **named: Any) -> "Work[None]":

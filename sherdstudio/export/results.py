@@ -1,6 +1,7 @@
 """The results CSV: a row for each sherd and design."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -126,6 +127,8 @@ def export_csv(
             rows = []
             with going_on(project.sherd_name(sherd_id), failed):
                 result = stored.together(sherd_id) if stored else project.results.result(sherd_id)
+                if stored and stored.is_out_of_date:  # other sherds may yet change a joint ranking
+                    result = replace(result, out_of_date=True)
                 rows = list(result_rows(result, top))
             append(rows)
 

@@ -4,6 +4,7 @@ import pytest
 
 from sherdstudio.export import COLUMNS
 from sherdstudio.matching import load_designs
+from sherdstudio.project import Project
 from sherdstudio.work import finish
 from tests.support import AS_CURVES, BOX_GROUPS, EXAMPLE_DESIGNS, box_curves, rank, read_csv
 
@@ -73,6 +74,33 @@ def test_a_project_is_linked_once_and_exports_its_paddles_by_site(
     wanted = {"design": "S07", "status": "proposed", "site": "Bluff", "other_count": "2"}
     assert wanted.items() <= shared.items()
     assert "Bluff" in outputs["report"].read_text("utf-8").split("Paddles")[1]
+
+
+def test_groups_keep_their_numbers_between_plain_runs(cli, box_folder, design_folder, tmp_path):
+    def group_after_adding(pattern):
+        cli(
+            "add", tmp_path / "a", *box_folder.glob(pattern), *AS_CURVES, "--designs", design_folder
+        )
+        cli("run", tmp_path / "a")
+        cli("export", tmp_path / "a", "--summary", tmp_path / "a.csv")
+        return {row["sherd"][:3]: row["group"] for row in read_csv(tmp_path / "a.csv")}
+
+    assert group_after_adding("S07-*") == {"S07": "G1"}
+    assert group_after_adding("S03-*") == {"S07": "G1", "S03": "G2"}
+
+
+def test_joint_results_say_when_other_sherds_are_out_of_date(
+    cli, linked_folder, design_folder, tmp_path
+):
+    cli("add", linked_folder, "--designs", design_folder)
+    cli("run", linked_folder, "--together")
+    command = ("export", linked_folder, "--csv", tmp_path / "a.csv", "--top", 1)
+    assert cli(*command).stderr == ""
+    assert {row["out_of_date"] for row in read_csv(tmp_path / "a.csv")} == {"no"}
+    with Project(linked_folder) as project:
+        project.links.keep_only(range(2, 9))
+    assert "no links yet" in cli(*command).stderr
+    assert {row["out_of_date"] for row in read_csv(tmp_path / "a.csv")} == {"yes"}
 
 
 def test_a_simulated_box_is_evaluated_together(cli, design_folder, tmp_path):
