@@ -119,7 +119,8 @@ class BoxReader:
             ),
         )
         waiting = len(project.sherds.curves_keys()) - len(linked)
-        unmatched = len(summaries) - len(matched) if designs else 0
+        blank = {each for each, key in linked.items() if not key}  # no match will ever come
+        unmatched = len(summaries) - len(matched | blank) if designs else 0
         return ProjectBox(project, box, names, current, waiting, unmatched)
 
     def _read_rankings(

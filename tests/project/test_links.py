@@ -105,6 +105,18 @@ def test_a_verdict_that_makes_no_sense_is_refused(linked, method, arguments):
     assert linked.links.verdicts() == {}
 
 
+def test_a_sherd_without_lines_does_not_keep_the_groups_out_of_date(
+    linked, design_folder, tmp_path
+):
+    blank = Source(save(tmp_path / "blank.png", np.zeros((300, 300), np.uint8)))
+    finish(add_sherds(linked, [blank], InputOptions(kind="curves", px_per_mm=10)))
+    finish(add_design_folder(linked, design_folder))
+    assert finish(Runner(linked).match_all()).problems
+    assert finish(read_box(linked)).is_out_of_date
+    finish(LinkRunner(linked).link_all())
+    assert not finish(read_box(linked)).is_out_of_date
+
+
 def test_a_light_table_is_kept_with_its_strokes_and_can_be_undone(linked_folder):
     with Project(linked_folder) as project:
         layouts, layout = rebuilt(project, SECOND)
