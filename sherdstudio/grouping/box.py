@@ -95,10 +95,10 @@ class Box:
         """Return the design and confidence of the sherd's group, or its own if it has no group.
 
         Both are empty if no design stands out, or if the user has ruled it out for this sherd. The
-        confidence is "confirmed" only if the user's verdicts imply the design for this sherd. If it
-        comes from another member's confirmation by way of the program's links, it is "proposed".
+        confidence is "confirmed" only if the user has confirmed this very sherd. If the design comes
+        from another member's confirmation, it is "proposed".
         """
-        if design := self._decided.get(sherd) or self.confirmed_design(sherd):
+        if design := self._decided.get(sherd):
             return design, "confirmed"
         if (group := self.group_of(sherd)) is None:
             return self._best.get(sherd, ("", ""))

@@ -61,7 +61,7 @@ def cover_design(
     ids, matcher = {names[each]: each for each in sherd_ids}, Matcher([design], settings)
     if only_confirmed:
         box = (yield from read_box(project)).box
-        ids = {name: ids[name] for name in ids if box.design_of(name) == (design_name, "confirmed")}
+        ids = {name: ids[name] for name in ids if box.confirmed_design(name) == design_name}
     pieces, tracings, seen = [], {}, [np.empty((0, 2))]
     for done, (name, sherd_id) in enumerate(ids.items()):
         try:

@@ -234,10 +234,10 @@ def test_a_groups_confidence_goes_with_the_probability_that_it_shows():
     assert {"", "strong"} <= words
 
 
-def test_a_sherd_that_the_user_joined_to_a_confirmed_one_is_confirmed():
+def test_a_groups_row_is_confirmed_only_for_the_sherd_that_the_user_confirmed():
     said = [PairVerdict("a", "b", True)]
     box = Box("abc", clique("abc"), verdicts=said, decided={"a": "D9"}, designs=DESIGNS)
-    assert [box.design_of(each)[1] for each in "abc"] == ["confirmed", "confirmed", "proposed"]
+    assert [box.design_of(each)[1] for each in "abc"] == ["confirmed", "proposed", "proposed"]
 
 
 def test_pictures_of_one_sherd_do_not_make_a_box_richer():
