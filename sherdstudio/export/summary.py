@@ -48,7 +48,7 @@ def _row(stored: "ProjectBox", name: str, result: Result) -> Cells:
     confidence: str = match.confidence if match else "weak" * bool(best and not design)
     if group and group.design == design and group.confidence in ("strong", "possible"):
         confidence = group.confidence
-    # An empty group may be out of date too, once the project has any groups.
+    # An ungrouped sherd may yet join a group, so its row can be out of date too.
     may_regroup = bool(stored.box.groups) and stored.is_out_of_date
     return {
         **{"sherd": result.sherd, **result.catalogue, "group": group.name if group else ""},

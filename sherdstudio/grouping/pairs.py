@@ -71,7 +71,7 @@ def in_moving_order(
 
 
 def score_pair(moving: PreparedSherd, still: PreparedSherd) -> PairScore | None:
-    """Unless they plainly do not fit, the score is the mean of each one's verified on the other."""
+    """Unless they plainly do not fit, the score is the mean of the verified scores both ways."""
     if (found := score_one_way(moving, still)) is None or found.score <= LEAST_TO_VERIFY:
         return found
     score = verified_score(found, moving.finder.probe, still.prepared)

@@ -27,7 +27,7 @@ _MISSES_IN_A_ROW = 6
 
 @dataclass(frozen=True, eq=False)
 class Question:
-    """score: for a join, the two groups' best link's, with bonuses for further links and a rich box."""
+    """score: for a join, that of the best link, plus bonuses for further links and the box's richness."""
 
     link: Link
     score: float

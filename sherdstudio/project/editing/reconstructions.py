@@ -24,7 +24,7 @@ _SEEN_WITHIN_MM = 0.5  # a stroke this near to a line from the sherds does not c
 
 
 def dashes_of(paths: Sequence[Array]) -> list[Array]:
-    """The paths have a point for each pixel."""
+    """Cut paths into dashes. The paths must have one point for each pixel."""
     return [
         path[start : start + _DASH_PX]
         for path in paths
