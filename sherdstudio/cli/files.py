@@ -212,7 +212,7 @@ def _print_ranking(result: "Result", count: int) -> None:
 def _draw_overlays(
     sherd: _Matched,
     matcher: "Matcher",
-    inferred: "dict[str, Array]",
+    inferred: "dict[str, Array | None]",
     count: int,
     folder: Path,
     problems: Problems,

@@ -68,7 +68,7 @@ def export_figure(overlay: Overlay, photo: Array, sherd_name: str, path: Path) -
         for role, label in LABELS.items()
         if overlay.on_sherd[role]
     ]
-    if overlay.has_inferred_lines:
+    if overlay.inferred_mm is not None:
         ink = _shade(DESIGN_INK)
         keys.append(Line2D([], [], color=ink, label="Inferred", linewidth=2.5, linestyle="dotted"))
     figure.legend(handles=keys, loc="lower right", ncols=4, frameon=False, fontsize=9)

@@ -68,7 +68,7 @@ class Overlay:
     """One match, ready to draw.
 
     outline_mm: the sherd's outline, in the frame of its curves.
-    inferred_mm: for a reconstruction, the points of the lines that no sherd showed.
+    inferred_mm: for a reconstruction, the points of the lines that no sherd showed, if any.
     """
 
     sherd: Curves
@@ -78,17 +78,11 @@ class Overlay:
     settings: MatchSettings
     inferred_mm: Array | None = None
 
-    @property
-    def has_inferred_lines(self) -> bool:
-        return self.inferred_mm is not None and len(self.inferred_mm) > 0
-
     @cached_property
     def design_paths(self) -> list[Array]:
         """The design's lines. Inferred ones are cut into dashes."""
         paths = paths_mm(self.design)
-        if self.inferred_mm is None or not self.has_inferred_lines:
-            return paths
-        return dashed_at(paths, self.inferred_mm)
+        return paths if self.inferred_mm is None else dashed_at(paths, self.inferred_mm)
 
     def worked_out(self) -> "Overlay":
         """Compute the slow cached properties and return self, so that a worker thread can do it."""

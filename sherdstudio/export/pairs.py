@@ -39,10 +39,10 @@ class PicturedSherd:
 
     def overlay(self, match: Match) -> Overlay:
         """Return the overlay of a match. Its poses are dropped if the result is out of date."""
-        designs = self.project.designs
+        record = self.project.designs.named(match.design)
         match = replace(match, poses=()) if self.result.out_of_date else match
-        design = designs.curves(designs.named(match.design).id)
-        inferred = inferred_in_project(self.project, match.design)
+        design = self.project.designs.curves(record.id)
+        inferred = inferred_in_project(self.project, record)
         return replace(self.blank, design=design, match=match, inferred_mm=inferred)
 
     def turned(self, overlay: Overlay) -> list[Array]:

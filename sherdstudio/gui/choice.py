@@ -99,8 +99,9 @@ class Choice(QObject):
 
         def make(match: Match) -> Overlay:
             match = match if placed else replace(match, poses=())
-            design = project.designs.curves(project.designs.named(match.design).id)
-            inferred = inferred_in_project(project, match.design)
+            record = project.designs.named(match.design)
+            design = project.designs.curves(record.id)
+            inferred = inferred_in_project(project, record)
             return Overlay(now.curves(), outline, design, match, settings, inferred).worked_out()
 
         return make
